@@ -1,0 +1,1 @@
+"""Loop pairing as an assignment MILP: arrays in, pairings out."""

@@ -1,0 +1,45 @@
+"""Which pairings a pattern of allowed pairs admits."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+
+Pattern = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+
+
+def _maximum_matching(allowed: Pattern) -> Indices:
+    return np.asarray(maximum_bipartite_matching(csr_array(allowed), perm_type="column"), dtype=np.int64)
+
+
+def perfect_matching(allowed: Pattern) -> Indices | None:
+    """A column of its own for each row, or None if there is no such choice."""
+    matching = _maximum_matching(allowed)
+    return None if (matching < 0).any() else matching
+
+
+def usable_pairs(allowed: Pattern) -> Pattern:
+    """The pairs of a square pattern that lie in some perfect matching."""
+    matching = perfect_matching(allowed)
+    if matching is None:
+        return np.zeros_like(allowed)
+    _, row_labels = connected_components(csr_array(allowed[:, matching]), connection="strong")
+    column_labels = np.empty_like(row_labels)
+    column_labels[matching] = row_labels
+    return np.asarray(allowed & (row_labels[:, None] == column_labels))
+
+
+def shortage(allowed: Pattern) -> tuple[Indices, Indices]:
+    """Hall's witness for a pattern with no perfect matching: rows, and the fewer columns they have."""
+    matching = _maximum_matching(allowed)
+    witnesses = []
+    for unmatched in np.flatnonzero(matching < 0):
+        rows = np.array([unmatched])
+        while True:
+            columns = np.flatnonzero(allowed[rows].any(axis=0))
+            if len(columns) < len(rows):
+                break
+            rows = np.union1d(rows, np.flatnonzero(np.isin(matching, columns)))
+        witnesses.append((rows, columns))
+    return min(witnesses, key=lambda witness: len(witness[0]))

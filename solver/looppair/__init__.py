@@ -1,0 +1,29 @@
+"""Which input should control which output."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from looppair.errors import InputError, InputWarning
+    from looppair.plant import Plant
+
+__version__ = "0.1.0"
+
+__all__ = ["InputError", "InputWarning", "Plant"]
+
+# Loaded on first use, so that `looppair --help` imports nothing heavy.
+_HOMES = {
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "Plant": "plant",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'looppair' has no attribute {name!r}")
+    return getattr(import_module(f"looppair.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

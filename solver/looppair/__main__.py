@@ -1,0 +1,3 @@
+from looppair.cli.app import main
+
+main()

@@ -1,0 +1,143 @@
+"""What all commands share: reading the plant, printing the result and saving it."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from looppair.document import Presentable
+from looppair.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from looppair.plant import Plant
+
+_PLANT = "Plant"
+_OUTPUT = "Output"
+
+
+def _read_plant(
+    plant: Annotated[
+        str,
+        typer.Argument(
+            metavar="PLANT",
+            help="A file, - for standard input, a bundled instance, or a generator such as coupled:16:3.",
+        ),
+    ],
+    outputs: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Use only these outputs.", rich_help_panel=_PLANT)
+    ] = None,
+    inputs: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Use only these inputs.", rich_help_panel=_PLANT)
+    ] = None,
+    transpose: Annotated[
+        bool, typer.Option("--transpose", help="The file has its inputs in the rows.", rich_help_panel=_PLANT)
+    ] = False,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The workbook's sheet.", rich_help_panel=_PLANT)
+    ] = None,
+    variable: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The variable of a .mat or .npz file.", rich_help_panel=_PLANT),
+    ] = None,
+) -> "Plant":
+    from looppair.cli.parsing import indices
+    from looppair.files.read import read
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        whole = read(plant, transpose=transpose, sheet=sheet, variable=variable)
+    if outputs is None and inputs is None:
+        return whole
+    return whole.part(
+        None if outputs is None else indices(outputs, whole.outputs, "output"),
+        None if inputs is None else indices(inputs, whole.inputs, "input"),
+    )
+
+
+def _present(
+    result: Presentable,
+    warned: tuple[str, ...],
+    json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON document instead.", rich_help_panel=_OUTPUT)
+    ] = False,
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Also save, as .json, .csv, .xlsx, .md, .html, .png, .svg or .pdf. Repeatable.",
+            rich_help_panel=_OUTPUT,
+        ),
+    ] = None,
+) -> None:
+    from rich.console import Console
+
+    from looppair.files.export import json_text
+    from looppair.files.terminal import show
+
+    document = result._document()
+    for warning in document.warnings:
+        if warning not in warned:
+            tell(f"Warning: {warning}")
+    # Files first, so that a closed pipe loses nothing; and one that fails does not stop the others.
+    failures = []
+    for path in output or ():
+        try:
+            result.save(path)
+        except InputError as error:
+            failures.append(str(error))
+    if json:
+        typer.echo(json_text(result))
+    else:
+        console = Console()
+        show(document, console if console.is_terminal else Console(width=max(console.width, 100)))
+    if failures:
+        raise InputError(" ".join(failures))
+
+
+def tell(message: str) -> None:
+    """Say something on standard error, as plain text."""
+    from looppair.files.terminal import printable
+
+    typer.echo(printable(message), err=True)
+
+
+def command(
+    function: Callable[..., Presentable],
+    *,
+    exit_status: Callable[[Any], int] = lambda result: 0,
+    also_writes: tuple[str, ...] = (),
+) -> Callable[..., None]:
+    """Make a command of `function`, adding the output options and, if it takes `plant`, the plant's."""
+    own = list(inspect.signature(function).parameters.values())
+    takes_plant = bool(own) and own[0].name == "plant"
+    reading = list(inspect.signature(_read_plant).parameters.values()) if takes_plant else []
+    writing = list(inspect.signature(_present).parameters.values())[2:]
+
+    def run(**arguments: Any) -> None:
+        from looppair.files.export import check_destination
+
+        output_options = {parameter.name: arguments.pop(parameter.name) for parameter in writing}
+        for path in output_options["output"] or ():
+            check_destination(path, also_writes)
+            if takes_plant and path.exists() and path.resolve() == Path(arguments["plant"]).resolve():
+                raise InputError(f"Writing {path} would overwrite the plant. Choose another name.")
+        warned: tuple[str, ...] = ()
+        if takes_plant:
+            plant = _read_plant(**{parameter.name: arguments.pop(parameter.name) for parameter in reading})
+            arguments["plant"], warned = plant, plant.warnings
+            for warning in warned:
+                tell(f"Warning: {warning}")
+        result = function(**arguments)
+        _present(result, warned, **output_options)
+        raise typer.Exit(exit_status(result))
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own[takes_plant:], *reading, *writing)]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__doc__ = function.__doc__
+    return run

@@ -1,0 +1,41 @@
+"""From the words of a command line to the values of the Python interface."""
+
+import csv
+from collections.abc import Sequence
+
+from looppair.errors import InputError
+
+
+def index(word: str, names: Sequence[str], kind: str) -> int | str:
+    """A name, or else a 1-based number. An unknown name is passed on for the plant to refuse."""
+    if word not in names:
+        word = word.strip()
+    if word in names or not word.isdecimal():
+        return word
+    if len(word) > 9 or not 1 <= int(word) <= len(names):
+        raise InputError(f"There is no {kind} {word}: the {kind}s are numbered from 1 to {len(names)}.")
+    return int(word) - 1
+
+
+def indices(words: str, names: Sequence[str], kind: str) -> list[int | str]:
+    """A comma-separated list, in which a name that holds a comma goes in double quotes."""
+    fields = next(csv.reader([words.replace("\n", " ")], skipinitialspace=True), [])
+    return [index(word, names, kind) for word in fields]
+
+
+def pair(words: str, outputs: Sequence[str], inputs: Sequence[str]) -> tuple[int | str, int | str]:
+    """OUT=IN, where either name may itself hold an equals sign."""
+    cuts = [(words[:at], words[at + 1 :]) for at, letter in enumerate(words) if letter == "="]
+    if not cuts:
+        raise InputError(f"Write a pair as OUTPUT=INPUT, by names or numbers, not as {words!r}.")
+    output, input_ = max(cuts, key=lambda cut: (cut[0] in outputs) + (cut[1] in inputs))
+    return index(output, outputs, "output"), index(input_, inputs, "input")
+
+
+def fraction(word: str, option: str) -> float:
+    """A number, or a percentage such as 10%."""
+    text = word.strip()
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise InputError(f"{option} takes a number such as 0.1 or 10%, not {word!r}.") from None

@@ -1,0 +1,1 @@
+"""Transfer functions, state-space models, dynamic arrays and closed-loop simulation."""

@@ -1,0 +1,1 @@
+"""From a plant or one pairing to numbers."""

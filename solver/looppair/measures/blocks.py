@@ -1,0 +1,130 @@
+"""A square plant's irreducible blocks, on which every minor factors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from looppair.document import counted, listed
+from looppair.errors import InputError
+from looppair.measures.scaling import balanced
+from looppair.plant import Plant
+from looppair.tolerances import SINGULAR
+from looppair.types import Floats, Ints
+from looppair_formulations.matching import perfect_matching, shortage
+
+
+class SingularError(InputError):
+    """The gain matrix has no inverse, so no pairing can hold all outputs at their set points."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A diagonal block of the block triangular form, in balanced units.
+
+    `rows` and `columns` ascend and index the whole matrix. `inverse` is transposed to line up with
+    `gain`, and `inverse_terms` is the size of the terms whose rounding errors each of its entries carries.
+    """
+
+    rows: Ints
+    columns: Ints
+    gain: Floats
+    inverse: Floats
+    inverse_terms: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.rows)
+
+    @property
+    def rga(self) -> Floats:
+        return self.gain * self.inverse
+
+    def paired(self, inputs: Sequence[int] | Ints) -> Floats:
+        """The block with `inputs` (one for each of its rows) on the diagonal, signed to be positive there."""
+        matrix = self.gain[:, np.searchsorted(self.columns, inputs)]
+        return np.ascontiguousarray(matrix * np.sign(np.diag(matrix)))
+
+
+def require_square(plant: Plant) -> None:
+    outputs, inputs = plant.gain.shape
+    if outputs > inputs:
+        raise InputError(
+            f"The plant is not square: it has {outputs} outputs but only {counted(inputs, 'input')}. "
+            f"Pick {inputs} with --outputs; `looppair select` ranks the choices."
+        )
+    if outputs < inputs:
+        raise InputError(
+            f"The plant is not square: it has {inputs} inputs for {counted(outputs, 'output')}. "
+            f"Pick {outputs} with --inputs; `looppair solve` searches that choice too."
+        )
+
+
+def split(plant: Plant, inputs: Sequence[int] | None = None) -> list[Block]:
+    """The blocks of a square plant, or of its square part on `inputs`, in the order of their first outputs."""
+    if inputs is None:
+        require_square(plant)
+    columns = np.arange(len(plant.inputs)) if inputs is None else np.sort(np.asarray(inputs))
+    present = plant.gain[:, columns] != 0
+    matching = perfect_matching(present)
+    if matching is None:
+        raise SingularError(_structural_cause(plant, columns))
+    count, labels = connected_components(csr_array(present[:, matching]), connection="strong")
+    members = sorted((np.flatnonzero(labels == label) for label in range(count)), key=lambda rows: rows[0])
+    return [_block(plant, rows, np.sort(columns[matching[rows]])) for rows in members]
+
+
+def _block(plant: Plant, rows: Ints, columns: Ints) -> Block:
+    gain = balanced(plant.gain[np.ix_(rows, columns)])
+    values = np.linalg.svd(gain, compute_uv=False)
+    if values[-1] <= SINGULAR * values[0]:
+        raise SingularError(_numerical_cause(plant, columns, rows, gain))
+    inverse = np.linalg.inv(gain)
+    # One step of refinement makes small entries as accurate as large ones.
+    inverse += inverse @ (np.eye(len(gain)) - gain @ inverse)
+    terms = np.abs(inverse) @ np.abs(gain) @ np.abs(inverse)
+    inverse[np.abs(inverse) <= 4 * np.finfo(float).eps * terms] = 0
+    return Block(rows, columns, gain, np.ascontiguousarray(inverse.T), np.ascontiguousarray(terms.T))
+
+
+def _structural_cause(plant: Plant, columns: Ints) -> str:
+    present = plant.gain[:, columns] != 0
+    if not present.any():
+        return "The plant is singular: its steady-state gain is zero, so no input holds any output."
+    deaf = [plant.outputs[row] for row in np.flatnonzero(~present.any(axis=1))]
+    idle = [plant.inputs[column] for column in columns[~present.any(axis=0)]]
+    if deaf:
+        cause = f"no input moves {listed(deaf)} (all gains are zero)"
+    elif idle:
+        cause = f"no output responds to {listed(idle)} (all gains are zero)"
+    else:
+        rows, reached = shortage(present)
+        cause = (
+            f"the outputs {listed(plant.outputs[row] for row in rows)} respond only to "
+            f"{listed(plant.inputs[column] for column in columns[reached])}"
+        )
+    return f"The plant is singular: {cause}. Check the gains, or pick a part with --outputs and --inputs."
+
+
+def _numerical_cause(plant: Plant, columns: Ints, rows: Ints, gain: Floats) -> str:
+    left, values, right = np.linalg.svd(gain)
+    lost = values <= max(SINGULAR * values[0], values[-1] * 2)
+    outputs, inputs = (
+        indices[np.linalg.norm(null_space, axis=1) > 1e-6]
+        for indices, null_space in ((rows, left[:, lost]), (columns, right[lost].T))
+    )
+    return (
+        f"The plant is singular: the outputs {listed(plant.outputs[row] for row in outputs)} cannot be set "
+        f"independently, and the inputs {listed(plant.inputs[column] for column in inputs)} do not act "
+        f"independently. Leave out {lost.sum()} of each with --outputs and --inputs."
+    )
+
+
+def relative_gains(plant: Plant, blocks: Sequence[Block]) -> Floats:
+    """The RGA, exactly zero outside the blocks."""
+    rga = np.zeros(plant.gain.shape)
+    for block in blocks:
+        rga[np.ix_(block.rows, block.columns)] = block.rga
+    return rga

@@ -1,0 +1,1 @@
+"""From a plant to its front of pairings."""
