@@ -18,6 +18,9 @@ _SUSPECT = 1e-3
 _NOISE = 32 * np.finfo(float).eps
 """The backward error allowed for in a solve or a Schur form."""
 
+_LEAK = 1e-7
+"""Linearising by finite differences leaks about this much of an integrator into outputs that settle."""
+
 
 def expand(a: Floats, b: Floats, c: Floats, d: Floats, least_norm: float = 0.0) -> tuple[Series, Complexes]:
     """The series of c inv(s I - a) b + d at s = 0, and the eigenvalues of `a` that are not zero.
@@ -102,6 +105,9 @@ def _with_integrators(a: Floats, b: Floats, c: Floats, d: Floats, count: int, le
     ramp[np.abs(ramp) <= noise] = 0
     gain_noise = np.outer(c_error, _lengths(states.T)) + np.outer(_lengths(costates), b_error)
     gain[np.abs(gain) <= gain_noise + _NOISE * np.abs(d)] = 0
+    if len(moving):
+        drift = _lengths(ramp) / np.abs(np.linalg.eigvals(moving)).min()
+        ramp[(drift <= _LEAK * _lengths(gain)) & (_lengths(c_still) <= _LEAK * _lengths(c))] = 0
     return Series(ramp, gain, -costates @ states)
 
 

@@ -12,7 +12,7 @@ from looppair.plant import Dynamics
 from looppair.types import Floats
 
 _RESIDUE = 1e-13
-"""Converting a model leaves roots this near the origin, beside its fastest pole, where they should be on it."""
+"""Converting a model moves roots off the origin, by up to this share of its fastest pole."""
 
 Names = tuple[str, ...] | None
 
