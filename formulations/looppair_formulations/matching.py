@@ -43,3 +43,10 @@ def shortage(allowed: Pattern) -> tuple[Indices, Indices]:
             rows = np.union1d(rows, np.flatnonzero(np.isin(matching, columns)))
         witnesses.append((rows, columns))
     return min(witnesses, key=lambda witness: len(witness[0]))
+
+
+def cheapest_matching(costs: NDArray[np.float64], allowed: Pattern) -> Indices:
+    """The optimum of the plain assignment problem by the Hungarian method. One must exist."""
+    from scipy.optimize import linear_sum_assignment
+
+    return np.asarray(linear_sum_assignment(np.where(allowed, costs, np.inf))[1], dtype=np.int64)

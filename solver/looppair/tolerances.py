@@ -12,11 +12,14 @@ ZERO_VI = 1e-20
 SINGULAR = 1e-12
 """A balanced block whose singular values span more than this has at most four good digits left."""
 
-CANCELLED = 1e-11
-"""A difference this small beside the terms that formed it is zero within rounding."""
+CANCELLED = 4e-14
+"""A value this small beside the largest term behind it, some 200 roundings, is zero within rounding."""
 
 TRUSTED_PIVOT = 1e-7
 """The trees do not pivot, so they ignore any scenario whose pivot has cancelled further than this."""
+
+SMALLEST_TERM = 1e-4
+"""In the trees every entry counts as this large beside its matrix, since noise reaches it from the others."""
 
 GAIN_ERROR = 1e-6
 """The relative error allowed for in a trusted gain: a thousand times what TRUSTED_PIVOT implies."""

@@ -24,15 +24,13 @@ class SingularError(InputError):
 class Block:
     """A diagonal block of the block triangular form, in balanced units.
 
-    `rows` and `columns` ascend and index the whole matrix. `inverse` is transposed to line up with
-    `gain`, and `inverse_terms` is the size of the terms whose rounding errors each of its entries carries.
+    `rows` and `columns` ascend and index the whole matrix. `inverse` is transposed to line up with `gain`.
     """
 
     rows: Ints
     columns: Ints
     gain: Floats
     inverse: Floats
-    inverse_terms: Floats
 
     @property
     def size(self) -> int:
@@ -63,7 +61,7 @@ def require_square(plant: Plant) -> None:
 
 
 def split(plant: Plant, inputs: Sequence[int] | None = None) -> list[Block]:
-    """The blocks of a square plant, or of its square part on `inputs`, in the order of their first outputs."""
+    """The blocks of a square plant, or of its square part on `inputs`, ordered by first output."""
     if inputs is None:
         require_square(plant)
     columns = np.arange(len(plant.inputs)) if inputs is None else np.sort(np.asarray(inputs))
@@ -86,7 +84,7 @@ def _block(plant: Plant, rows: Ints, columns: Ints) -> Block:
     inverse += inverse @ (np.eye(len(gain)) - gain @ inverse)
     terms = np.abs(inverse) @ np.abs(gain) @ np.abs(inverse)
     inverse[np.abs(inverse) <= 4 * np.finfo(float).eps * terms] = 0
-    return Block(rows, columns, gain, np.ascontiguousarray(inverse.T), np.ascontiguousarray(terms.T))
+    return Block(rows, columns, gain, np.ascontiguousarray(inverse.T))
 
 
 def _structural_cause(plant: Plant, columns: Ints) -> str:

@@ -1,0 +1,59 @@
+"""The assignment MILP in Pyomo."""
+
+import io
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pyomo.core as pyo
+
+from looppair_formulations.costs import Objective
+from looppair_formulations.cuts import Cut
+from looppair_formulations.matching import Pattern
+
+
+def assignment_model(objective: Objective, allowed: Pattern, cuts: Iterable[Cut] = ()) -> Any:
+    """Binary `x[output, input]`, numbered from 1, with one pair in each row and each column.
+
+    Every row and column of `allowed` must hold a pair.
+    """
+    numbers = range(1, len(allowed) + 1)
+    pairs = [(row, column) for row, column in (np.argwhere(allowed) + 1).tolist()]
+    model = pyo.ConcreteModel(name="pairing")
+    x = model.x = pyo.Var(pairs, domain=pyo.Binary)
+    model.one_input = pyo.Constraint(
+        numbers, rule=lambda _, i: pyo.quicksum(x[i, j] for j in numbers if allowed[i - 1, j - 1]) == 1
+    )
+    model.one_output = pyo.Constraint(
+        numbers, rule=lambda _, j: pyo.quicksum(x[i, j] for i in numbers if allowed[i - 1, j - 1]) == 1
+    )
+    model.interaction = pyo.Objective(
+        expr=objective.constant
+        + pyo.quicksum(float(objective.weights[i - 1, j - 1]) * x[i, j] for i, j in pairs),
+        sense=pyo.maximize if objective.maximise else pyo.minimize,
+    )
+    model.cuts = pyo.ConstraintList()
+    for cut in cuts:
+        add_cut(model, cut)
+    return model
+
+
+def add_cut(model: Any, cut: Cut) -> None:
+    model.cuts.add(pyo.quicksum(model.x[row + 1, column + 1] for row, column in sorted(cut)) <= len(cut) - 1)
+
+
+def model_text(model: Any, file_format: Literal["lp", "mps"]) -> str:
+    """The model as a file for any other solver."""
+    from pyomo.repn.plugins.lp_writer import LPWriter
+    from pyomo.repn.plugins.mps import ProblemWriter_mps
+
+    stream = io.StringIO()
+    if file_format == "lp":
+        LPWriter().write(model, stream, symbolic_solver_labels=True)
+        return stream.getvalue()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.mps")
+        ProblemWriter_mps()(model, str(path), lambda capability: True, {"symbolic_solver_labels": True})
+        return path.read_text()
