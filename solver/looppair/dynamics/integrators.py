@@ -35,7 +35,7 @@ def expand(a: Floats, b: Floats, c: Floats, d: Floats, least_norm: float = 0.0) 
             b, c = b / scales[:, None], c * scales
             poles, integrators = _spectrum(a, least_norm)
             if integrators:
-                return _with_integrators(a, b, c, d, integrators, least_norm), poles
+                return _with_integrators(a, b, c, d, scales, integrators, least_norm), poles
             return Series(np.zeros(d.shape), *_gain_and_slope(a, b, c, d, least_norm)), poles
     except (FloatingPointError, linalg.LinAlgError):
         raise InputError(
@@ -79,8 +79,13 @@ def _gain_and_slope(a: Floats, b: Floats, c: Floats, d: Floats, least_norm: floa
     return gain, -costates @ states
 
 
-def _with_integrators(a: Floats, b: Floats, c: Floats, d: Floats, count: int, least_norm: float) -> Series:
+def _with_integrators(
+    a: Floats, b: Floats, c: Floats, d: Floats, scales: Floats, count: int, least_norm: float
+) -> Series:
     still, moving, basis, coupling = _decoupled(a, count)
+    # Judged in the model's own states, since balancing magnifies a leak.
+    directions, sensors = np.linalg.qr(basis[:, :count] * scales[:, None])[0], c / scales
+    blind = _lengths(sensors @ directions) <= _LEAK * _lengths(sensors)
     b, c = basis.T @ b, c @ basis
     b_still, b_moving = b[:count] - coupling @ b[count:], b[count:]
     c_still, c_moving = c[:, :count], c[:, count:] + c[:, :count] @ coupling
@@ -107,7 +112,7 @@ def _with_integrators(a: Floats, b: Floats, c: Floats, d: Floats, count: int, le
     gain[np.abs(gain) <= gain_noise + _NOISE * np.abs(d)] = 0
     if len(moving):
         drift = _lengths(ramp) / np.abs(np.linalg.eigvals(moving)).min()
-        ramp[(drift <= _LEAK * _lengths(gain)) & (_lengths(c_still) <= _LEAK * _lengths(c))] = 0
+        ramp[blind & (drift <= _LEAK * _lengths(gain))] = 0
     return Series(ramp, gain, -costates @ states)
 
 
