@@ -4,18 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from looppair.arrays import InteractionArray, array
+    from looppair.dynamics.runs import Simulation
+    from looppair.dynamics.simulation import simulate
     from looppair.errors import InputError, InputWarning
     from looppair.plant import Plant
 
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "InputWarning", "Plant"]
+__all__ = ["InputError", "InputWarning", "InteractionArray", "Plant", "Simulation", "array", "simulate"]
 
 # Loaded on first use, so that `looppair --help` imports nothing heavy.
 _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
+    "InteractionArray": "arrays",
     "Plant": "plant",
+    "Simulation": "dynamics.runs",
+    "array": "arrays",
+    "simulate": "dynamics.simulation",
 }
 
 

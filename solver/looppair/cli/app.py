@@ -8,7 +8,9 @@ from typing import Annotated
 import typer
 
 from looppair import __version__
-from looppair.cli.command import tell
+from looppair.cli.array import array
+from looppair.cli.command import command, tell
+from looppair.cli.simulate import simulate
 from looppair.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -27,6 +29,10 @@ def _program(
     ] = False,
 ) -> None:
     """Find which input should control which output."""
+
+
+app.command("array")(command(array))
+app.command("simulate")(command(simulate))
 
 
 class _Notices(logging.Handler):

@@ -1,6 +1,7 @@
 """Telling a state-space model's integrators from its other modes, and rounding noise from gains."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -89,13 +90,18 @@ def _with_integrators(
     b, c = basis.T @ b, c @ basis
     b_still, b_moving = b[:count] - coupling @ b[count:], b[count:]
     c_still, c_moving = c[:, :count], c[:, count:] + c[:, :count] @ coupling
-    states, costates = np.linalg.solve(moving, b_moving), np.linalg.solve(moving.T, c_moving.T).T
+    inverse = np.asarray(np.linalg.inv(moving), dtype=float)
+    states, costates = inverse @ b_moving, c_moving @ inverse
 
     # First-order bounds on what a perturbation of `a` by rounding does to each product.
-    norm = max(least_norm, float(np.linalg.norm(a, 1)))
-    spread = 1 + np.abs(coupling).max(initial=0)
-    b_error = _NOISE * spread * (_lengths(b.T) + norm * _lengths(states.T))
-    c_error = _NOISE * (_lengths(c) + norm * _lengths(costates))
+    norm, chain = max(least_norm, float(np.linalg.norm(a, 1))), float(np.abs(still).max())
+    spread = 1 + float(np.abs(coupling).max(initial=0))
+    b_error = (
+        _NOISE
+        * spread
+        * (_lengths(b.T) + norm * (_lengths(states.T) + chain * _lengths(states.T @ inverse.T)))
+    )
+    c_error = _NOISE * (_lengths(c) + norm * (_lengths(costates) + chain * _lengths(costates @ inverse)))
     noise = np.outer(c_error, _lengths(b_still.T) + b_error) + np.outer(_lengths(c_still), b_error)
 
     driven, step = b_still, still / (norm or 1)
@@ -111,7 +117,7 @@ def _with_integrators(
     gain_noise = np.outer(c_error, _lengths(states.T)) + np.outer(_lengths(costates), b_error)
     gain[np.abs(gain) <= gain_noise + _NOISE * np.abs(d)] = 0
     if len(moving):
-        drift = _lengths(ramp) / np.abs(np.linalg.eigvals(moving)).min()
+        drift = _lengths(ramp) / float(np.abs(np.linalg.eigvals(moving)).min())
         ramp[blind & (drift <= _LEAK * _lengths(gain))] = 0
     return Series(ramp, gain, -costates @ states)
 
@@ -129,5 +135,5 @@ def _decoupled(a: Floats, count: int) -> tuple[Floats, Floats, Floats, Floats]:
     return still, moving, basis, linalg.solve_sylvester(still, -moving, -form[:count, count:])
 
 
-def _lengths(rows: Floats) -> Floats:
+def _lengths(rows: ArrayLike) -> Floats:
     return np.asarray(np.linalg.norm(rows, axis=1))

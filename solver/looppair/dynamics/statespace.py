@@ -82,7 +82,8 @@ class StateSpace:
         (ramp, gain, slope), shifted = expand(self.a - np.eye(len(self.a)), self.b, self.c, self.d, 1.0)
         # From powers of z - 1 to powers of s, with z = exp(s dt).
         series = Series(ramp / self.dt, gain - ramp / 2, (slope + ramp / 12) * self.dt)
-        return series, np.log(np.where(np.abs(shifted + 1) < _DEADBEAT, _DEADBEAT, shifted + 1)) / self.dt
+        poles = np.where(np.abs(shifted + 1) < _DEADBEAT, _DEADBEAT, shifted + 1)
+        return series, np.asarray(np.log(poles) / self.dt, dtype=complex)
 
 
 def _matrix(values: Any, name: str, limit: int = max(MAX_STATES, MAX_VARIABLES), of: str = "") -> Floats:

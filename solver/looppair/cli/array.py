@@ -1,0 +1,64 @@
+"""`looppair array`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from looppair.cli.parsing import index, indices
+from looppair.document import Presentable
+
+if TYPE_CHECKING:
+    from looppair.plant import Plant
+
+
+def array(
+    plant: "Plant",
+    kind: Annotated[
+        str,
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="From gains: rga, ria, nrga, iterative. Of a pairing: prga, cldg, rdg, dria. "
+            "From dynamics: erga, erea, rnga, rda, rra, cd-rra.",
+        ),
+    ] = "rga",
+    frequency: Annotated[
+        float | None, typer.Option(metavar="W", help="For rga: radians per unit of time.")
+    ] = None,
+    horizon: Annotated[
+        float | None,
+        typer.Option(
+            metavar="T",
+            help="For rda, rra and cd-rra. By default the largest time constant plus the largest delay.",
+        ),
+    ] = None,
+    pairing: Annotated[
+        str | None, typer.Option(metavar="IN,IN", help="The input of each output. By default the diagonal.")
+    ] = None,
+    disturbances: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The columns that are disturbances, not inputs.")
+    ] = None,
+    loop: Annotated[
+        str | None, typer.Option(metavar="OUT", help="For dria: the loop's output. By default the first.")
+    ] = None,
+    nrga_decay: Annotated[
+        float, typer.Option(metavar="X", help="For nrga: how slowly relative gains above 1 lose their score.")
+    ] = 4.0,
+    filter_time: Annotated[
+        float, typer.Option(metavar="T", help="For cd-rra: the IMC filter's time constant.")
+    ] = 0.1,
+) -> Presentable:
+    """Show the RGA or another interaction array."""
+    from looppair import arrays
+
+    return arrays.array(
+        plant,
+        kind.lower(),
+        frequency=frequency,
+        horizon=horizon,
+        pairing=None if pairing is None else indices(pairing, plant.inputs, "input"),
+        disturbances=None if disturbances is None else indices(disturbances, plant.inputs, "input"),
+        loop=None if loop is None else index(loop, plant.outputs, "output"),
+        nrga_decay=nrga_decay,
+        filter_time=filter_time,
+    )

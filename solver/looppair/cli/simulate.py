@@ -1,0 +1,63 @@
+"""`looppair simulate`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from looppair.cli.parsing import indices
+from looppair.document import Presentable
+from looppair.errors import InputError
+
+if TYPE_CHECKING:
+    from looppair.plant import Plant
+
+
+def simulate(
+    plant: "Plant",
+    pairing: Annotated[
+        list[str],
+        typer.Option(metavar="IN,IN", help="The input of each output. Repeat it to compare pairings."),
+    ],
+    tuning: Annotated[str, typer.Option(metavar="RULE", help="simc or imc.")] = "simc",
+    detune: Annotated[
+        float, typer.Option(metavar="X", help="Multiply each loop's closed-loop time by this.")
+    ] = 1.0,
+    steps: Annotated[
+        str | None, typer.Option(metavar="X,X", help="Each output's set-point step. By default 1.")
+    ] = None,
+    horizon: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="The length of the run. By default each step can settle."),
+    ] = None,
+    open_loops: Annotated[
+        list[str] | None,
+        typer.Option("--open", metavar="OUT,OUT", help="Put these outputs' loops in manual part-way."),
+    ] = None,
+    open_at: Annotated[
+        float | None, typer.Option(metavar="T", help="When to open them. By default at half the horizon.")
+    ] = None,
+) -> Presentable:
+    """Check pairings in closed loop, with PI control and true delays."""
+    from looppair.dynamics import simulation
+
+    return simulation.simulate(
+        plant,
+        [indices(words, plant.inputs, "input") for words in pairing],
+        tuning=tuning.lower(),
+        detune=detune,
+        steps=None if steps is None else _numbers(steps),
+        horizon=horizon,
+        open_loops=[
+            output for words in open_loops or () for output in indices(words, plant.outputs, "output")
+        ],
+        open_at=open_at,
+    )
+
+
+def _numbers(words: str) -> list[float]:
+    try:
+        return [float(word) for word in words.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--steps takes numbers with commas between, such as 1,0.5, not {words!r}."
+        ) from None
