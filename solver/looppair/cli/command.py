@@ -42,13 +42,23 @@ def _read_plant(
         str | None,
         typer.Option(metavar="NAME", help="The variable of a .mat or .npz file.", rich_help_panel=_PLANT),
     ] = None,
+    decimal: Annotated[
+        str | None,
+        typer.Option(metavar="point|comma", help="The decimal mark, if in doubt.", rich_help_panel=_PLANT),
+    ] = None,
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The text's code page, such as cp1251.", rich_help_panel=_PLANT),
+    ] = None,
 ) -> "Plant":
     from looppair.cli.parsing import indices
     from looppair.files.read import read
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        whole = read(plant, transpose=transpose, sheet=sheet, variable=variable)
+        whole = read(
+            plant, transpose=transpose, sheet=sheet, variable=variable, decimal=decimal, encoding=encoding
+        )
     if outputs is None and inputs is None:
         return whole
     return whole.part(

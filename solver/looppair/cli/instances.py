@@ -1,0 +1,8 @@
+"""`looppair instances`."""
+
+from looppair.files.instances import Catalogue, catalogue
+
+
+def instances() -> Catalogue:
+    """List the bundled plants, which every command takes by name."""
+    return catalogue()

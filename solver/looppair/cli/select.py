@@ -1,0 +1,56 @@
+"""`looppair select`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from looppair.cli.parsing import indices
+from looppair.errors import InputError
+
+if TYPE_CHECKING:
+    from looppair.plant import Plant
+    from looppair.search.selection import OutputSelection
+
+
+def select(
+    plant: "Plant",
+    top: Annotated[int, typer.Option(metavar="K", help="How many sets to list.")] = 5,
+    require: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Outputs that every set must hold.")
+    ] = None,
+    output_spans: Annotated[
+        str | None, typer.Option(metavar="X,Y", help="The error tolerated in each output, in order.")
+    ] = None,
+    input_spans: Annotated[
+        str | None, typer.Option(metavar="X,Y", help="The move allowed in each input, in order.")
+    ] = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="Seconds until the sets so far are returned, unproved.")
+    ] = 60.0,
+) -> "OutputSelection":
+    """Rank the sets of outputs to control, when there are more outputs than inputs."""
+    from looppair.search import selection
+
+    return selection.select(
+        plant,
+        top=top,
+        required=[output for words in require or () for output in indices(words, plant.outputs, "output")],
+        output_spans=_spans(output_spans, "--output-spans"),
+        input_spans=_spans(input_spans, "--input-spans"),
+        time_limit=time_limit,
+    )
+
+
+def select_status(result: "OutputSelection") -> int:
+    if result.stop_reason == "interrupted":
+        return 130
+    return 0 if result.selections else 1
+
+
+def _spans(words: str | None, option: str) -> list[float] | None:
+    try:
+        return None if words is None else [float(word) for word in words.split(",")]
+    except ValueError:
+        raise InputError(
+            f"{option} takes numbers separated by commas, such as 0.5,10,2, not {words!r}."
+        ) from None

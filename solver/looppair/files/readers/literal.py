@@ -1,0 +1,91 @@
+"""Matrices written as MATLAB or NumPy source, such as `G = [1 2; 3 4];`. Nothing is run."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from looppair.errors import InputError
+from looppair.files.readers.cells import quoted
+from looppair.files.readers.draft import Draft
+from looppair.files.readers.grid import Grid
+from looppair.files.readers.numbers import PLAIN
+from looppair.files.readers.sizes import check_table
+from looppair.files.readers.spaced import words
+from looppair.files.readers.values import bare_matrix
+from looppair.files.readers.variables import variables_draft
+
+_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|(?:[%#]|^```).*", re.MULTILINE)
+_CONSTRUCTOR = r"(?:(?:np\.|numpy\.)?(?:array|asarray|matrix)\(\s*+)"
+_ASSIGNED = re.compile(r"^[ \t]*+[A-Za-z_][\w.]*+[ \t]*+=[^\n\[,]{{0,40}}\[[\s\[]*+[-+.(0-9\u2212]", re.M)
+_BARE = re.compile(rf"\s*+{_CONSTRUCTOR}?\[[\s\[]*+[-+.(0-9\u2212\]]")
+_MATRIX = re.compile(
+    rf"""(?:(?P<name>[A-Za-z_]\w*+)\s*+=\s*+)?(?P<call>{_CONSTRUCTOR})?
+    \[(?P<body>(?:[^\[\]]++|\[[^\[\]]*+\])*+)\]
+    (?(call)(?:\s*+,\s*+dtype\s*=\s*[\w.]++)?\s*+\))
+    (?P<transposed>\.?'|\.T)?[ \t]*+(?=[;\n]|\Z)""",
+    re.VERBOSE,
+)
+_SCALAR = re.compile(rf"(?P<name>[A-Za-z_]\w*+) *= *(?P<value>{PLAIN.pattern})[ \t]*+(?=[;\n]|\Z)")
+_HARMLESS = re.compile(r"[\s;]++|(?:import numpy(?: as np)?|clc|(?:clear|close)(?: all)?)\b|s *= *tf\('s'\)")
+_INNER_ROW = re.compile(r"\[([^\[\]]*)\]")
+_CONTINUATION = re.compile(r"\.\.\.[ \t]*\n")
+
+
+def is_literal(text: str) -> bool:
+    if "[" not in text:
+        return False
+    code = _COMMENT.sub("", text)
+    return bool(_ASSIGNED.search(code) or (_BARE.match(code) and code.rstrip(" \t\n;)'.T").endswith("]")))
+
+
+def literal_draft(text: str, variable: str | None) -> Draft:
+    variables = _assignments(_COMMENT.sub("", text))
+    if len(variables) == 1 and variable in (None, *variables):
+        return Draft(*variables.values())
+    return variables_draft(variables, variable)
+
+
+def _assignments(code: str) -> dict[str, Any]:
+    """Any other statement is refused, since it might change a matrix."""
+    variables: dict[str, Any] = {}
+    at = 0
+    while at < len(code):
+        if match := _HARMLESS.match(code, at):
+            pass
+        elif match := _SCALAR.match(code, at):
+            variables[match["name"]] = np.array([[float(match["value"])]])
+        elif match := _MATRIX.match(code, at):
+            name = match["name"] or "ans"
+            if name in variables:
+                raise InputError(f"The matrix {name} is given twice. Keep one.")
+            variables[name] = _matrix(match["body"], transposed=bool(match["transposed"]))
+        else:
+            statement = code[at : at + 80].partition("\n")[0]
+            raise InputError(
+                f"Cannot read {quoted(statement)}: code is never run. Write only matrices of numbers, "
+                "as in G = [1 2; 3 4], and check their brackets."
+            )
+        at = match.end()
+    return variables
+
+
+def _matrix(body: str, *, transposed: bool) -> Any:
+    check_table(body.count(";") + body.count("["), body.count(","))
+    if "[" in body:
+        lines = _INNER_ROW.findall(body)
+        if stray := _INNER_ROW.sub("", body).strip(",; \t\n"):
+            raise InputError(
+                f"{quoted(stray.split()[0])} lies between the rows. Write the matrix out in full."
+            )
+    else:
+        lines = [line for line in re.split("[;\n]", _CONTINUATION.sub(" ", body)) if line.strip()]
+    model = bare_matrix(Grid([_cells(line) for line in lines]))
+    if not transposed:
+        return model
+    return model.T if isinstance(model, np.ndarray) else model.transposed()
+
+
+def _cells(line: str) -> list[str]:
+    fields = line.strip().removesuffix(",").split(",")
+    return [word for field in fields for word in words(field) or [""]]
