@@ -23,7 +23,10 @@ def test_arrays_of_gains(published):
 
 
 def test_an_iteration_that_picks_no_pairing_says_so():
-    assert array([[1, 1], [-1, 1]], "iterative").warnings
+    result = array([[1, 1], [-1, 1]], "iterative")
+    (warning,) = result.warnings
+    assert result._records().rows[0][-1] == warning
+    assert warning in result._figure().get_suptitle().replace("\n", " ")
 
 
 @pytest.mark.parametrize("shape", [(5, 3), (2, 4)])

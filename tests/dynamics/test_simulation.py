@@ -99,6 +99,14 @@ def test_a_fitted_lag_is_tuned_like_a_written_one():
     assert gains(fitted.runs[0]).ravel() == pytest.approx([10 / 12, 1 / 12], rel=0.01)
 
 
+@pytest.mark.parametrize(
+    "text", ["(1440s+1)exp(-5s)/((5800s+1)(4.3s+1))", "exp(-s)/(s^2+0.1s+1)", "2exp(-3s)", "2", "1/s"]
+)
+@pytest.mark.parametrize("tuning", ["simc", "imc"])
+def test_a_loop_on_its_own_is_tuned_to_be_stable(text, tuning):
+    assert simulate(written([text]), [0], tuning=tuning, horizon=10).runs[0].stable
+
+
 @pytest.mark.parametrize(("factor", "stable"), [(0.999, True), (1.001, False)])
 def test_the_verdict_at_a_known_limit(factor, stable):
     # The controller cancels the lag, which leaves k exp(-s) / s, stable up to k = pi / 2.

@@ -20,7 +20,7 @@ def least_minor(matrices):
     return min(np.linalg.det(matrices[:, s][:, :, s]).min() for s in subsets)
 
 
-@pytest.mark.parametrize("name", ["chiang-luyben", "lv-column"])
+@pytest.mark.parametrize("name", ["chiang-luyben", "lv-column", "shell-2x2"])
 def test_published_margins(published, name):
     found = gain_margin(read(name).gain)
     assert (found.value, found.exact) == (

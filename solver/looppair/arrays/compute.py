@@ -126,8 +126,8 @@ def _paired(request: Request) -> tuple[Floats, Pairing, str]:
     matrix = plant.gain[:, list(pairing)]
     for row in np.flatnonzero(np.diag(matrix) == 0)[:1]:
         raise InputError(
-            f"{plant.inputs[pairing[row]]} has no steady-state effect on {plant.outputs[row]}, so they cannot "
-            "be paired. Give another --pairing."
+            f"{plant.inputs[pairing[row]]} has no steady-state effect on {plant.outputs[row]}, so they "
+            "cannot be paired. Give another --pairing."
         )
     return (
         matrix,

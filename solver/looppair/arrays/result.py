@@ -79,6 +79,13 @@ class InteractionArray(Presentable):
         )
 
     def _records(self) -> Table:
+        own = " ".join(warning for warning in self.warnings if warning not in self.plant.warnings)
+        table = self._numbers()
+        if not own:
+            return table
+        return Table(table.title, (*table.columns, "Warning"), [(*row, own) for row in table.rows])
+
+    def _numbers(self) -> Table:
         if not np.iscomplexobj(self.values):
             return self._table(self.title, self.values)
         columns = [f"{name} ({part})" for part in ("real", "imag") for name in self.inputs]

@@ -9,6 +9,7 @@ import numpy as np
 
 from looppair.dynamics.realisation import Model
 from looppair.dynamics.responses import response_time, sample_time, step_response
+from looppair.dynamics.stability import closed_loop_stability
 from looppair.dynamics.transfer import TransferFunction, TransferMatrix
 from looppair.types import Floats
 
@@ -19,6 +20,11 @@ _FASTEST = 1 / 20
 
 _LEVELS = np.array([0.353, 0.853])
 """The shares of its final value at which a step response is matched."""
+
+_MARGIN = 1.5
+"""Each loop on its own must stay stable with this many times its gain."""
+
+_SLOWDOWNS = (1, 2, 4, 8, 16, 64, 256, 1024)
 
 _SAMPLES = 400
 _ZOOM = 8
@@ -46,11 +52,21 @@ class Lag(NamedTuple):
 
 def tune(model: Model, tuning: str, detune: float) -> tuple[Controller, ...]:
     """For the diagonal of a square model. `detune` multiplies each closed-loop time."""
-    lags = approximate_lags(model)
     rule = _simc if tuning == "simc" else _imc
     # A bare gain or integrator has no time scale of its own, and borrows the plant's.
     fallback = _FASTEST * response_time(model)
-    return tuple(rule(lag, detune, fallback) for lag in lags)
+    controllers = []
+    for loop, lag in enumerate(approximate_lags(model)):
+        alone = model.part([loop], [loop])
+        # The lag may hide a resonance or a lead that the rule's controller cannot bear.
+        safe = next((x for x in _SLOWDOWNS if _has_margin(alone, rule(lag, x, fallback))), 1)
+        controllers.append(rule(lag, safe * detune, fallback))
+    return tuple(controllers)
+
+
+def _has_margin(alone: Model, controller: Controller) -> bool:
+    gains = _MARGIN * np.array([[controller.proportional], [controller.integral]])
+    return closed_loop_stability(alone, *gains).value is True
 
 
 def approximate_lags(model: Model) -> list[Lag]:
@@ -58,10 +74,10 @@ def approximate_lags(model: Model) -> list[Lag]:
     gains, slopes = (np.diag(matrix).tolist() for matrix in model.series.leading())
     longest = 10 * response_time(model) + 3 * max(abs(s / g) for g, s in zip(gains, slopes, strict=True))
     responses = cache(lambda zoom: step_response(model, longest / _ZOOM**zoom, _SAMPLES).values)
-    hold, lags = (sample_time(model) or 0) / 2, []
+    delays, hold, lags = np.diag(model.delays).tolist(), (sample_time(model) or 0) / 2, []
     for loop, (gain, slope) in enumerate(zip(gains, slopes, strict=True)):
         if loop in model.series.integrating:
-            fit = (math.inf, max(-slope / gain, float(model.delays[loop, loop])))
+            fit = (math.inf, -slope / gain)
         elif isinstance(model, TransferMatrix) and (halved := _half_rule(model.elements[loop][loop])):
             fit = halved
         else:
@@ -70,7 +86,7 @@ def approximate_lags(model: Model) -> list[Lag]:
                 if samples[-1] > _SAMPLES / _ZOOM / 1.25:
                     break
             fit = _through(samples * longest / _ZOOM**zoom / _SAMPLES) if samples[-1] > 1 else (0.0, 0.0)
-        lags.append(Lag(gain, fit[0], fit[1] + hold))
+        lags.append(Lag(gain, fit[0], max(fit[1], delays[loop]) + hold))
     return lags
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -40,6 +41,12 @@ def label(name: str, longest: int = 28) -> str:
     return text if len(text) <= longest else f"{text[: longest // 2]}\u2026{text[1 - longest // 2 :]}"
 
 
+def set_title(figure: Figure, title: str, warnings: Sequence[str]) -> None:
+    width = int(10 * figure.get_figwidth())
+    lines = [line for warning in warnings for line in textwrap.wrap(printable(warning), width)]
+    figure.suptitle("\n".join([title, *lines]), parse_math=False, size=10 if lines else 12)
+
+
 def array_figure(result: InteractionArray) -> Figure:
     figure = Figure(layout="constrained")
     title = f"{result.title} of {label(result.plant.name, 50)}"
@@ -54,7 +61,7 @@ def array_figure(result: InteractionArray) -> Figure:
         )
         figure.set_size_inches(max(width + 3, 6.5), height + 1.8)
         draw_heat_map(figure.add_subplot(), result.values, result.outputs, result.inputs, result.pairing)
-    figure.suptitle(title, parse_math=False)
+    set_title(figure, title, [warning for warning in result.warnings if warning not in result.plant.warnings])
     return figure
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from looppair.report.array_plots import label
+from looppair.report.array_plots import label, set_title
 
 if TYPE_CHECKING:
     from looppair.dynamics.runs import Run, Simulation
@@ -42,7 +42,7 @@ def simulation_figure(simulation: Simulation) -> Figure:
         notes.append(f"The {len(outputs)} of {len(simulation.steps)} outputs with the largest errors")
     figure.supxlabel(". ".join(notes), size=10)
     title = f"{label(simulation.plant.name, 40)} under {simulation.tuning.upper()} PI control"
-    figure.suptitle(title, parse_math=False)
+    set_title(figure, title, [text for text in simulation.warnings if text not in simulation.plant.warnings])
     return figure
 
 
