@@ -12,6 +12,7 @@ from looppair.plant import Plant
 from looppair.types import Status, StopReason
 
 _LONGEST_LISTED = 9
+_COMMAND_WIDTH = 76
 _STOPS = {"time_limit": "reached its time limit", "interrupted": "was interrupted"}
 
 
@@ -140,7 +141,7 @@ class OutputSelection(Presentable):
             + self._proof(),
             Table(title, ["Rank", "Smallest singular value", "Outputs"], rows),
             "To pair the first set, repeat the plant and its options:\n"
-            f"looppair solve PLANT --outputs {shlex.quote(_name_list(self._names(outputs)))}",
+            + _command("looppair solve PLANT --outputs ", self._names(outputs)),
         ]
 
     def _proof(self) -> str:
@@ -179,7 +180,7 @@ class OutputSelection(Presentable):
             f"{counted(self.rank, 'output')}. The inputs that do not act independently, or not at all: "
             f"{listed((names[column] for column in self.dependent_inputs), most=30)}.",
             f"Leave out {listed(names[column] for column in self.redundant_inputs)}, and select again:\n"
-            f"looppair select PLANT --inputs {shlex.quote(_name_list(kept))}",
+            + _command("looppair select PLANT --inputs ", kept),
         ]
 
     def _described(self, outputs: tuple[int, ...]) -> str:
@@ -205,6 +206,17 @@ class OutputSelection(Presentable):
 
     def _names(self, outputs: Iterable[int]) -> list[str]:
         return [self.plant.outputs[row] for row in outputs]
+
+
+def _command(start: str, names: list[str]) -> str:
+    """A command that ends in a list of names, continued over lines that no terminal will break."""
+    lines = [start]
+    for name in names:
+        word = shlex.quote(_name_list([name]))
+        if len(lines[-1]) + len(word) > _COMMAND_WIDTH:
+            lines.append("")
+        lines[-1] += f"{word},"
+    return "\\\n".join(lines).removesuffix(",")
 
 
 def _name_list(names: list[str]) -> str:

@@ -77,4 +77,10 @@ def _merit(sample: list[str], separator: str) -> int:
     else:
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample]
     cells = (trimmed(cell) for row in rows for cell in row)
-    return sum(1 if is_value(cell) else -2 * bool(_RUN_TOGETHER.search(cell)) for cell in cells)
+    return sum(map(_worth, cells))
+
+
+def _worth(cell: str) -> int:
+    if is_value(cell):
+        return 1 if cell.count("(") == cell.count(")") else 0
+    return -2 if _RUN_TOGETHER.search(cell) else 0

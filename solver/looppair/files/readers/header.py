@@ -17,11 +17,13 @@ def with_corner(survey: Survey) -> Survey:
         return survey
     rows = list(survey.grid.rows)
     width = len(rows[body[-1]])
+    above = [row for row in survey.filled_rows() if row < body[0]]
+    if any(np.count_nonzero(survey.kinds[row]) == width for row in above):
+        return survey
     short = [
         row
-        for row in survey.filled_rows()
-        if row < body[0]
-        and len(rows[row]) == width - 1 > 1
+        for row in above
+        if len(rows[row]) == width - 1 > 1
         and survey.text(row, 0)
         and not NAMES_HEADING.fullmatch(survey.text(row, 0))
     ]
@@ -66,7 +68,7 @@ def _merit(survey: Survey, row: int, left: int, columns: list[int]) -> tuple[boo
     """Of several rows of text, the likeliest to hold the names rather than groups, units or descriptions."""
     names, corner = survey.texts([row], columns), survey.text(row, left)
     return (
-        distinct(names) and all(names),
+        distinct(names if left in columns else [corner, *names]) and all(names),
         bool(NAMES_HEADING.fullmatch(corner)),
         not is_unit_row(survey, row),
         not corner,

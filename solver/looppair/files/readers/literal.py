@@ -17,7 +17,7 @@ from looppair.files.readers.variables import variables_draft
 
 _COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|(?:[%#]|^```).*", re.MULTILINE)
 _CONSTRUCTOR = r"(?:(?:np\.|numpy\.)?(?:array|asarray|matrix)\(\s*+)"
-_ASSIGNED = re.compile(r"^[ \t]*+[A-Za-z_][\w.]*+[ \t]*+=[^\n\[,]{{0,40}}\[[\s\[]*+[-+.(0-9\u2212]", re.M)
+_ASSIGNED = re.compile(r"^[ \t]*+[A-Za-z_][\w.]*+[ \t]*+=[^\n\[,]{0,40}\[[\s\[]*+[-+.(0-9\u2212]", re.M)
 _BARE = re.compile(rf"\s*+{_CONSTRUCTOR}?\[[\s\[]*+[-+.(0-9\u2212\]]")
 _MATRIX = re.compile(
     rf"""(?:(?P<name>[A-Za-z_]\w*+)\s*+=\s*+)?(?P<call>{_CONSTRUCTOR})?
@@ -29,6 +29,8 @@ _MATRIX = re.compile(
 _SCALAR = re.compile(rf"(?P<name>[A-Za-z_]\w*+) *= *(?P<value>{PLAIN.pattern})[ \t]*+(?=[;\n]|\Z)")
 _HARMLESS = re.compile(r"[\s;]++|(?:import numpy(?: as np)?|clc|(?:clear|close)(?: all)?)\b|s *= *tf\('s'\)")
 _INNER_ROW = re.compile(r"\[([^\[\]]*)\]")
+_TIGHT_COMMA = re.compile(r"[0-9],[0-9]")
+_BARE_SPACE = re.compile(r"[0-9] ++[-+]?[0-9]")
 _CONTINUATION = re.compile(r"\.\.\.[ \t]*\n")
 
 
@@ -87,5 +89,10 @@ def _matrix(body: str, *, transposed: bool) -> Any:
 
 
 def _cells(line: str) -> list[str]:
+    if _TIGHT_COMMA.search(line) and _BARE_SPACE.search(line):
+        raise InputError(
+            f"The commas in {quoted(line)} may part gains or mark decimals. Write decimals with a point, "
+            "and part the gains in one way."
+        )
     fields = line.strip().removesuffix(",").split(",")
     return [word for field in fields for word in words(field) or [""]]

@@ -44,7 +44,7 @@ def long_table(grid: Grid, mark: str | None) -> Draft | None:
     survey = Survey(grid)
     for header in survey.filled_rows()[:_HEADER_WITHIN]:
         roles = _roles(survey, header)
-        if roles["output"] and roles["input"] and roles["gain"]:
+        if roles["output"] and roles["input"] and roles["gain"] and not _names_gains(survey, header, roles):
             strike_comments(survey)
             return _draft(survey, header, roles, mark)
     return None
@@ -57,6 +57,14 @@ def _roles(survey: Survey, row: int) -> _Roles:
         role = next((role for role, form in _HEADINGS.items() if re.fullmatch(form, heading)), "other")
         roles[role].append(column)
     return roles
+
+
+def _names_gains(survey: Survey, header: int, roles: _Roles) -> bool:
+    """A letter such as y over a column of numbers is an input's name, not a heading."""
+    column = roles["output"][0]
+    return len(survey.text(header, column)) == 1 and bool(
+        (survey.kinds[header:, column] >= Kind.NUMBER).any()
+    )
 
 
 def _draft(survey: Survey, header: int, roles: _Roles, mark: str | None) -> Draft:

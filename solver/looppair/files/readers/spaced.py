@@ -1,5 +1,6 @@
 """Text with only spaces between its cells, as programs print it and as it comes out of a PDF."""
 
+import math
 import re
 from collections import Counter
 
@@ -16,16 +17,20 @@ _ASSIGNMENT = re.compile(r"\w+ =")
 
 def split_on_spaces(text: str) -> list[list[str]]:
     """The cells of each line. A line of prose stays one cell."""
-    lines = [_mended(trimmed(line)) for line in text.split("\n")]
+    lines = [_mended(line) for line in text.split("\n")]
     rows, cells = [], 0
     for line in lines:
-        rows.append(_with_name_joined(line))
+        rows.append(_with_name_joined(trimmed(line)))
         cells += len(rows[-1])
         check_table(0, cells)
-    widths = Counter(len(row) for row in rows if _holds_gains(row))
-    width = widths.most_common(1)[0][0] if widths else None
+    body = [at for at, row in enumerate(rows) if _holds_gains(row)]
+    if not body:
+        return rows
+    width = Counter(len(rows[at]) for at in body).most_common(1)[0][0]
+    first = rows[body[0]][0]
+    names_end = math.inf if is_value(first) else _indent(lines[body[0]]) + len(first)
     return [
-        row if width is None or _holds_gains(row) else _heading(line, width)
+        row if _holds_gains(row) else _heading(trimmed(line), width, has_corner=_indent(line) < names_end)
         for line, row in zip(lines, rows, strict=True)
     ]
 
@@ -77,11 +82,15 @@ def _holds_gains(row: list[str]) -> bool:
     return sum(kind > Kind.TEXT for kind in kinds) >= max(kinds.count(Kind.TEXT), 1)
 
 
-def _heading(line: str, width: int) -> list[str]:
+def _heading(line: str, width: int, *, has_corner: bool) -> list[str]:
     """The names in a line, if there is one for each column, with or without the corner."""
     if not line or _ASSIGNMENT.fullmatch(line):
         return []
     for names in (_WIDE_GAP.split(line), words(line)):
         if width - len(names) in (0, 1) and len(names) > 1:
-            return [name.strip('"') for name in names]
+            return [""] * (not has_corner) + [name.strip('"') for name in names]
     return [line]
+
+
+def _indent(line: str) -> int:
+    return len(line) - len(line.lstrip())

@@ -102,14 +102,19 @@ def _gaps(layout: Layout) -> list[str]:
 
 
 def _numbering(layout: Layout) -> list[str]:
-    """Point out a first row or column that counts up, and without which the plant would be square."""
+    """Point out a first row or column that looks like labels, and without which the plant would be square."""
     grid, rows, columns = layout.grid, layout.rows, layout.columns
-    top = [name_of(grid.cell(rows[0], column)) for column in columns]
-    left = [name_of(grid.cell(row, columns[0])) for row in rows]
-    if layout.header is None and len(rows) == len(columns) + 1 and counts_up(top):
+    if layout.header is None and len(rows) == len(columns) + 1:
         place = f"row {rows[0] + 1}"
-    elif layout.side is None and len(columns) == len(rows) + 1 and counts_up(left):
+        first, second = ([name_of(grid.cell(row, column)) for column in columns] for row in rows[:2])
+    elif None in (layout.header, layout.side) and len(columns) == len(rows) + 1:
         place = grid.column_place(columns[0])
+        first, second = ([name_of(grid.cell(row, column)) for row in rows] for column in columns[:2])
     else:
         return []
-    return [f"Read {place} as gains, although it counts up. If it only numbers the table, delete it."]
+    whole = len(first) > 1 and all(text.isdecimal() and text != "0" for text in first)
+    if counts_up(first) or (whole and all("." in text or "," in text for text in second)):
+        return [
+            f"Read {place} as gains, although its whole numbers look like labels. If they are, delete it."
+        ]
+    return []
