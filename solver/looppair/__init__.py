@@ -8,20 +8,36 @@ if TYPE_CHECKING:
     from looppair.dynamics.runs import Simulation
     from looppair.dynamics.simulation import simulate
     from looppair.errors import InputError, InputWarning
+    from looppair.files.read import read
     from looppair.plant import Plant
+    from looppair.search.selection import OutputSelection, select
 
 __version__ = "0.1.0"
 
-__all__ = ["InputError", "InputWarning", "InteractionArray", "Plant", "Simulation", "array", "simulate"]
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "InteractionArray",
+    "OutputSelection",
+    "Plant",
+    "Simulation",
+    "array",
+    "read",
+    "select",
+    "simulate",
+]
 
 # Loaded on first use, so that `looppair --help` imports nothing heavy.
 _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
     "InteractionArray": "arrays",
+    "OutputSelection": "search.selection",
     "Plant": "plant",
     "Simulation": "dynamics.runs",
     "array": "arrays",
+    "read": "files.read",
+    "select": "search.selection",
     "simulate": "dynamics.simulation",
 }
 

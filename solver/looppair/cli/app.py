@@ -10,6 +10,8 @@ import typer
 from looppair import __version__
 from looppair.cli.array import array
 from looppair.cli.command import command, tell
+from looppair.cli.instances import instances
+from looppair.cli.select import select, select_status
 from looppair.cli.simulate import simulate
 from looppair.errors import InputError
 
@@ -33,6 +35,8 @@ def _program(
 
 app.command("array")(command(array))
 app.command("simulate")(command(simulate))
+app.command("select")(command(select, exit_status=select_status))
+app.command("instances")(command(instances))
 
 
 class _Notices(logging.Handler):
