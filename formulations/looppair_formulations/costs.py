@@ -28,6 +28,10 @@ class Objective:
     def value(self, pairing: Sequence[int]) -> float:
         return self.constant + float(self.weights[np.arange(len(pairing)), pairing].sum())
 
+    def cost(self, pairing: Sequence[int]) -> float:
+        """The value, signed so that lower is better."""
+        return -self.value(pairing) if self.maximise else self.value(pairing)
+
 
 def normalised_rga(rga: Floats, decay: float = 4.0) -> Floats:
     """Map relative gains L onto [0, 1]: 0 up to L = 0, L up to 1, and exp((1 - L) / decay) above."""

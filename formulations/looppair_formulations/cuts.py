@@ -16,9 +16,7 @@ _WORK = 3e7
 
 def no_good(pairing: Sequence[int], outputs: Iterable[int] | None = None) -> Cut:
     """The pairs of `outputs`, or of the whole pairing."""
-    return frozenset(
-        (int(row), int(pairing[row])) for row in (range(len(pairing)) if outputs is None else outputs)
-    )
+    return frozenset((int(row), int(pairing[row])) for row in (range(len(pairing)) if outputs is None else outputs))
 
 
 def niederlinski_cuts(gain: Floats, pairing: Sequence[int]) -> list[Cut]:

@@ -15,23 +15,22 @@ from looppair_formulations.matching import Pattern
 
 
 def assignment_model(objective: Objective, allowed: Pattern, cuts: Iterable[Cut] = ()) -> Any:
-    """Binary `x[output, input]`, numbered from 1, with one pair in each row and each column.
-
-    Every row and column of `allowed` must hold a pair.
-    """
+    """Binary `x[output, input]`, numbered from 1, with one pair in each row and each column."""
+    # Pyomo refuses an empty constraint, so a row or column with no pair gets variables bounded by zero.
+    present = allowed | ~allowed.any(axis=0) | ~allowed.any(axis=1, keepdims=True)
+    weights = np.where(allowed, objective.weights, 0)
     numbers = range(1, len(allowed) + 1)
-    pairs = [(row, column) for row, column in (np.argwhere(allowed) + 1).tolist()]
+    pairs = [(row, column) for row, column in (np.argwhere(present) + 1).tolist()]
     model = pyo.ConcreteModel(name="pairing")
-    x = model.x = pyo.Var(pairs, domain=pyo.Binary)
+    x = model.x = pyo.Var(pairs, domain=pyo.Binary, bounds=lambda _, i, j: (0, int(allowed[i - 1, j - 1])))
     model.one_input = pyo.Constraint(
-        numbers, rule=lambda _, i: pyo.quicksum(x[i, j] for j in numbers if allowed[i - 1, j - 1]) == 1
+        numbers, rule=lambda _, i: pyo.quicksum(x[i, j] for j in numbers if present[i - 1, j - 1]) == 1
     )
     model.one_output = pyo.Constraint(
-        numbers, rule=lambda _, j: pyo.quicksum(x[i, j] for i in numbers if allowed[i - 1, j - 1]) == 1
+        numbers, rule=lambda _, j: pyo.quicksum(x[i, j] for i in numbers if present[i - 1, j - 1]) == 1
     )
     model.interaction = pyo.Objective(
-        expr=objective.constant
-        + pyo.quicksum(float(objective.weights[i - 1, j - 1]) * x[i, j] for i, j in pairs),
+        expr=objective.constant + pyo.quicksum(float(weights[i - 1, j - 1]) * x[i, j] for i, j in pairs),
         sense=pyo.maximize if objective.maximise else pyo.minimize,
     )
     model.cuts = pyo.ConstraintList()

@@ -50,13 +50,19 @@ class RankedPairings:
             self._model = assignment_model(_well_scaled(self._objective, self._allowed), self._allowed)
             self._solver = Highs()
         while (pairing := self._solve()) is not None:
-            violated = list(dict.fromkeys(self._separate(pairing)))
-            self.cuts += violated
-            if not violated:
-                yield pairing
+            if violated := list(self._separate(pairing)):
+                self.add_cuts(violated)
+                continue
+            yield pairing
             with _PYOMO:
-                for cut in violated or [no_good(pairing)]:
-                    add_cut(self._model, cut)
+                add_cut(self._model, no_good(pairing))
+
+    def add_cuts(self, cuts: Iterable[Cut]) -> None:
+        """Constrain the pairings still to come."""
+        with _PYOMO:
+            for cut in dict.fromkeys(cuts):
+                self.cuts.append(cut)
+                add_cut(self._model, cut)
 
     def _solve(self) -> Pairing | None:
         seconds = self._seconds_left()
@@ -78,9 +84,7 @@ class RankedPairings:
                 self.state = "exhausted" if results.termination_condition in _PROVED_INFEASIBLE else "stopped"
                 return None
             values = results.solution_loader.get_vars()
-        return tuple(
-            column - 1 for _, column in sorted(x.index() for x, value in values.items() if value > 0.5)
-        )
+        return tuple(column - 1 for _, column in sorted(x.index() for x, value in values.items() if value > 0.5))
 
 
 def _well_scaled(objective: Objective, allowed: Pattern) -> Objective:

@@ -33,8 +33,10 @@ def kernel(function: _Function) -> _Function:
     """Compile `function` on first use, and keep the result if there is anywhere to keep it."""
     folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
+    private = function.__name__.startswith("_")
     try:
-        return cast(_Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        compiler = numba.njit(cache=folder is not None and not private, no_cpython_wrapper=private, **_OPTIONS)
+        return cast(_Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = users_folder
 
@@ -74,11 +76,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
         if not self.announced and compilation.data["dispatcher"].py_func.__module__.startswith("looppair."):
             self.announced = True
-            kept = (
-                "This happens once"
-                if _cache_folder()
-                else "Set NUMBA_CACHE_DIR to a writable folder to keep them"
-            )
+            kept = "This happens once" if _cache_folder() else "Set NUMBA_CACHE_DIR to a writable folder to keep them"
             logging.getLogger("looppair").info("Compiling the kernels, for up to half a minute. %s.", kept)
 
     def on_end(self, compilation: Any) -> None:

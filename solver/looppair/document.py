@@ -23,6 +23,14 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
+    @property
+    def numeric_columns(self) -> list[bool]:
+        """Which columns hold numbers, and so align to the right."""
+        return [
+            any(isinstance(row[column], int | float) and not isinstance(row[column], bool) for row in self.rows)
+            for column in range(len(self.columns))
+        ]
+
 
 @dataclass(frozen=True)
 class Document:

@@ -4,7 +4,19 @@ MAX_VARIABLES = 2000
 """Outputs, and inputs, of one plant."""
 
 MAX_EXACT_LOOPS = 24
-"""The largest block whose 2^n scenarios are listed: 0.3 GB and about a second for one pairing."""
+"""The largest block whose 2^n scenarios are listed: 0.4 GB and about a second for one pairing."""
 
 MAX_TREE_LOOPS = 22
 """The largest block given to the Pareto tree: 0.75 GB a thread at full depth."""
+
+MAX_DCLI_LOOPS = 300
+"""The largest block given to the DCLI tree, which by then keeps two subsets of loops in each family."""
+
+MAX_SCENARIO_LOOPS = 20
+"""The largest plant with explicit scenario probabilities, which rule out decomposition and bounds."""
+
+MAX_MILP_PAIRS = 12_000
+"""Pyomo takes a second to build a model of this many pairs, and cannot be stopped meanwhile."""
+
+MAX_ASSIGN_PAIRS = 200_000
+"""`assign` has no other route than the model, which at this size takes a quarter of a minute to build."""

@@ -128,9 +128,7 @@ class Plant:
             )
         return pairing
 
-    def part(
-        self, outputs: Iterable[Reference] | None = None, inputs: Iterable[Reference] | None = None
-    ) -> Plant:
+    def part(self, outputs: Iterable[Reference] | None = None, inputs: Iterable[Reference] | None = None) -> Plant:
         """The plant between the given outputs and inputs, in the order given."""
         rows = _distinct(range(len(self.outputs)) if outputs is None else outputs, self.outputs, "output")
         columns = _distinct(range(len(self.inputs)) if inputs is None else inputs, self.inputs, "input")
@@ -182,8 +180,7 @@ def _real_matrix(values: Any) -> Floats:
         raise InputError(f"The gains must be a matrix, outputs by inputs, but have shape {cells.shape}.")
     if max(cells.shape) > MAX_VARIABLES:
         raise InputError(
-            f"The plant has {cells.shape[0]} outputs and {cells.shape[1]} inputs; "
-            f"the limit is {MAX_VARIABLES} of each."
+            f"The plant has {cells.shape[0]} outputs and {cells.shape[1]} inputs; the limit is {MAX_VARIABLES} of each."
         )
     if np.ma.is_masked(values):
         row, column = np.argwhere(np.ma.getmaskarray(values))[0]

@@ -15,6 +15,9 @@ SINGULAR = 1e-12
 CANCELLED = 4e-14
 """A value this small beside the largest term behind it, some 200 roundings, is zero within rounding."""
 
+ZERO_MEAN = 1e-11
+"""An expected gain this small beside the gains it averages is zero within their rounding errors."""
+
 TRUSTED_PIVOT = 1e-7
 """The trees do not pivot, so they ignore any scenario whose pivot has cancelled further than this."""
 
@@ -26,3 +29,6 @@ GAIN_ERROR = 1e-6
 
 DEFINITE = 1e-9
 """The margin by which a certificate must hold, so that rounding cannot have produced it."""
+
+TOTAL_PROBABILITY = 1e-6
+"""Explicit scenario probabilities may miss a total of one by this, as typed decimals do."""

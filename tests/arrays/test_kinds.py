@@ -73,9 +73,7 @@ def test_published_dynamic_arrays(published, name):
         assert array(plant, kind).values[0, 0] == pytest.approx(figures[f"{kind}11"], abs=1e-4)
     horizon = published[name]["printed"].get("horizon")
     assert array(plant, "rra", horizon=horizon).values[0, 0] == pytest.approx(figures["rra11"], abs=1e-3)
-    assert array(plant, "cd-rra", horizon=horizon).values == pytest.approx(
-        np.array(figures["cd-rra"]), abs=1e-3
-    )
+    assert array(plant, "cd-rra", horizon=horizon).values == pytest.approx(np.array(figures["cd-rra"]), abs=1e-3)
 
 
 def test_the_rra_over_time_and_of_three_loops(published):
@@ -89,9 +87,7 @@ def test_the_rra_over_time_and_of_three_loops(published):
 def test_rda_against_the_closed_form():
     gain, lag, delay = np.array([[[12.8, -18.9], [6.6, -19.4]], [[16.7, 21], [10.9, 14.4]], [[1, 3], [7, 3]]])
     integral = gain * (20 - delay + lag * np.expm1((delay - 20) / lag))
-    assert array(read("wood-berry"), "rda", horizon=20).values == pytest.approx(
-        integral * np.linalg.inv(integral).T
-    )
+    assert array(read("wood-berry"), "rda", horizon=20).values == pytest.approx(integral * np.linalg.inv(integral).T)
 
 
 @pytest.mark.parametrize(

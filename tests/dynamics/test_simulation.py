@@ -18,9 +18,7 @@ def written(*rows):
 def approximated(model, order):
     """The model in python-control, with Pade approximations for its delays."""
     rows, columns, terms = zip(*model.terms, strict=True)
-    parts = [
-        control.ss(control.tf(*t[:2])) * control.ss(control.tf(*control.pade(t.delay, order))) for t in terms
-    ]
+    parts = [control.ss(control.tf(*t[:2])) * control.ss(control.tf(*control.pade(t.delay, order))) for t in terms]
     return np.eye(model.shape[0])[:, rows] * control.append(*parts) * np.eye(model.shape[1])[list(columns)]
 
 
@@ -63,9 +61,7 @@ def test_a_discrete_model_against_python_control():
     system = control.ss(np.diag([-0.5, -0.2]), [[1, 0.2], [0.3, 1]], np.eye(2), 0).sample(0.25)
     result = simulate(system, [0, 1])
     proportional, integral = gains(result.runs[0])
-    controller = control.ss(
-        np.eye(2), 0.25 * np.eye(2), np.diag(integral), np.diag(proportional + integral / 8), 0.25
-    )
+    controller = control.ss(np.eye(2), 0.25 * np.eye(2), np.diag(integral), np.diag(proportional + integral / 8), 0.25)
     expected = control.forced_response(control.feedback(system * controller, np.eye(2)), U=result.setpoints.T)
     assert result.runs[0].stable
     assert result.runs[0].outputs == pytest.approx(expected.outputs.T, abs=1e-9)
@@ -89,9 +85,7 @@ def test_nothing_moves_before_the_delay():
 )
 def test_simc_rules(text, proportional, reset):
     (controller,) = simulate(written([text]), [0], horizon=10).runs[0].controllers
-    assert (controller.proportional, controller.integral) == pytest.approx(
-        (proportional, proportional / reset)
-    )
+    assert (controller.proportional, controller.integral) == pytest.approx((proportional, proportional / reset))
 
 
 def test_a_fitted_lag_is_tuned_like_a_written_one():

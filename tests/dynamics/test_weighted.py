@@ -13,15 +13,10 @@ from looppair.files.read import read
 def test_bandwidths_and_residence_times():
     plant = Plant(
         TransferMatrix(
-            [
-                map(parse_transfer_function, row)
-                for row in (["2exp(-9s)/(4s+1)", "1/(50s+1)^2"], ["3/(s(2s+1))", "0"])
-            ]
+            [map(parse_transfer_function, row) for row in (["2exp(-9s)/(4s+1)", "1/(50s+1)^2"], ["3/(s(2s+1))", "0"])]
         )
     )
-    assert bandwidths(plant) == pytest.approx(
-        np.array([[1 / 4, (2**0.5 - 1) ** 0.5 / 50], [1 / 2, 0]]), rel=1e-5
-    )
+    assert bandwidths(plant) == pytest.approx(np.array([[1 / 4, (2**0.5 - 1) ** 0.5 / 50], [1 / 2, 0]]), rel=1e-5)
     assert normalised_gains(plant) == pytest.approx(np.array([[2 / 13, 1 / 100], [3 / 2, 0]]))
 
 

@@ -85,9 +85,7 @@ def test_a_tag_stays_a_name(load, name, header):
 
 
 def test_a_table_pasted_from_a_pdf_keeps_its_spaced_names(load):
-    plant = load(
-        "Table 2 Gains\nReflux flow   Steam flow\nTank 1 level 12.8 \u221218.9\nTray 5   6.6   \u221219.4\n"
-    )
+    plant = load("Table 2 Gains\nReflux flow   Steam flow\nTank 1 level 12.8 \u221218.9\nTray 5   6.6   \u221219.4\n")
     assert plant.gain.tolist() == GAIN
     assert (plant.outputs, plant.inputs) == (("Tank 1 level", "Tray 5"), ("Reflux flow", "Steam flow"))
 

@@ -13,12 +13,8 @@ from looppair.measures.dominance import (
 
 
 def test_published_figures(published):
-    dominant, identity, hovd = (
-        read(name).gain for name in ("diagonally-dominant", "identity-rga", "hovd-skogestad")
-    )
-    assert interaction_mu(dominant) == pytest.approx(
-        published["diagonally-dominant"]["computed"]["mu"], abs=1e-4
-    )
+    dominant, identity, hovd = (read(name).gain for name in ("diagonally-dominant", "identity-rga", "hovd-skogestad"))
+    assert interaction_mu(dominant) == pytest.approx(published["diagonally-dominant"]["computed"]["mu"], abs=1e-4)
     assert interaction_mu(identity) == pytest.approx(10.9, abs=0.05)
     assert rga_number(identity) == pytest.approx(0, abs=1e-9)
     assert (interaction_mu(hovd), interaction_mu(hovd[:, [1, 2, 0]])) == pytest.approx((8.84, 1.25), abs=0.01)
@@ -33,9 +29,7 @@ def test_mu_of_three_loops_is_the_largest_spectral_radius_over_phases(seed):
     phases = np.exp(1j * np.array([[0, a, b] for a in angles[:37] for b in angles]))
     radius = np.abs(np.linalg.eigvals((matrix / np.diag(matrix) - np.eye(3)) * phases[:, None])).max()
     assert (
-        radius * (1 - 1e-9)
-        <= interaction_mu(matrix * np.outer(*10 ** random.uniform(-9, 9, (2, 3))))
-        <= 1.002 * radius
+        radius * (1 - 1e-9) <= interaction_mu(matrix * np.outer(*10 ** random.uniform(-9, 9, (2, 3)))) <= 1.002 * radius
     )
 
 

@@ -34,9 +34,7 @@ def test_he_tables_1_to_3(published):
 
 def test_he_table_4(published):
     case = published["chiang-luyben"]
-    for path, printed in zip(
-        failure_paths(read("chiang-luyben").gain), case["printed"]["failure_paths"], strict=True
-    ):
+    for path, printed in zip(failure_paths(read("chiang-luyben").gain), case["printed"]["failure_paths"], strict=True):
         assert_printed(path, printed)
 
 

@@ -23,9 +23,7 @@ FAMILIES = {
 
 
 def brute_force(gain, required=()):
-    sets = [
-        rows for rows in itertools.combinations(range(len(gain)), gain.shape[1]) if set(required) <= set(rows)
-    ]
+    sets = [rows for rows in itertools.combinations(range(len(gain)), gain.shape[1]) if set(required) <= set(rows)]
     values = np.linalg.svd(gain[np.array(sets)], compute_uv=False)[:, -1]
     return sorted(values[values > 1e-14 * np.linalg.norm(gain, 2)], reverse=True)
 

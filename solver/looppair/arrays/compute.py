@@ -71,9 +71,7 @@ def rga(request: Request) -> Found:
     if request.frequency:
         model = responses.model_of(plant, "The RGA at a frequency")
         if (dt := responses.sample_time(model)) and request.frequency > np.pi / dt:
-            raise InputError(
-                f"The model's sampling shows nothing above frequency {np.pi / dt:g}. Choose a lower one."
-            )
+            raise InputError(f"The model's sampling shows nothing above frequency {np.pi / dt:g}. Choose a lower one.")
         matrix = responses.frequency_response(model, np.array([request.frequency], dtype=float))[0]
         found = _relative(matrix, f"At frequency {request.frequency:g} the responses")
         return found._replace(remark=f"It is taken at {request.frequency:g} radians per unit of time.")
@@ -84,9 +82,7 @@ def rga(request: Request) -> Found:
 
 def ria(request: Request) -> Found:
     found = rga(request)
-    inverted = np.divide(
-        1, found.values, out=np.full(found.values.shape, np.inf), where=np.abs(found.values) > 1e-300
-    )
+    inverted = np.divide(1, found.values, out=np.full(found.values.shape, np.inf), where=np.abs(found.values) > 1e-300)
     return found._replace(values=inverted - 1)
 
 
@@ -104,9 +100,7 @@ def iterative(request: Request) -> Found:
     require_square(request.plant)
     values, settled = iterated(rga(request).values)
     if not settled:
-        warning = (
-            f"The iteration did not settle within {MAX_ITERATIONS} steps; this is the last array it reached."
-        )
+        warning = f"The iteration did not settle within {MAX_ITERATIONS} steps; this is the last array it reached."
         return Found(values, warnings=(warning,))
     if not np.isin(values, (0, 1)).all():
         return Found(values, warnings=("The iteration settled between pairings, and so suggests none.",))
@@ -116,9 +110,7 @@ def iterative(request: Request) -> Found:
 def _paired(request: Request) -> tuple[Floats, Pairing, str]:
     plant = request.plant
     if request.pairing is None and len(plant.inputs) > len(plant.outputs):
-        raise InputError(
-            "The plant has spare columns. Name the inputs with --pairing, or give --disturbances."
-        )
+        raise InputError("The plant has spare columns. Name the inputs with --pairing, or give --disturbances.")
     if request.pairing is None:
         require_square(plant)
     pairing = request.pairing or tuple(range(len(plant.outputs)))

@@ -78,9 +78,7 @@ def array(
 
     plant, paired, disturbing = _separated(whole, pairing, disturbances)
     examined = whole.output_index(0 if loop is None else loop)
-    found = values_of(
-        Request(plant, paired, disturbing, examined, frequency, horizon, nrga_decay, filter_time)
-    )
+    found = values_of(Request(plant, paired, disturbing, examined, frequency, horizon, nrga_decay, filter_time))
     values = found.values + 0.0
     values.flags.writeable = False
     return InteractionArray(
@@ -104,11 +102,7 @@ def _separated(
     whole: Plant, pairing: Iterable[Reference] | None, disturbances: Iterable[Reference] | None
 ) -> tuple[Plant, Pairing | None, Plant | None]:
     paired = None if pairing is None else whole.pairing(pairing)
-    named = (
-        [disturbances]
-        if isinstance(disturbances, str)
-        else list(() if disturbances is None else disturbances)
-    )
+    named = [disturbances] if isinstance(disturbances, str) else list(() if disturbances is None else disturbances)
     if not named:
         return whole, paired, None
     disturbing = whole.part(inputs=named)
@@ -126,9 +120,7 @@ def _separated(
             disturbing.inputs,
         )
         if plant.integrating != whole.integrating:
-            raise InputError(
-                "A disturbance makes an output drift that no input can hold. Leave that one out."
-            )
+            raise InputError("A disturbance makes an output drift that no input can hold. Leave that one out.")
     return plant, paired and tuple(map(kept.index, paired)), disturbing
 
 
@@ -141,12 +133,8 @@ _KINDS = {
         compute.rga,
         ("frequency",),
     ),
-    "ria": _Kind(
-        "Relative interaction array", "1 / RGA - 1. Pair on elements near 0 and above -1.", compute.ria
-    ),
-    "nrga": _Kind(
-        "Normalised RGA", "Each relative gain scored from 0 to 1. Pair on high scores.", compute.nrga
-    ),
+    "ria": _Kind("Relative interaction array", "1 / RGA - 1. Pair on elements near 0 and above -1.", compute.ria),
+    "nrga": _Kind("Normalised RGA", "Each relative gain scored from 0 to 1. Pair on high scores.", compute.nrga),
     "iterative": _Kind("Iterative RGA", "The RGA applied to itself over and over.", compute.iterative),
     "prga": _Kind(
         "Performance RGA",

@@ -106,10 +106,7 @@ class InteractionArray(Presentable):
             return []
         stride = len(self.times) // _SHOWN_TIMES
         columns = ("Time", *(f"{output} / {input_}" for output in self.outputs for input_ in self.inputs))
-        rows = [
-            (float(time), *_cells(values.ravel()))
-            for time, values in zip(self.times, self.over_time, strict=True)
-        ]
+        rows = [(float(time), *_cells(values.ravel())) for time, values in zip(self.times, self.over_time, strict=True)]
         return [Table("Over time", columns, rows[stride - 1 :: stride])]
 
 

@@ -3,17 +3,22 @@
 import io
 import logging
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from looppair import __version__
 from looppair.cli.array import array
+from looppair.cli.assign import assign
 from looppair.cli.command import command, tell
+from looppair.cli.evaluate import evaluate
 from looppair.cli.instances import instances
-from looppair.cli.select import select, select_status
+from looppair.cli.select import select
+from looppair.cli.show import show
 from looppair.cli.simulate import simulate
+from looppair.cli.solve import solve
 from looppair.errors import InputError
+from looppair.files.export import TABLE_FORMATS
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -33,10 +38,20 @@ def _program(
     """Find which input should control which output."""
 
 
+def _search_status(result: Any) -> int:
+    if result.stop_reason == "interrupted":
+        return 130
+    return 0 if result.status in ("optimal", "feasible") else 1
+
+
+app.command("solve")(command(solve, exit_status=_search_status))
+app.command("evaluate")(command(evaluate))
+app.command("assign")(command(assign, exit_status=_search_status, formats=(*TABLE_FORMATS, ".lp", ".mps")))
 app.command("array")(command(array))
+app.command("select")(command(select, exit_status=_search_status, formats=TABLE_FORMATS))
 app.command("simulate")(command(simulate))
-app.command("select")(command(select, exit_status=select_status))
-app.command("instances")(command(instances))
+app.command("show")(command(show))
+app.command("instances")(command(instances, formats=TABLE_FORMATS))
 
 
 class _Notices(logging.Handler):

@@ -22,9 +22,7 @@ def array(
             "From dynamics: erga, erea, rnga, rda, rra, cd-rra.",
         ),
     ] = "rga",
-    frequency: Annotated[
-        float | None, typer.Option(metavar="W", help="For rga: radians per unit of time.")
-    ] = None,
+    frequency: Annotated[float | None, typer.Option(metavar="W", help="For rga: radians per unit of time.")] = None,
     horizon: Annotated[
         float | None,
         typer.Option(
@@ -44,9 +42,7 @@ def array(
     nrga_decay: Annotated[
         float, typer.Option(metavar="X", help="For nrga: how slowly relative gains above 1 lose their score.")
     ] = 4.0,
-    filter_time: Annotated[
-        float, typer.Option(metavar="T", help="For cd-rra: the IMC filter's time constant.")
-    ] = 0.1,
+    filter_time: Annotated[float, typer.Option(metavar="T", help="For cd-rra: the IMC filter's time constant.")] = 0.1,
 ) -> Presentable:
     """Show the RGA or another interaction array."""
     from looppair import arrays

@@ -10,6 +10,7 @@ import typer
 
 from looppair.document import Presentable
 from looppair.errors import InputError, InputWarning
+from looppair.files.export import FORMATS, check_destination, json_text
 
 if TYPE_CHECKING:
     from looppair.plant import Plant
@@ -56,9 +57,7 @@ def _read_plant(
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        whole = read(
-            plant, transpose=transpose, sheet=sheet, variable=variable, decimal=decimal, encoding=encoding
-        )
+        whole = read(plant, transpose=transpose, sheet=sheet, variable=variable, decimal=decimal, encoding=encoding)
     if outputs is None and inputs is None:
         return whole
     return whole.part(
@@ -86,7 +85,6 @@ def _present(
 ) -> None:
     from rich.console import Console
 
-    from looppair.files.export import json_text
     from looppair.files.terminal import show
 
     document = result._document()
@@ -120,7 +118,7 @@ def command(
     function: Callable[..., Presentable],
     *,
     exit_status: Callable[[Any], int] = lambda result: 0,
-    also_writes: tuple[str, ...] = (),
+    formats: tuple[str, ...] = FORMATS,
 ) -> Callable[..., None]:
     """Make a command of `function`, adding the output options and, if it takes `plant`, the plant's."""
     own = list(inspect.signature(function).parameters.values())
@@ -129,11 +127,9 @@ def command(
     writing = list(inspect.signature(_present).parameters.values())[2:]
 
     def run(**arguments: Any) -> None:
-        from looppair.files.export import check_destination
-
         output_options = {parameter.name: arguments.pop(parameter.name) for parameter in writing}
         for path in output_options["output"] or ():
-            check_destination(path, also_writes)
+            check_destination(path, formats)
             if takes_plant and path.exists() and path.resolve() == Path(arguments["plant"]).resolve():
                 raise InputError(f"Writing {path} would overwrite the plant. Choose another name.")
         warned: tuple[str, ...] = ()

@@ -15,9 +15,7 @@ if TYPE_CHECKING:
 def select(
     plant: "Plant",
     top: Annotated[int, typer.Option(metavar="K", help="How many sets to list.")] = 5,
-    require: Annotated[
-        list[str] | None, typer.Option(metavar="A,B", help="Outputs that every set must hold.")
-    ] = None,
+    require: Annotated[list[str] | None, typer.Option(metavar="A,B", help="Outputs that every set must hold.")] = None,
     output_spans: Annotated[
         str | None, typer.Option(metavar="X,Y", help="The error tolerated in each output, in order.")
     ] = None,
@@ -41,16 +39,8 @@ def select(
     )
 
 
-def select_status(result: "OutputSelection") -> int:
-    if result.stop_reason == "interrupted":
-        return 130
-    return 0 if result.selections else 1
-
-
 def _spans(words: str | None, option: str) -> list[float] | None:
     try:
         return None if words is None else [float(word) for word in words.split(",")]
     except ValueError:
-        raise InputError(
-            f"{option} takes numbers separated by commas, such as 0.5,10,2, not {words!r}."
-        ) from None
+        raise InputError(f"{option} takes numbers separated by commas, such as 0.5,10,2, not {words!r}.") from None

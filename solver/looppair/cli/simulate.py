@@ -19,9 +19,7 @@ def simulate(
         typer.Option(metavar="IN,IN", help="The input of each output. Repeat it to compare pairings."),
     ],
     tuning: Annotated[str, typer.Option(metavar="RULE", help="simc or imc.")] = "simc",
-    detune: Annotated[
-        float, typer.Option(metavar="X", help="Multiply each loop's closed-loop time by this.")
-    ] = 1.0,
+    detune: Annotated[float, typer.Option(metavar="X", help="Multiply each loop's closed-loop time by this.")] = 1.0,
     steps: Annotated[
         str | None, typer.Option(metavar="X,X", help="Each output's set-point step. By default 1.")
     ] = None,
@@ -47,9 +45,7 @@ def simulate(
         detune=detune,
         steps=None if steps is None else _numbers(steps),
         horizon=horizon,
-        open_loops=[
-            output for words in open_loops or () for output in indices(words, plant.outputs, "output")
-        ],
+        open_loops=[output for words in open_loops or () for output in indices(words, plant.outputs, "output")],
         open_at=open_at,
     )
 
@@ -58,6 +54,4 @@ def _numbers(words: str) -> list[float]:
     try:
         return [float(word) for word in words.split(",")]
     except ValueError:
-        raise InputError(
-            f"--steps takes numbers with commas between, such as 1,0.5, not {words!r}."
-        ) from None
+        raise InputError(f"--steps takes numbers with commas between, such as 1,0.5, not {words!r}.") from None

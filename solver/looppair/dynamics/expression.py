@@ -52,9 +52,7 @@ def _tokens(text: str) -> list[str]:
     plain = re.sub(r"(?<![0-9])\.(?=[*/^])", "", plain.replace("**", "^"))
     if flattened := _FLATTENED_DELAY.search(plain):
         gain, power = flattened.groups()
-        raise InputError(
-            f"Write {gain}*exp(-{power}*s) for a delay, or {gain}e-{power}*s for a small number."
-        )
+        raise InputError(f"Write {gain}*exp(-{power}*s) for a delay, or {gain}e-{power}*s for a small number.")
     return _TOKEN.findall(plain)
 
 

@@ -96,11 +96,7 @@ def _with_integrators(
     # First-order bounds on what a perturbation of `a` by rounding does to each product.
     norm, chain = max(least_norm, float(np.linalg.norm(a, 1))), float(np.abs(still).max())
     spread = 1 + float(np.abs(coupling).max(initial=0))
-    b_error = (
-        _NOISE
-        * spread
-        * (_lengths(b.T) + norm * (_lengths(states.T) + chain * _lengths(states.T @ inverse.T)))
-    )
+    b_error = _NOISE * spread * (_lengths(b.T) + norm * (_lengths(states.T) + chain * _lengths(states.T @ inverse.T)))
     c_error = _NOISE * (_lengths(c) + norm * (_lengths(costates) + chain * _lengths(costates @ inverse)))
     noise = np.outer(c_error, _lengths(b_still.T) + b_error) + np.outer(_lengths(c_still), b_error)
 

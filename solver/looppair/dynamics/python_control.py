@@ -80,9 +80,7 @@ def _discrete(fractions: list[list[tuple[Floats, Floats]]], dt: float) -> StateS
     for row, column in np.ndindex(shape):
         top, bottom = fractions[row][column]
         if len(top) > len(bottom):
-            raise InputError(
-                f"Output {row + 1} answers input {column + 1} before it moves: it is not causal."
-            )
+            raise InputError(f"Output {row + 1} answers input {column + 1} before it moves: it is not causal.")
         own = slice(start, start := start + len(bottom) - 1)
         block, b[own, column], c[row, own], d[row, column] = companion(top, bottom)
         blocks.append(block)

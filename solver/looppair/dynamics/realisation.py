@@ -44,8 +44,7 @@ def term_matrices(term: Term) -> Matrices:
     """The term without its delay."""
     if term.relative_degree < 0:
         raise InputError(
-            "A transfer function has more zeros than poles, so it has no step response. "
-            "Add the lag that it leaves out."
+            "A transfer function has more zeros than poles, so it has no step response. Add the lag that it leaves out."
         )
     a, b, c, d = companion(term.numerator, term.denominator)
     return a, b[:, None], c[None], np.array([[d]])
@@ -62,9 +61,7 @@ def integrating_generator(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
 
 def flow(generator: Floats, time: float) -> Floats:
     """exp(generator time), balanced first so that the units of inputs and outputs cost no accuracy."""
-    scaled, (scales, _) = linalg.matrix_balance(
-        generator * time + np.eye(len(generator)), False, separate=True
-    )
+    scaled, (scales, _) = linalg.matrix_balance(generator * time + np.eye(len(generator)), False, separate=True)
     np.fill_diagonal(scaled, np.diag(generator) * time)
     return np.asarray(linalg.expm(scaled) * scales[:, None] / scales)
 

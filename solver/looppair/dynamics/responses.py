@@ -87,9 +87,7 @@ def transfer_response(model: TransferMatrix, points: Complexes) -> Complexes:
 def step_response(model: Model, horizon: float, count: int) -> StepResponse:
     """At `count` evenly spaced times, of which the last is the horizon."""
     if isinstance(model, TransferMatrix):
-        elements = [
-            [element_step_response(element, horizon, count) for element in row] for row in model.elements
-        ]
+        elements = [[element_step_response(element, horizon, count) for element in row] for row in model.elements]
         return StepResponse(*np.transpose(np.array(elements), (2, 3, 0, 1)))
     matrices = (model.a, model.b, model.c, model.d)
     if model.dt:
@@ -118,9 +116,7 @@ def _resolvent(model: StateSpace, points: Complexes) -> Complexes:
     poles, shifted = np.diag(form).copy(), np.asfortranarray(-form)
     for at, point in enumerate(points):
         np.fill_diagonal(shifted, point - poles)
-        response[at] += (
-            np.nan if point in poles else c @ linalg.solve_triangular(shifted, b, check_finite=False)
-        )
+        response[at] += np.nan if point in poles else c @ linalg.solve_triangular(shifted, b, check_finite=False)
     return response
 
 

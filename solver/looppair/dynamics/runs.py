@@ -115,9 +115,7 @@ class Simulation(Presentable):
                 Table(f"Pairing {run._label}", columns, self._loops(run)),
                 f"{run._outcome.capitalize()}: {run._reason}.",
             ]
-        parts.append(
-            "The verdicts hold for this tuning: a pairing that is unstable may be stable when detuned."
-        )
+        parts.append("The verdicts hold for this tuning: a pairing that is unstable may be stable when detuned.")
         return Document(f"Closed-loop simulation of {self.plant.name}", parts, self.warnings)
 
     def _records(self) -> Table:
@@ -151,9 +149,7 @@ class Simulation(Presentable):
         text += " The set points step in turn."
         if self.open_loops:
             names = listed(self.plant.outputs[row] for row in self.open_loops)
-            text += (
-                f" At time {self.open_at:.5g} control of {names} goes to manual, and the others step back."
-            )
+            text += f" At time {self.open_at:.5g} control of {names} goes to manual, and the others step back."
         return f"{text} A pairing's IAE sums each output's absolute error over its step size."
 
     def _loops(self, run: Run) -> list[tuple[Cell, ...]]:

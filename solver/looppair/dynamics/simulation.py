@@ -131,9 +131,7 @@ def _pairings(plant: Plant, pairings: Iterable[Any]) -> list[Pairing]:
 def _step_sizes(plant: Plant, steps: Sequence[float] | None) -> Floats:
     sizes = np.ones(len(plant.outputs)) if steps is None else np.array(steps, dtype=float, ndmin=1)
     if sizes.shape != (len(plant.outputs),) or not ((np.abs(sizes) > 1e-30) & (np.abs(sizes) < 1e30)).all():
-        raise InputError(
-            f"Give {len(plant.outputs)} set-point steps, one for each output, finite and not zero."
-        )
+        raise InputError(f"Give {len(plant.outputs)} set-point steps, one for each output, finite and not zero.")
     return sizes
 
 
@@ -155,9 +153,7 @@ def _require_affordable(model: Model) -> None:
         )
     limit = MAX_DENSE_STATES if hasattr(model, "dt") else 10 * MAX_DENSE_STATES
     if state_count(model) > limit:
-        raise InputError(
-            f"A simulation is limited to {limit:,} states, not {state_count(model):,}. Reduce the model."
-        )
+        raise InputError(f"A simulation is limited to {limit:,} states, not {state_count(model):,}. Reduce the model.")
 
 
 def _schedule(

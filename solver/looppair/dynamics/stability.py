@@ -71,9 +71,7 @@ def _by_nyquist(model: TransferMatrix, proportional: Floats, integral: Floats, s
 
     end = _roll_off(model, proportional, integral, shift)
     if end is None:
-        return Verdict(
-            None, "the loop gain does not fall below 1 at high frequency, as the Nyquist test needs"
-        )
+        return Verdict(None, "the loop gain does not fall below 1 at high frequency, as the Nyquist test needs")
     budget = min(_MAX_SAMPLES // max(len(model.terms), len(integral) ** 2), 500_000)
     delay = sum(max(term.delay for element in row for term in element.terms) for row in model.elements)
     if end * delay / _TURN > budget:
@@ -115,8 +113,6 @@ def _roll_off(model: TransferMatrix, proportional: Floats, integral: Floats, low
 def _spread(model: TransferMatrix, low: float, high: float, per_decade: int) -> Floats:
     """Logarithmically spaced frequencies, with more across each resonance."""
     resonant = model.poles[model.poles.imag > np.abs(model.poles.real)]
-    peaks = (
-        resonant.imag[:, None] + resonant.real[:, None] * np.array([-4, -2, -1, -0.4, 0, 0.4, 1, 2, 4])
-    ).ravel()
+    peaks = (resonant.imag[:, None] + resonant.real[:, None] * np.array([-4, -2, -1, -0.4, 0, 0.4, 1, 2, 4])).ravel()
     regular = np.geomspace(low, high, int(np.log10(high / low) * per_decade) + 2)
     return np.union1d(regular, peaks[(peaks > low) & (peaks < high)])

@@ -114,6 +114,5 @@ def _matrix(values: Any, name: str, limit: int = max(MAX_STATES, MAX_VARIABLES),
 def _require_shape(name: str, matrix: Floats, shape: tuple[int, int], reason: str) -> None:
     if matrix.shape != shape:
         raise InputError(
-            f"{name} is {matrix.shape[0]} by {matrix.shape[1]}, but should be {shape[0]} by {shape[1]}: "
-            f"{reason}."
+            f"{name} is {matrix.shape[0]} by {matrix.shape[1]}, but should be {shape[0]} by {shape[1]}: {reason}."
         )

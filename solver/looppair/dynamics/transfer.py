@@ -119,9 +119,7 @@ class TransferFunction:
 
     def __mul__(self, other: TransferFunction) -> TransferFunction:
         return _collected(
-            Term(
-                _product(a.numerator, b.numerator), _product(a.denominator, b.denominator), a.delay + b.delay
-            )
+            Term(_product(a.numerator, b.numerator), _product(a.denominator, b.denominator), a.delay + b.delay)
             for a in self.terms
             for b in other.terms
         )
@@ -209,9 +207,7 @@ def _polynomial(coefficients: Iterable[float]) -> Polynomial:
         raise InputError("The transfer function has a coefficient that is not finite, or too large to hold.")
     values = values[next((at for at, value in enumerate(values) if value), len(values)) :]
     if len(values) > MAX_DEGREE + 1:
-        raise InputError(
-            f"The transfer function's degree passes the limit of {MAX_DEGREE}. Give a state-space model."
-        )
+        raise InputError(f"The transfer function's degree passes the limit of {MAX_DEGREE}. Give a state-space model.")
     return values
 
 

@@ -46,9 +46,7 @@ def bandwidths(plant: Plant) -> Floats:
     flat, found = np.zeros_like(present), np.zeros(present.shape)
     flat[present] = first == 0
     _refuse(plant, flat, "never falls by 3 dB, so it has no bandwidth for the ERGA or EREA")
-    found[present] = np.exp(
-        np.interp(_crossings(excess, first), np.arange(len(frequencies)), np.log(frequencies))
-    )
+    found[present] = np.exp(np.interp(_crossings(excess, first), np.arange(len(frequencies)), np.log(frequencies)))
     return found
 
 

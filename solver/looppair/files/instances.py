@@ -33,10 +33,7 @@ class Catalogue(Presentable):
         return {"format_version": 1, "kind": "instances", "instances": list(map(asdict, self.instances))}
 
     def _document(self) -> Document:
-        plants = [
-            [each.name, f"{len(each.outputs)} x {len(each.inputs)}", each.description]
-            for each in self.instances
-        ]
+        plants = [[each.name, f"{len(each.outputs)} x {len(each.inputs)}", each.description] for each in self.instances]
         return Document(
             "Bundled instances",
             [

@@ -21,9 +21,7 @@ from looppair.plant import Dynamics, Plant
 from looppair.types import Reference
 
 _GENERATOR = re.compile(r"[a-z-]+:\d+(:\d+)?")
-_ZERO_GAIN = (
-    "The steady-state gain is zero from every input to every output, so no pairing can be based on it."
-)
+_ZERO_GAIN = "The steady-state gain is zero from every input to every output, so no pairing can be based on it."
 
 
 def read(
@@ -82,9 +80,7 @@ def read(
     return plant
 
 
-def read_grid(
-    source: str | os.PathLike[str], *, sheet: str | None = None, encoding: str | None = None
-) -> Grid:
+def read_grid(source: str | os.PathLike[str], *, sheet: str | None = None, encoding: str | None = None) -> Grid:
     """The cells of any delimited text or workbook, for tables that are not plants."""
     word = os.fspath(source)
     with _blaming(word):

@@ -49,13 +49,9 @@ def plain_text(document: Document) -> str:
 def _panels(table: Table, width: int) -> Iterator[RichTable]:
     """Cut a wide table into several that repeat its first column, as squeezing would cut digits."""
     lines = [[printable(cell_text(cell)) for cell in row] for row in (table.columns, *table.rows)]
-    numeric = [
-        any(isinstance(row[column], int | float) and not isinstance(row[column], bool) for row in table.rows)
-        for column in range(len(table.columns))
-    ]
+    numeric = table.numeric_columns
     widths = [
-        min(max(map(cell_len, column)), _WIDEST_CELL, width // 2 - _GAP) + _GAP
-        for column in zip(*lines, strict=True)
+        min(max(map(cell_len, column)), _WIDEST_CELL, width // 2 - _GAP) + _GAP for column in zip(*lines, strict=True)
     ]
     groups = [[0]]
     for column in range(1, len(widths)):
@@ -65,9 +61,7 @@ def _panels(table: Table, width: int) -> Iterator[RichTable]:
     for group in groups:
         panel = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for column in group:
-            panel.add_column(
-                Text(lines[0][column]), justify="right" if numeric[column] else "left", overflow="fold"
-            )
+            panel.add_column(Text(lines[0][column]), justify="right" if numeric[column] else "left", overflow="fold")
         for line in lines[1:]:
             panel.add_row(*(Text(line[column]) for column in group))
         yield panel

@@ -12,7 +12,7 @@ from looppair.errors import InputError
 from looppair.measures.scaling import balanced
 from looppair.plant import Plant
 from looppair.tolerances import SINGULAR
-from looppair.types import Floats, Ints
+from looppair.types import Floats, Ints, Pairing
 from looppair_formulations.matching import perfect_matching, shortage
 
 
@@ -39,6 +39,10 @@ class Block:
     @property
     def rga(self) -> Floats:
         return self.gain * self.inverse
+
+    def inputs_in(self, pairing: Pairing) -> Pairing:
+        """The block's share of a pairing of the whole plant."""
+        return tuple(pairing[row] for row in self.rows)
 
     def paired(self, inputs: Sequence[int] | Ints) -> Floats:
         """The block with `inputs` (one for each of its rows) on the diagonal, signed to be positive there."""
@@ -126,3 +130,22 @@ def relative_gains(plant: Plant, blocks: Sequence[Block]) -> Floats:
     for block in blocks:
         rga[np.ix_(block.rows, block.columns)] = block.rga
     return rga
+
+
+def joined(blocks: Sequence[Block]) -> Block:
+    """One block-diagonal Block with the same minors as the blocks together."""
+    rows = np.sort(np.concatenate([block.rows for block in blocks]))
+    columns = np.sort(np.concatenate([block.columns for block in blocks]))
+    gain, inverse = np.zeros((2, len(rows), len(rows)))
+    for block in blocks:
+        places = np.ix_(np.searchsorted(rows, block.rows), np.searchsorted(columns, block.columns))
+        gain[places], inverse[places] = block.gain, block.inverse
+    return Block(rows, columns, gain, inverse)
+
+
+def niederlinski_index(blocks: Sequence[Block], pairing: Pairing) -> float:
+    """det A / prod diag A, through logarithms since it can overflow on a large plant."""
+    paired = (block.paired(block.inputs_in(pairing)) for block in blocks)
+    signs, logs = np.transpose([np.linalg.slogdet(matrix / np.diag(matrix)) for matrix in paired])
+    with np.errstate(over="ignore"):
+        return float(signs.prod() * np.exp(logs.sum()))

@@ -7,10 +7,10 @@ import numpy as np
 
 from looppair.compiled import aligned_zeros
 from looppair.measures.kernels.criterion import apply_criterion
-from looppair.measures.kernels.gains import Flags
+from looppair.measures.kernels.gains import ScenarioSet, set_probability
 from looppair.measures.kernels.minors import PADDING, principal_minors
-from looppair.measures.score import Score
-from looppair.types import Bools, Floats, Ints, Pairing
+from looppair.measures.score import Failures, Score
+from looppair.types import Floats, Pairing
 
 
 def scenario_probabilities(open_probabilities: Floats) -> Floats:
@@ -28,43 +28,38 @@ def scenario_probabilities(open_probabilities: Floats) -> Floats:
 class Enumeration:
     """Every scenario of a paired matrix, judged."""
 
+    score: Score
+    variances: Floats
+    expected_gains: Floats
     minors: Floats
     probabilities: Floats
-    unstable: Flags
-    variances: Floats
-    expected_negative: Bools
-    eid: float
-    instability: float
-    dcli: bool
+    unstable: ScenarioSet
 
-    def score(self, pairing: Pairing) -> Score:
-        return Score(pairing, math.hypot(*self.variances), self.eid, self.dcli, self.instability)
-
-    def unstable_numbers(self) -> Ints:
-        """The unstable scenarios that can occur."""
-        return np.flatnonzero(self.unstable & (self.probabilities > 0))
-
-    def statuses(self, numbers: Ints) -> Bools:
-        """A row for each scenario number, telling which loops are closed."""
-        return np.asarray(numbers[:, None] >> np.arange(len(self.variances)) & 1, dtype=bool)
-
-    def reversed_loops(self, numbers: Ints) -> Bools:
-        """A row for each scenario number, telling which closed loops have a gain of the wrong sign."""
-        own = self.minors[numbers][:, None]
-        without = self.minors[numbers[:, None] & ~(1 << np.arange(len(self.variances)))]
-        wrong = (own == 0) | ((own < 0) ^ (without < 0) ^ self.expected_negative)
-        return np.asarray(wrong & self.statuses(numbers))
+    def failures(self, most: int) -> Failures:
+        numbers = np.flatnonzero(np.unpackbits(self.unstable, bitorder="little"))
+        numbers = numbers[self.probabilities[numbers] > 0]
+        count = len(numbers)
+        # Rounded, so that equally likely scenarios are ordered by how few loops are open.
+        rank = np.round(-np.log(self.probabilities[numbers]), 9) - 1e-11 * np.bitwise_count(numbers)
+        if count > most:
+            likely = rank <= np.partition(rank, most)[most]
+            numbers, rank = numbers[likely], rank[likely]
+        numbers = numbers[np.argsort(rank, kind="stable")[:most]]
+        bits = 1 << np.arange(len(self.variances))
+        closed = numbers[:, None] & bits != 0
+        own, without = self.minors[numbers][:, None], self.minors[numbers[:, None] & ~bits]
+        wrong = (own == 0) | ((own < 0) ^ (without < 0) ^ (self.expected_gains < 0))
+        return Failures(closed, wrong & closed, self.probabilities[numbers], count)
 
 
-def enumerate_scenarios(paired: Floats, probabilities: Floats) -> Enumeration:
+def enumerate_scenarios(paired: Floats, probabilities: Floats, pairing: Pairing = ()) -> Enumeration:
     """Judge a balanced matrix of positive diagonal, given the padded probability of each scenario."""
     minors = principal_minors(paired)
-    negative, unstable = (aligned_zeros(len(minors), np.uint8) for _ in range(2))
-    variances, expected_negative = np.empty(len(paired)), np.empty(len(paired), dtype=bool)
-    stable, lost, dcli = apply_criterion(
-        minors, probabilities, aligned_zeros(len(minors)), negative, unstable, variances, expected_negative
-    )
-    total = stable + lost
-    return Enumeration(
-        minors, probabilities, unstable, variances, expected_negative, stable / total, lost / total, dcli
-    )
+    count = 1 << len(paired)
+    sets = np.zeros((3, (count + 7) // 8), dtype=np.uint8)
+    variances, expected_gains = np.empty(len(paired)), np.empty(len(paired))
+    dcli = apply_criterion(minors, probabilities, aligned_zeros(len(minors)), sets, variances, expected_gains)
+    unstable = sets[0]
+    stable, lost = (set_probability(scenarios, probabilities, count) for scenarios in (~unstable, unstable))
+    score = Score(pairing, math.hypot(*variances), stable / (stable + lost), dcli, lost / (stable + lost))
+    return Enumeration(score, variances, expected_gains, minors, probabilities, unstable)

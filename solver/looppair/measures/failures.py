@@ -145,7 +145,4 @@ def _by_updates(block: Floats) -> list[tuple[list[int], list[float]]]:
             diagonals -= left * right
             terms += np.abs(left * right)
     gains[:, size - 1 :] = 1
-    return [
-        (failed[i, :length].tolist(), (gains[i, : length + 1] - 1).tolist())
-        for i, length in enumerate(lengths)
-    ]
+    return [(failed[i, :length].tolist(), (gains[i, : length + 1] - 1).tolist()) for i, length in enumerate(lengths)]

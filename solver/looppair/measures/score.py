@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from looppair.document import finite_or_none, one_based
-from looppair.types import Interval, Pairing
+from looppair.types import Bools, Floats, Interval, Pairing
 
 DCLI_RISK = -1.0
 
@@ -71,6 +71,15 @@ class Score:
             entry["eid_interval"] = list(self.eid_interval)
             entry["vi_reliable"] = self.vi_reliable
         return entry | {"gain_margin": self.gain_margin, "gain_margin_exact": self.gain_margin_exact}
+
+
+class Failures(NamedTuple):
+    """A block's likeliest unstable scenarios, a row each, and how many there are if that is known."""
+
+    closed: Bools
+    reversed: Bools
+    probabilities: Floats
+    total: int | None
 
 
 def score_from_dict(entry: dict[str, Any]) -> Score:

@@ -49,9 +49,7 @@ class RelativeGainRanges:
     def note(self) -> str:
         """What a reader must know about the ranges; empty if they are exact and finite."""
         notes = [note for method, note in _NOTES.items() if method in self.methods]
-        if any(
-            m == "exact" and math.isinf(high) for m, (_, high) in zip(self.methods, self.ranges, strict=True)
-        ):
+        if any(m == "exact" and math.isinf(high) for m, (_, high) in zip(self.methods, self.ranges, strict=True)):
             notes.append("Errors of this size can make the plant singular, so relative gains are unbounded.")
         return " ".join(notes)
 
@@ -75,9 +73,7 @@ def relative_gain_ranges(matrix: Floats, uncertainty: float) -> RelativeGainRang
 
 def require_fraction(uncertainty: float) -> None:
     if not 0 <= uncertainty < 1:
-        raise InputError(
-            f"The uncertainty must be at least 0 and below 1, such as 0.1 or 10%, not {uncertainty:g}."
-        )
+        raise InputError(f"The uncertainty must be at least 0 and below 1, such as 0.1 or 10%, not {uncertainty:g}.")
 
 
 def _block_ranges(block: Floats, error: float) -> tuple[Floats, Method]:

@@ -87,9 +87,7 @@ def draw_heat_map(
     _name_ticks(axes.xaxis, inputs, 0.9 * width, rotation=90 * upright)
     written = max(values.shape) <= _WRITTEN_CELLS
     for row, column in enumerate(() if pairing is None else pairing):
-        box = Rectangle(
-            (column - 0.5, row - 0.5), 1, 1, fill=False, linewidth=2 if written else 0.6, clip_on=False
-        )
+        box = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, linewidth=2 if written else 0.6, clip_on=False)
         axes.add_patch(box).set_in_layout(False)
     for row, column in np.ndindex(values.shape if written else (0, 0)):
         value = float(values[row, column])
@@ -110,13 +108,9 @@ def _name_ticks(axis: Axis, names: Sequence[str], points: float, rotation: int) 
 
 def _draw_sweep(figure: Figure, result: InteractionArray) -> None:
     model = model_of(result.plant, "The RGA over frequency")
-    frequencies = frequency_grid(
-        model, decades_beyond=1.5, per_decade=80 if result.values.size <= 100 else 12
-    )
+    frequencies = frequency_grid(model, decades_beyond=1.5, per_decade=80 if result.values.size <= 100 else 12)
     sizes = np.abs([relative_array(matrix) for matrix in frequency_response(model, frequencies)])
-    for axes in _draw_curves(
-        figure, result, frequencies, sizes, "Frequency, radians per unit of time", "|RGA|"
-    ):
+    for axes in _draw_curves(figure, result, frequencies, sizes, "Frequency, radians per unit of time", "|RGA|"):
         axes.set_xscale("log")
         if result.frequency:
             axes.axvline(result.frequency, color="black", linewidth=0.8)
@@ -126,9 +120,7 @@ def _draw_curves(
     figure: Figure, result: InteractionArray, along: Floats, curves: Floats, x_label: str, y_label: str
 ) -> list[Axes]:
     few = max(result.values.shape) <= _PANELS
-    panels = (
-        _draw_rows(figure, result, along, curves) if few else [_draw_pairs(figure, result, along, curves)]
-    )
+    panels = _draw_rows(figure, result, along, curves) if few else [_draw_pairs(figure, result, along, curves)]
     for axes in panels:
         axes.axhline(1, color="0.6", linewidth=0.6, zorder=0)
         if np.abs(axes.get_ylim()).max() > 10:
@@ -149,9 +141,7 @@ def _draw_rows(figure: Figure, result: InteractionArray, along: Floats, curves: 
         for column in range(len(result.inputs)):
             paired = result.pairing is not None and result.pairing[row] == column
             axes.plot(along, curves[:, row, column], _DASHES[column % 4], linewidth=2.8 if paired else 1.4)
-    handles = [
-        Line2D([], [], color=line.get_color(), linestyle=line.get_linestyle()) for line in panels[0].lines
-    ]
+    handles = [Line2D([], [], color=line.get_color(), linestyle=line.get_linestyle()) for line in panels[0].lines]
     _legend(figure, handles, [label(name) for name in result.inputs])
     return panels
 

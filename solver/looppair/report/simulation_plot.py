@@ -62,9 +62,7 @@ def _limits(simulation: Simulation, output: int) -> tuple[float, float]:
     return low - 0.08 * (high - low), high + 0.08 * (high - low)
 
 
-def _draw_output(
-    axes: Axes, simulation: Simulation, run: Run, output: int, limits: tuple[float, float]
-) -> None:
+def _draw_output(axes: Axes, simulation: Simulation, run: Run, output: int, limits: tuple[float, float]) -> None:
     span = limits[1] - limits[0]
     response = run.outputs[:, output].copy()
     if (gone := np.flatnonzero(np.abs(response) > 100 * span)).size:
@@ -77,6 +75,4 @@ def _draw_output(
             axes.axvspan(simulation.open_at, simulation.horizon, color="0.92", zorder=0)
     name = label(simulation.plant.inputs[run.pairing[output]])
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-    axes.text(
-        0.99, 0.04, f"by {name}", transform=axes.transAxes, ha="right", size=8, parse_math=False, bbox=box
-    )
+    axes.text(0.99, 0.04, f"by {name}", transform=axes.transAxes, ha="right", size=8, parse_math=False, bbox=box)

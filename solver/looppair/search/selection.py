@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from looppair.document import counted, listed
 from looppair.errors import InputError
@@ -64,7 +65,7 @@ def select(
         _spans(output_spans, plant.outputs, "output"),
         _spans(input_spans, plant.inputs, "input"),
     )
-    with Budget(time_limit) as budget:
+    with Budget(time_limit) as budget, threadpool_limits(1):
         gain, size = _scaled(plant.gain, tolerated, allowed)
         dependence = column_dependence(plant.gain)
         row_sums = rga_row_sums(gain, dependence)
@@ -119,13 +120,10 @@ def _check_request(plant: Plant, top: int) -> None:
 
 
 def _required_rows(plant: Plant, required: Iterable[Reference]) -> Ints:
-    rows = sorted(
-        {plant.output_index(row) for row in ([required] if isinstance(required, str) else required)}
-    )
+    rows = sorted({plant.output_index(row) for row in ([required] if isinstance(required, str) else required)})
     if len(rows) > len(plant.inputs):
         raise InputError(
-            f"{len(rows)} outputs are required, but there are inputs for only {len(plant.inputs)}. "
-            "Require fewer."
+            f"{len(rows)} outputs are required, but there are inputs for only {len(plant.inputs)}. Require fewer."
         )
     return np.array(rows, dtype=np.int64)
 
@@ -140,9 +138,7 @@ def _spans(given: Spans | None, names: tuple[str, ...], kind: str) -> tuple[floa
     except (TypeError, ValueError):
         raise InputError(f"The {kind} spans must be numbers.") from None
     if spans.shape != (len(names),):
-        raise InputError(
-            f"There are {spans.size} {kind} spans for {counted(len(names), kind)}. Give one each."
-        )
+        raise InputError(f"There are {spans.size} {kind} spans for {counted(len(names), kind)}. Give one each.")
     for at in np.flatnonzero(~(np.isfinite(spans) & (spans > 0)))[:1]:
         raise InputError(f"The span of {names[at]} must be a positive number, not {spans[at]}.")
     return tuple(spans.tolist())

@@ -61,9 +61,7 @@ class OutputSelection(Presentable):
     seconds: float
 
     def __repr__(self) -> str:
-        return (
-            f"<OutputSelection of {self.plant.name!r}: {counted(len(self.selections), 'set')}, {self.status}>"
-        )
+        return f"<OutputSelection of {self.plant.name!r}: {counted(len(self.selections), 'set')}, {self.status}>"
 
     @property
     def best(self) -> OutputSet | None:
@@ -99,8 +97,7 @@ class OutputSelection(Presentable):
                 "time_limit": finite_or_none(self.time_limit),
             },
             "selections": [
-                {"outputs": one_based(outputs), "min_singular_value": value}
-                for outputs, value in self.selections
+                {"outputs": one_based(outputs), "min_singular_value": value} for outputs, value in self.selections
             ],
             "upper_bound": self.upper_bound,
             "rga_row_sums": list(self.rga_row_sums),
@@ -137,8 +134,7 @@ class OutputSelection(Presentable):
         ]
         title = "Output sets" if self.status == "optimal" else "Output sets found (not proved best)"
         return [
-            f"Control {listed(self._names(outputs))}: the smallest singular value is {value:.4g}. "
-            + self._proof(),
+            f"Control {listed(self._names(outputs))}: the smallest singular value is {value:.4g}. " + self._proof(),
             Table(title, ["Rank", "Smallest singular value", "Outputs"], rows),
             "To pair the first set, repeat the plant and its options:\n"
             + _command("looppair solve PLANT --outputs ", self._names(outputs)),
@@ -200,9 +196,7 @@ class OutputSelection(Presentable):
             for row, (name, total) in enumerate(zip(self.plant.outputs, self.rga_row_sums, strict=True))
         ]
         columns = ["Output", "Number", "Row sum", *([] if best is None else ["In first set"])]
-        return Table(
-            "Row sums of the non-square RGA (near 0: the inputs have little hold on it)", columns, rows
-        )
+        return Table("Row sums of the non-square RGA (near 0: the inputs have little hold on it)", columns, rows)
 
     def _names(self, outputs: Iterable[int]) -> list[str]:
         return [self.plant.outputs[row] for row in outputs]

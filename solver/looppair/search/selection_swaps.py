@@ -44,9 +44,7 @@ class SwapSearch:
             weights = np.where(np.abs(ratios) > 1e-3, np.minimum(np.abs(ratios), 1) ** 2, 0).ravel()
             if not weights.any():
                 break
-            leaving, entering = divmod(
-                self._random.choice(weights.size, p=weights / weights.sum()), len(others)
-            )
+            leaving, entering = divmod(self._random.choice(weights.size, p=weights / weights.sum()), len(others))
             rows[self._fixed + leaving] = others[entering]
         return rows
 

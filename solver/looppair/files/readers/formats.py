@@ -50,9 +50,7 @@ def _text_draft(text: str, suffix: str, choices: Choices) -> Draft:
     if suffix == ".json" or _JSON.match(text):
         return json_draft(text, choices.variable)
     if _MARKUP.match(text):
-        raise InputError(
-            "The file is HTML or XML. Open it in a spreadsheet program and save it as .xlsx or CSV."
-        )
+        raise InputError("The file is HTML or XML. Open it in a spreadsheet program and save it as .xlsx or CSV.")
     if suffix != ".mdl" and is_literal(text):
         return literal_draft(text, choices.variable)
     _refuse_variable(choices)

@@ -23,9 +23,7 @@ def with_corner(survey: Survey) -> Survey:
     short = [
         row
         for row in above
-        if len(rows[row]) == width - 1 > 1
-        and survey.text(row, 0)
-        and not NAMES_HEADING.fullmatch(survey.text(row, 0))
+        if len(rows[row]) == width - 1 > 1 and survey.text(row, 0) and not NAMES_HEADING.fullmatch(survey.text(row, 0))
     ]
     if short:
         for row in short:
@@ -94,9 +92,7 @@ def _take_numbers_as_header(survey: Survey, body: list[int], left: int, columns:
         return False
     side = survey.texts(rest, [left])
     named_rows = (survey.kinds[rest, left] == Kind.TEXT).all()
-    if NAMES_HEADING.fullmatch(corner) or (
-        not corner and (named_rows or (counts_up(names) and counts_up(side)))
-    ):
+    if NAMES_HEADING.fullmatch(corner) or (not corner and (named_rows or (counts_up(names) and counts_up(side)))):
         survey.kinds[first, columns] = Kind.TEXT
         survey.assumptions.append(f"The numbers in row {first + 1} were taken as labels, not as gains.")
         return True

@@ -25,9 +25,7 @@ def json_draft(text: str, variable: str | None) -> Draft:
         return _plant(document["plant"], variable)
     draft = _plant(document, variable)
     # A misspelt key would otherwise lose the names or the integrators without a word.
-    unknown = (
-        [repr(key) for key in document if key not in _KEYS] if "gain" in document and not variable else []
-    )
+    unknown = [repr(key) for key in document if key not in _KEYS] if "gain" in document and not variable else []
     ignored = [f"Ignored the unknown JSON keys {listed(unknown)}."] if unknown else []
     return replace(draft, assumptions=[*draft.assumptions, *ignored])
 
@@ -36,9 +34,7 @@ def _parsed(text: str) -> Any:
     try:
         return json.loads(text, parse_int=float, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"The JSON is broken at line {error.lineno}, column {error.colno}: {error.msg}."
-        ) from None
+        raise InputError(f"The JSON is broken at line {error.lineno}, column {error.colno}: {error.msg}.") from None
     except RecursionError:
         raise InputError("The JSON is nested too deeply to be a plant.") from None
 

@@ -54,20 +54,14 @@ def _require_values(survey: Survey) -> None:
     for row, column in np.argwhere(survey.kinds == Kind.DAMAGED)[:1]:
         raise not_a_number(survey.grid, row, column)
     filled = survey.filled_rows()
-    found = (
-        f"has no numbers, only text such as {quoted(survey.first_cell(filled[-1]))}" if filled else "is empty"
-    )
+    found = f"has no numbers, only text such as {quoted(survey.first_cell(filled[-1]))}" if filled else "is empty"
     raise InputError(f"The table {found}. Give the gains, outputs in the rows and inputs in the columns.")
 
 
 def _take_numbers_as_side(survey: Survey, rows: list[int], header: int | None) -> None:
     """Whole numbers in the first column are names if the cell above them is empty or says so."""
     left, *others = survey.filled_columns(rows)
-    if (
-        header is None
-        or left not in survey.value_columns(rows)
-        or not set(others) & set(survey.value_columns(rows))
-    ):
+    if header is None or left not in survey.value_columns(rows) or not set(others) & set(survey.value_columns(rows)):
         return
     corner = survey.text(header, left)
     if corner and not NAMES_HEADING.fullmatch(corner):
@@ -87,9 +81,7 @@ def _sort_columns(survey: Survey, rows: list[int], header: int | None) -> tuple[
     for column in survey.filled_columns(rows if header is None else [header, *rows]):
         heading = "" if header is None else survey.text(header, column)
         kinds = survey.kinds[rows, column]
-        labelled = (
-            column < values[0] and header is not None and (not heading or NAMES_HEADING.fullmatch(heading))
-        )
+        labelled = column < values[0] and header is not None and (not heading or NAMES_HEADING.fullmatch(heading))
         if values[0] <= column <= values[-1] and not NOTES_HEADING.fullmatch(heading):
             gains.append(column)
         elif labelled or NOTES_HEADING.fullmatch(heading) or (kinds == Kind.TEXT).any():
@@ -97,12 +89,8 @@ def _sort_columns(survey: Survey, rows: list[int], header: int | None) -> tuple[
         else:
             gains.append(column)
     if not gains:
-        raise InputError(
-            "The table has only notes. Give the gains, outputs in the rows and inputs in the columns."
-        )
-    headed = (
-        [] if header is None else [at for at in texts if NAMES_HEADING.fullmatch(survey.text(header, at))]
-    )
+        raise InputError("The table has only notes. Give the gains, outputs in the rows and inputs in the columns.")
+    headed = [] if header is None else [at for at in texts if NAMES_HEADING.fullmatch(survey.text(header, at))]
     naming = [at for at in texts if survey.kinds[rows, at].any() and (at < gains[0] or at in headed)]
     side = max(naming, key=lambda column: _merit_as_side(survey, rows, column), default=None)
     _account_for_columns(survey, rows, [column for column in texts if column != side], header)

@@ -77,9 +77,7 @@ def _matrix(body: str, *, transposed: bool) -> Any:
     if "[" in body:
         lines = _INNER_ROW.findall(body)
         if stray := _INNER_ROW.sub("", body).strip(",; \t\n"):
-            raise InputError(
-                f"{quoted(stray.split()[0])} lies between the rows. Write the matrix out in full."
-            )
+            raise InputError(f"{quoted(stray.split()[0])} lies between the rows. Write the matrix out in full.")
     else:
         lines = [line for line in re.split("[;\n]", _CONTINUATION.sub(" ", body)) if line.strip()]
     model = bare_matrix(Grid([_cells(line) for line in lines]))

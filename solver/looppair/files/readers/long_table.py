@@ -62,9 +62,7 @@ def _roles(survey: Survey, row: int) -> _Roles:
 def _names_gains(survey: Survey, header: int, roles: _Roles) -> bool:
     """A letter such as y over a column of numbers is an input's name, not a heading."""
     column = roles["output"][0]
-    return len(survey.text(header, column)) == 1 and bool(
-        (survey.kinds[header:, column] >= Kind.NUMBER).any()
-    )
+    return len(survey.text(header, column)) == 1 and bool((survey.kinds[header:, column] >= Kind.NUMBER).any())
 
 
 def _draft(survey: Survey, header: int, roles: _Roles, mark: str | None) -> Draft:
@@ -78,9 +76,7 @@ def _draft(survey: Survey, header: int, roles: _Roles, mark: str | None) -> Draf
     gain = roles["gain"][0]
     zeros = len(outputs) * len(inputs) - np.count_nonzero(grid.kinds[list(pairs.values()), gain])
     if zeros:
-        survey.assumptions.append(
-            f"Took zero gain for {counted(int(zeros), 'pair')} that the table gives none."
-        )
+        survey.assumptions.append(f"Took zero gain for {counted(int(zeros), 'pair')} that the table gives none.")
     model: Any
     if len(numeric) == 1 and not (grid.kinds[header:, gain] == Kind.FUNCTION).any():
         gains = {pair: number_at(grid, row, gain, mark) for pair, row in pairs.items()}
@@ -143,9 +139,7 @@ def _check_columns(survey: Survey, header: int, roles: _Roles, rows: list[int]) 
     headings = survey.texts([header], (column for role in _TIMES for column in roles[role]))
     units = {match[1].lower() for match in map(_UNIT_SUFFIX.search, headings) if match}
     if len({unit[:1] for unit in units}) > 1:
-        raise InputError(
-            f"The times are in different units ({', '.join(sorted(units))}). Convert them to one."
-        )
+        raise InputError(f"The times are in different units ({', '.join(sorted(units))}). Convert them to one.")
 
 
 def _element(grid: Grid, row: int, roles: _Roles, mark: str) -> TransferFunction:

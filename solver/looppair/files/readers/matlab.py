@@ -32,9 +32,7 @@ def matlab_draft(content: bytes, variable: str | None) -> Draft:
     except InputError:
         raise
     except Exception as error:  # a damaged file can fail anywhere in SciPy's reader
-        raise InputError(
-            "The .mat file is damaged or cut short. Save it again with the -v7 option."
-        ) from error
+        raise InputError("The .mat file is damaged or cut short. Save it again with the -v7 option.") from error
     return variables_draft(variables, variable)
 
 

@@ -17,9 +17,7 @@ def orientation_doubts(draft: Draft, *, transposed: bool) -> list[str]:
         over_rows = re.split(r" ?[/\\] ?", draft.corner)[0]
         evidence = bool(INPUT_HEADING.fullmatch(over_rows)) - bool(OUTPUT_HEADING.fullmatch(over_rows))
     if evidence > 0 and not transposed:
-        return [
-            "The labels suggest that the rows are inputs, but they were read as outputs. Try --transpose."
-        ]
+        return ["The labels suggest that the rows are inputs, but they were read as outputs. Try --transpose."]
     if evidence < 0 and transposed:
         return ["The labels suggest that the rows are outputs, but --transpose read them as inputs."]
     return []
@@ -34,9 +32,5 @@ def _input_likeness(names: Sequence[str] | None) -> float:
 
 def _vote(name: str) -> int:
     """The earlier mark counts, as in FF1-FEED-PV."""
-    marks = [
-        (match.start(), vote)
-        for tag, vote in ((_INPUT_TAG, 1), (_OUTPUT_TAG, -1))
-        if (match := tag.search(name))
-    ]
+    marks = [(match.start(), vote) for tag, vote in ((_INPUT_TAG, 1), (_OUTPUT_TAG, -1)) if (match := tag.search(name))]
     return min(marks)[1] if marks else 0

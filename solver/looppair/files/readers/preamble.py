@@ -24,9 +24,7 @@ def strike_comments(survey: Survey) -> None:
     for row in marked:
         first, values = survey.first_cell(row), survey.value_columns([row])
         padded = bool(values) and len(survey.grid.rows[row]) > max(columns, default=0)
-        if values and (
-            _SPREADSHEET_ERROR.fullmatch(first) or (named and padded and _NAME_WITH_MARK.match(first))
-        ):
+        if values and (_SPREADSHEET_ERROR.fullmatch(first) or (named and padded and _NAME_WITH_MARK.match(first))):
             continue
         if padded and len(values) >= len(columns) - 1:
             disabled.append(row)

@@ -46,9 +46,7 @@ def check_table(rows: int, cells: int) -> None:
 
 def check_plant(rows: int, columns: int) -> None:
     if max(rows, columns) > MAX_VARIABLES:
-        raise InputError(
-            f"The gains have {rows:,} rows and {columns:,} columns; the limit is {MAX_VARIABLES} of each."
-        )
+        raise InputError(f"The gains have {rows:,} rows and {columns:,} columns; the limit is {MAX_VARIABLES} of each.")
 
 
 def check_functions(cells: int) -> None:

@@ -76,6 +76,5 @@ def _standard_input() -> bytes:
 def _check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(
-            f"It is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB. "
-            "Save the plant in a file of its own."
+            f"It is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB. Save the plant in a file of its own."
         )

@@ -114,7 +114,5 @@ def _numbering(layout: Layout) -> list[str]:
         return []
     whole = len(first) > 1 and all(text.isdecimal() and text != "0" for text in first)
     if counts_up(first) or (whole and all("." in text or "," in text for text in second)):
-        return [
-            f"Read {place} as gains, although its whole numbers look like labels. If they are, delete it."
-        ]
+        return [f"Read {place} as gains, although its whole numbers look like labels. If they are, delete it."]
     return []

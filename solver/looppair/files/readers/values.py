@@ -106,9 +106,7 @@ def bare_matrix(grid: Grid) -> Floats | TransferMatrix:
     width = len(grid.rows[0])
     for row, cells in enumerate(grid.rows):
         if len(cells) != width:
-            raise InputError(
-                f"The rows are ragged: row {row + 1} has {len(cells)} values, but row 1 has {width}."
-            )
+            raise InputError(f"The rows are ragged: row {row + 1} has {len(cells)} values, but row 1 has {width}.")
     for row, column in np.argwhere(grid.kinds == Kind.EMPTY)[:1]:
         raise not_a_number(grid, row, column)
     return model_of(grid, range(len(grid.rows)), range(width))

@@ -109,14 +109,10 @@ def _state_space(variables: Mapping[str, Any], letters: str) -> Draft:
     if step is not None:
         assumptions.append(f"The model was read as discrete in time, since the file has {step[0]}.")
     elif not model.steady_state().stable:
-        assumptions.append(
-            "The model was read as continuous in time. If it is discrete, save its sample time as Ts."
-        )
+        assumptions.append("The model was read as continuous in time. If it is discrete, save its sample time as Ts.")
     delays = [name for name in _DELAYS if _is_numeric(variables.get(name)) and variables[name].sum()]
     if delays:
-        assumptions.append(
-            f"{listed(delays)} was not read: the gains hold, but the dynamics lack the delays."
-        )
+        assumptions.append(f"{listed(delays)} was not read: the gains hold, but the dynamics lack the delays.")
     rivals = [name for name in ("gain", "G") if _could_be_plant(variables.get(name))]
     if rivals:
         assumptions.append(f"Read A, B and C, not {listed(rivals)}. Choose otherwise with --variable.")
@@ -152,16 +148,12 @@ def _unpacked(name: str, packed: Any) -> Draft:
         raise InputError(f"{name} ends in -Inf like a packed system, but cannot have {count:g} states.")
     states, others = slice(int(count)), slice(int(count), None)
     return Draft(
-        StateSpace(
-            system[states, states], system[states, others], system[others, states], system[others, others]
-        )
+        StateSpace(system[states, states], system[states, others], system[others, states], system[others, others])
     )
 
 
 def _with_names(draft: Draft, variables: Mapping[str, Any]) -> Draft:
-    return replace(
-        draft, row_names=_names(variables, _OUTPUT_NAMES), column_names=_names(variables, _INPUT_NAMES)
-    )
+    return replace(draft, row_names=_names(variables, _OUTPUT_NAMES), column_names=_names(variables, _INPUT_NAMES))
 
 
 def _names(variables: Mapping[str, Any], keys: tuple[str, ...]) -> list[str] | None:

@@ -30,9 +30,7 @@ def workbook_grid(content: bytes, sheet: str | None = None) -> Grid:
     except InputError:
         raise
     except Exception as error:  # a damaged part can fail anywhere in openpyxl, zipfile or the XML parser
-        raise InputError(
-            "The workbook is damaged, or not .xlsx. Open it and save it as .xlsx again."
-        ) from error
+        raise InputError("The workbook is damaged, or not .xlsx. Open it and save it as .xlsx again.") from error
 
 
 def _grid(content: bytes, sheet: str | None) -> Grid:

@@ -3,9 +3,17 @@
 import numpy as np
 
 from looppair.compiled import kernel
-from looppair.measures.kernels.gains import Flags, gain_moments, invert, mark_negative, mark_reversals
-from looppair.tolerances import CANCELLED
-from looppair.types import Bools, Floats
+from looppair.measures.kernels.gains import (
+    ScenarioSet,
+    add_reversals,
+    classify,
+    gain_moments,
+    invert,
+    open_lanes,
+)
+from looppair.measures.kernels.vectors import WIDTH, from_bits, load, splat, total, where
+from looppair.tolerances import ZERO_MEAN
+from looppair.types import Floats
 
 
 @kernel
@@ -13,45 +21,42 @@ def apply_criterion(
     minors: Floats,
     probabilities: Floats,
     reciprocals: Floats,
-    negative: Flags,
-    unstable: Flags,
+    sets: ScenarioSet,
     variances: Floats,
-    expected_negative: Bools,
-) -> tuple[float, float, bool]:
-    """Fill the last three arrays. Return the probabilities of stable and unstable scenarios, and DCLI."""
+    expected_gains: Floats,
+) -> bool:
+    """Fill the last two arrays and the first of the three empty `sets`, the unstable one. Return DCLI."""
     count = 1 << len(variances)
-    zeros = invert(minors, count, reciprocals)
-    any_negative = mark_negative(minors, count, negative, unstable)
+    unstable, negative, nothing = sets[0], sets[1], sets[2]
+    invert(minors, count, reciprocals)
+    any_negative, any_zero = classify(minors, count, negative, unstable)
     for loop in range(len(variances)):
         bit = 1 << loop
-        vanishing, infinite = _singular_weights(minors, probabilities, count, bit) if zeros else (0.0, 0.0)
+        vanishing, infinite = singular_weights(minors, probabilities, count, bit) if any_zero else (0.0, 0.0)
         _, mean, square = gain_moments(minors, reciprocals, probabilities, count, bit, 0.0)
-        if infinite > 0 or abs(mean) <= CANCELLED * np.sqrt(square):
-            variances[loop], expected_negative[loop] = np.inf, False
+        if infinite > 0 or abs(mean) <= ZERO_MEAN * np.sqrt(square):
+            variances[loop], expected_gains[loop] = np.inf, minors[bit]
         else:
             _, drift, spread = gain_moments(minors, reciprocals, probabilities, count, bit, mean)
             drift -= vanishing * mean
             variances[loop] = max(spread - drift * drift, 0.0) / (mean * mean) + vanishing
-            expected_negative[loop] = mean < 0
-        if any_negative or expected_negative[loop]:
-            mark_reversals(negative, count, bit, expected_negative[loop], unstable)
-    stable = lost = 0.0
-    for s in range(count):
-        unstable[s] |= minors[s] == 0
-        probability = probabilities[s]
-        stable += 0.0 if unstable[s] else probability
-        lost += probability if unstable[s] else 0.0
-    return stable, lost, not any_negative and not zeros
+            expected_gains[loop] = mean
+        if any_negative:
+            add_reversals(negative, nothing, count, bit, expected_gains[loop] < 0, unstable)
+    return not any_negative and not any_zero
 
 
 @kernel
-def _singular_weights(minors: Floats, probabilities: Floats, count: int, bit: int) -> tuple[float, float]:
+def singular_weights(minors: Floats, probabilities: Floats, count: int, bit: int) -> tuple[float, float]:
     """The probabilities that the loop's gain is zero, and that it divides by zero."""
-    vanishing = infinite = 0.0
-    for s in range(count):
-        if not s & bit:
-            if minors[s] == 0:
-                infinite += probabilities[s] + probabilities[s + bit]
-            elif minors[s + bit] == 0:
-                vanishing += probabilities[s] + probabilities[s + bit]
-    return vanishing, infinite
+    vanishing = infinite = zero = splat(0.0)
+    lanes, skipped = from_bits(open_lanes(bit, count)), bit & -WIDTH
+    s = 0
+    while s < count:
+        probability = where(lanes, load(probabilities, s) + load(probabilities, s + bit), zero)
+        undefined = load(minors, s) == zero
+        infinite = infinite + where(undefined, probability, zero)
+        vanishing = vanishing + where(undefined, zero, where(load(minors, s + bit) == zero, probability, zero))
+        s += WIDTH
+        s += s & skipped
+    return total(vanishing), total(infinite)

@@ -1,0 +1,102 @@
+"""One run in a process of its own, so that a crash, a hang or its memory touches no other run.
+
+The parent sends the job on standard input. The child answers through files, which leaves its standard
+output free for a user's method to print on.
+"""
+
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import psutil
+from threadpoolctl import threadpool_limits
+
+from looppair.atomic import write_atomically
+from looppair.bench.methods import Answer, find_method, run_users
+from looppair.errors import InputError
+from looppair.plant import Plant
+from looppair.search.options import Options
+from looppair.search.solve import compile_kernels, solve
+
+_START_SECONDS = 120  # For imports and, at worst, compilation.
+_OVERRUN_SECONDS = 3
+_POLL_SECONDS = 0.05
+
+
+def run_isolated(method: Any, plant: Plant, options: Options) -> tuple[Answer, float | None]:
+    """The answer of a method's name or a user's callable, and the process's peak memory in MB."""
+    with tempfile.TemporaryDirectory(prefix="looppair-") as name:
+        folder = Path(name)
+        (folder / "job").write_bytes(pickle.dumps(sys.path) + cloudpickle.dumps((method, plant, options)))
+        with (folder / "log").open("wb") as log:
+            command = [sys.executable, "-m", "looppair.bench.isolation", name]
+            child = psutil.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
+            try:
+                seconds, timed_out = _watch(child, folder, options.time_limit)
+            finally:
+                _kill(child)
+        if (folder / "answer").exists():
+            answer: tuple[Answer, float | None] = pickle.loads((folder / "answer").read_bytes())
+            return answer
+        if timed_out:
+            return Answer("timeout", seconds, note="killed, as it ran past the time limit"), None
+        last_words = (folder / "log").read_bytes()[-2000:].decode(errors="replace").strip().splitlines()[-1:]
+        return Answer("crashed", seconds, note=": ".join([f"exit status {child.returncode}", *last_words])), None
+
+
+def _watch(child: Any, folder: Path, time_limit: float | None) -> tuple[float, bool]:
+    """Wait for the child. Return how long it has run since it was ready, and whether that was too long."""
+    start, ready = time.monotonic(), False
+    # Twice the limit: a baseline times a sample first.
+    allowed = float("inf") if time_limit is None else min(2 * time_limit, time_limit + 2) + _OVERRUN_SECONDS
+    while child.poll() is None and not (folder / "answer").exists():
+        if not ready and (folder / "ready").exists():
+            start, ready = time.monotonic(), True
+        if time.monotonic() - start > (allowed if ready else _START_SECONDS):
+            return time.monotonic() - start, True
+        time.sleep(_POLL_SECONDS)
+    return time.monotonic() - start if ready else 0.0, False
+
+
+def _kill(child: Any) -> None:
+    with contextlib.suppress(psutil.Error):
+        for process in (*child.children(recursive=True), child):
+            process.kill()
+    child.wait()
+
+
+def _peak_megabytes() -> float:
+    """Linux's own counter first, since getrusage there starts from the parent's peak."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    if sys.platform == "win32":
+        return float(psutil.Process().memory_info().peak_wset / 1e6)
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _serve(folder: Path) -> None:
+    with (folder / "job").open("rb") as job:
+        sys.path[:] = pickle.load(job)
+        method, plant, options = pickle.load(job)
+    run = find_method(method) if isinstance(method, str) else partial(run_users, method)
+    compile_kernels()
+    solve([[2, 1], [-1, 1]])  # The first MILP of a process pays for loading HiGHS.
+    (folder / "ready").touch()
+    try:
+        with threadpool_limits(1):
+            answer = run(plant, options)
+    except InputError as error:
+        answer = Answer("error", 0.0, note=str(error))
+    write_atomically(folder / "answer", pickle.dumps((answer, _peak_megabytes())))
+
+
+if __name__ == "__main__":
+    _serve(Path(sys.argv[1]))

@@ -1,0 +1,52 @@
+"""`looppair evaluate`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from looppair.cli import options as shared
+from looppair.cli.options import CRITERION, option
+from looppair.cli.parsing import fraction, indices
+from looppair.document import Presentable
+from looppair.limits import MAX_EXACT_LOOPS
+
+if TYPE_CHECKING:
+    from looppair.plant import Plant
+
+
+def evaluate(
+    plant: "Plant",
+    pairing: Annotated[str, typer.Option(metavar="IN,IN", help="The input of each output, by name or number.")],
+    details: Annotated[bool, typer.Option("--details", help="Also show failure paths, DIC and dominance.")] = False,
+    uncertainty: Annotated[
+        str | None, typer.Option(metavar="X%", help="The relative error in every gain, such as 10%.")
+    ] = None,
+    time_uncertainty: Annotated[
+        str | None, typer.Option(metavar="X%", help="That in residence times. By default the same.")
+    ] = None,
+    disturbances: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="The columns that are disturbances, for the CLDG and RDG."),
+    ] = None,
+    open_probability: shared.OpenProbability = None,
+    scenarios: shared.ScenarioFile = None,
+    max_scenarios: Annotated[int, option(CRITERION, "How many unstable scenarios to list.", "N")] = 20,
+    max_exact_loops: shared.MaxExactLoops = MAX_EXACT_LOOPS,
+    seed: shared.Seed = 0,
+) -> Presentable:
+    """Score one pairing, and tell which loops must not be in manual together."""
+    from looppair.measures import evaluation
+
+    return evaluation.evaluate(
+        plant,
+        indices(pairing, plant.inputs, "input"),
+        details=details,
+        uncertainty=None if uncertainty is None else fraction(uncertainty, "--uncertainty"),
+        time_uncertainty=None if time_uncertainty is None else fraction(time_uncertainty, "--time-uncertainty"),
+        disturbances=indices(disturbances or "", plant.inputs, "input"),
+        open_probability=shared.probabilities(open_probability),
+        scenarios=shared.scenario_table(scenarios, plant),
+        max_scenarios=max_scenarios,
+        max_exact_loops=max_exact_loops,
+        seed=seed,
+    )

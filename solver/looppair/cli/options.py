@@ -1,0 +1,58 @@
+"""The options that several commands share, and their translation to the Python interface."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from looppair.cli.parsing import fraction, pair
+
+if TYPE_CHECKING:
+    from looppair.measures.scoring import Scenarios
+    from looppair.plant import Plant
+
+CRITERION, CONSTRAINTS, SEARCH = "Scenarios", "Constraints", "Search"
+
+
+def option(panel: str, text: str, metavar: str | None = None, flag: str | None = None) -> Any:
+    return typer.Option(*filter(None, [flag]), help=text, metavar=metavar, rich_help_panel=panel)
+
+
+OpenProbability = Annotated[
+    str | None,
+    option(
+        CRITERION,
+        "How likely a loop is to be in manual: one for all, or one for each. By default 0.5.",
+        "P[,P...]",
+    ),
+]
+ScenarioFile = Annotated[
+    Path | None,
+    option(CRITERION, "A table of scenarios and their probabilities, in place of independent loops.", "FILE"),
+]
+MaxExactLoops = Annotated[int, option(CRITERION, "Sample the scenarios of larger blocks.", "N")]
+Seed = Annotated[int, option(CRITERION, "For sampled scenarios.", "N")]
+Dcli = Annotated[bool, option(CONSTRAINTS, "Accept only pairings whose gains never change sign.", flag="--dcli")]
+MinEid = Annotated[float | None, option(CONSTRAINTS, "Accept only an EID of at least this.", "X")]
+Fix = Annotated[list[str] | None, option(CONSTRAINTS, "A pair that must be used. Repeatable.", "OUT=IN")]
+Forbid = Annotated[list[str] | None, option(CONSTRAINTS, "A pair that must not be used. Repeatable.", "OUT=IN")]
+MinRga = Annotated[float | None, option(CONSTRAINTS, "The least relative gain to pair on.", "X")]
+MaxRga = Annotated[float | None, option(CONSTRAINTS, "The greatest relative gain to pair on.", "X")]
+Formulation = Annotated[str, option(SEARCH, "The MILP's objective: rga, rga-number, ria or nrga.", "F")]
+NrgaDecay = Annotated[float, option(SEARCH, "For nrga: how slowly relative gains above 1 lose their score.", "X")]
+TimeLimit = Annotated[float, option(SEARCH, "Seconds until the best so far is returned, unproved; inf for none.", "S")]
+
+
+def probabilities(words: str | None) -> list[float] | None:
+    return None if words is None else [fraction(word, "--open-probability") for word in words.split(",")]
+
+
+def pairs(words: Sequence[str] | None, plant: "Plant") -> list[tuple[int | str, int | str]]:
+    return [pair(word, plant.outputs, plant.inputs) for word in words or ()]
+
+
+def scenario_table(path: Path | None, plant: "Plant") -> "Scenarios | None":
+    from looppair.files.scenarios import read_scenarios
+
+    return None if path is None else read_scenarios(path, plant)

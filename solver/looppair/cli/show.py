@@ -1,0 +1,17 @@
+"""`looppair show`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from looppair.document import Presentable
+
+
+def show(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="What `solve -o` saved as JSON or CSV.")],
+) -> Presentable:
+    """Print a saved result, or export it in another format."""
+    from looppair.files.results import load
+
+    return load(result)

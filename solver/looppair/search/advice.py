@@ -1,0 +1,71 @@
+"""What a user should be told about a front, beyond its figures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from looppair.document import listed
+from looppair.errors import InputError
+from looppair.measures.blocks import relative_gains, split
+from looppair.measures.margin import gain_margin
+from looppair.measures.score import Score
+from looppair.measures.wording import pairing_text, thin_margin
+from looppair.plant import Plant
+from looppair.search.budget import Budget
+from looppair.search.options import Options
+from looppair_formulations.costs import objective
+from looppair_formulations.matching import cheapest_matching, perfect_matching
+
+_POOR_EID = 0.75
+_MARGIN_SECONDS = 1.5
+_DYNAMIC_ARRAYS = ("rnga", "erga", "rra")
+_MOST_DYNAMIC_LOOPS = 30
+
+
+def with_gain_margins(plant: Plant, front: Sequence[Score]) -> Iterator[Score]:
+    """A block at a time, and left out if that takes too long, as it can with hundreds of blocks."""
+    for point in front:
+        margins, budget = [], Budget(_MARGIN_SECONDS)
+        for block in split(plant, point.pairing) if point.dcli else ():
+            if budget.exhausted:
+                margins = []
+                break
+            margins.append(gain_margin(block.paired(block.inputs_in(point.pairing))))
+        least = min(margins, key=lambda margin: (margin.value, not margin.exact), default=None)
+        yield (point if least is None else replace(point, gain_margin=least.value, gain_margin_exact=least.exact))
+
+
+def warnings_about(plant: Plant, options: Options, best: Score) -> Iterator[str]:
+    if best.eid < _POOR_EID:
+        yield (
+            f"The best EID found is {'' if best.exact else 'about '}{best.eid:.2g}: single loops fit this plant "
+            "badly. Consider multivariable control, other measurements or actuators, or interlocks that "
+            "limit which loops may be in manual."
+        )
+    yield from thin_margin(best)
+    yield from _dynamic_disagreements(plant, options, best)
+
+
+def _dynamic_disagreements(plant: Plant, options: Options, best: Score) -> Iterator[str]:
+    if plant.dynamics is None or len(plant.outputs) > _MOST_DYNAMIC_LOOPS:
+        return
+    from looppair.arrays import array
+
+    inputs = sorted(best.pairing)
+    square = plant.part(inputs=inputs)
+    candidates = options.allowed(relative_gains(plant, split(plant, inputs)))[:, inputs]
+    dissent: dict[tuple[int, ...], list[str]] = {}
+    for kind in _DYNAMIC_ARRAYS:
+        try:
+            values = array(square, kind).values
+        except InputError:
+            continue  # Not every array is defined for every model.
+        allowed = candidates & (values > 0)
+        if perfect_matching(allowed) is not None:
+            columns = cheapest_matching(objective(values, "ria").costs, allowed)
+            dissent.setdefault(tuple(inputs[column] for column in columns), []).append(kind.upper())
+    dissent.pop(best.pairing, None)
+    for pairing, kinds in dissent.items():
+        yield (
+            f"The dynamics disagree with this steady-state recommendation: by the {listed(kinds)} the best "
+            f"pairing is {pairing_text(pairing)}. Compare the two with `looppair simulate`."
+        )

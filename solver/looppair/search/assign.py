@@ -1,0 +1,159 @@
+"""The assignment MILP by itself: the best pairings by an interaction array alone."""
+
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from looppair.errors import InputError
+from looppair.limits import MAX_ASSIGN_PAIRS, MAX_DCLI_LOOPS, MAX_EXACT_LOOPS
+from looppair.measures.blocks import joined, niederlinski_index
+from looppair.measures.score import combine
+from looppair.measures.scoring import Scorer, check_whole_number
+from looppair.plant import as_plant
+from looppair.search.assignments import Assignment, Assignments
+from looppair.search.budget import Budget
+from looppair.search.candidates import Candidates, find_candidates
+from looppair.search.dcli import search_dcli
+from looppair.search.front import Front
+from looppair.search.options import SharedOptions
+from looppair.search.problem import Subtree
+from looppair.tolerances import POSITIVE_RGA, TIE
+from looppair.types import Pairing, Status
+from looppair_formulations.costs import objective
+from looppair_formulations.cuts import Cut, integrity_cuts, niederlinski_cuts, no_good
+from looppair_formulations.matching import usable_pairs
+from looppair_formulations.ranking import RankedPairings
+
+_PAIRING_ARRAYS = ("rga", "iterative", "erga", "erea", "rnga", "rda", "rra", "cd-rra")
+_REFUTING_NODES = 2000
+
+
+def assign(
+    plant: Any,
+    *,
+    top: int = 1,
+    positive_ni: bool = False,
+    array: str = "rga",
+    frequency: float | None = None,
+    horizon: float | None = None,
+    **options: Any,
+) -> Assignments:
+    """Rank the pairings of a square plant by an assignment MILP.
+
+    With L the array and x the chosen pairs, "ria" minimises sum |1/L - 1| x, "rga" sum |L - 1| x and
+    "rga-number" the sum norm of L - x; "nrga" maximises the sum of the normalised RGA.
+
+    Parameters
+    ----------
+    plant
+        A Plant, an array, a DataFrame or a python-control model.
+    top
+        How many pairings to find.
+    positive_ni
+        Accept only a positive Niederlinski index.
+    array, frequency, horizon
+        The array to pair on, as `looppair.array` computes it; at a frequency, the RGA's magnitude. The
+        steady-state RGA of each pair must be positive all the same.
+    formulation, nrga_decay, fix, forbid, min_rga, max_rga, dcli, min_eid, open_probability, time_limit, seed
+        As in `solve`.
+    """
+    plant = as_plant(plant)
+    check_whole_number(top, "The number of pairings", 1)
+    settings = SharedOptions.named(options).resolved(plant)
+    scorer = Scorer.of(plant, settings.open_probability, None, MAX_EXACT_LOOPS, settings.seed)
+    candidates = _on_array(find_candidates(plant, settings), settings, array, frequency, horizon)
+    if candidates.usable.sum() > MAX_ASSIGN_PAIRS:
+        raise InputError(
+            f"The MILP would have {candidates.usable.sum():,} pairs, and the limit is {MAX_ASSIGN_PAIRS:,}. "
+            "Narrow them with --min-rga, such as 0.01."
+        )
+    with Budget(settings.time_limit) as budget:
+        gate = _Gate(candidates, settings, scorer, positive_ni)
+        ranked = RankedPairings(candidates.objective, candidates.usable, gate.cuts, lambda: budget.remaining)
+        refuted = settings.dcli and candidates.usable.any() and _no_dcli_pairing(candidates, scorer, budget)
+        found = [] if refuted else list(islice(ranked, top))
+    proved = ranked.state != "stopped" and not gate.undecided
+    status: Status = ("optimal" if found else "infeasible") if proved else ("feasible" if found else "unknown")
+    found.sort(key=lambda pairing: (float(f"{candidates.objective.cost(pairing):.11e}"), pairing))
+    return Assignments(
+        status,
+        budget.stop_reason if ranked.state == "stopped" else "complete" if proved else "too_large",
+        tuple(
+            Assignment(pairing, candidates.objective.value(pairing), niederlinski_index(candidates.blocks, pairing))
+            for pairing in found
+        ),
+        settings.formulation,
+        array,
+        gate.why_none() if status == "infeasible" else None,
+        plant,
+        candidates,
+        tuple(ranked.cuts),
+    )
+
+
+def _on_array(
+    candidates: Candidates, options: SharedOptions, kind: str, frequency: float | None, horizon: float | None
+) -> Candidates:
+    if kind not in _PAIRING_ARRAYS:
+        raise InputError(f"Pairings cannot be ranked on the array {kind!r}. Choose from {', '.join(_PAIRING_ARRAYS)}.")
+    if kind == "rga" and frequency is None and horizon is None:
+        return candidates
+    from looppair.arrays import array
+
+    values = array(candidates.plant, kind, frequency=frequency, horizon=horizon).values
+    values = values if frequency is None else abs(values)
+    costs = objective(values, options.formulation, options.nrga_decay)
+    # The RIA of a vanishing element is infinite, or so large that it drowns the other costs.
+    allowed = candidates.allowed & (abs(values) > (POSITIVE_RGA if options.formulation == "ria" else -1))
+    return replace(candidates, rga=values, allowed=allowed, usable=usable_pairs(allowed), objective=costs)
+
+
+def _no_dcli_pairing(candidates: Candidates, scorer: Scorer, budget: Budget) -> bool:
+    """A short forward-checking search, which refutes far sooner than cuts do."""
+    for block in candidates.blocks:
+        if 1 < block.size <= MAX_DCLI_LOOPS:
+            outcome = search_dcli(
+                candidates.problem(block, scorer, require_dcli=True),
+                Subtree(),
+                Front(),
+                lambda found: found.unrefuted > 0 or found.nodes > _REFUTING_NODES or budget.exhausted,
+            )
+            if not outcome.remaining and not outcome.unrefuted:
+                return True
+    return False
+
+
+class _Gate:
+    """The constraints that are not linear, enforced by cuts against each solution that breaks them."""
+
+    def __init__(self, candidates: Candidates, options: SharedOptions, scorer: Scorer, positive_ni: bool) -> None:
+        self._candidates, self._options, self._scorer, self._positive_ni = (
+            candidates,
+            options,
+            scorer,
+            positive_ni,
+        )
+        self._whole = joined(candidates.blocks)
+        self.undecided = False
+
+    def cuts(self, pairing: Pairing) -> list[Cut]:
+        options, whole = self._options, self._whole
+        if options.dcli and (cuts := integrity_cuts(whole.gain, whole.inverse, pairing)):
+            return cuts
+        if self._positive_ni and (cuts := niederlinski_cuts(whole.gain, pairing)):
+            return cuts
+        if not options.dcli and not options.min_eid:
+            return []
+        score = combine(pairing, [part.score for part in self._scorer.judge_all(self._candidates.blocks, pairing)])
+        self.undecided |= score.dcli is None if options.dcli else not (score.exact or score.dcli)
+        accepted = score.dcli if options.dcli else score.eid >= (options.min_eid or 0) * (1 - TIE)
+        return [] if accepted else [no_good(pairing)]
+
+    def why_none(self) -> str:
+        if not self._candidates.usable.any():
+            return self._candidates.why_none(self._options)
+        if self._options.dcli:
+            return "No candidate is DCLI."
+        wanted = ["a positive Niederlinski index"] * self._positive_ni
+        wanted += [f"an EID of {self._options.min_eid:g} or more"] if self._options.min_eid else []
+        return f"No candidate has {' and '.join(wanted)}."

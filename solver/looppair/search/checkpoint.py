@@ -1,0 +1,86 @@
+"""A search's state on disk, so that the same command resumes it."""
+
+import hashlib
+import json
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from looppair.atomic import check_writable, write_atomically
+from looppair.errors import InputError
+from looppair.plant import Plant
+from looppair.search.options import Options
+
+FORMAT_VERSION = 1
+
+_INTERVAL = 2.0
+_LARGEST_FILE = 1 << 30
+
+
+class Checkpoint:
+    """The state is any JSON value. The time limit and the threads may change from run to run."""
+
+    def __init__(self, path: Path, plant: Plant, options: Options) -> None:
+        check_writable(path)
+        self._path = path
+        # Adding zero turns -0.0 into 0.0.
+        gains = np.ascontiguousarray(plant.gain + 0.0, dtype="<f8")
+        self._plant = hashlib.sha256(str(gains.shape).encode() + gains.tobytes()).hexdigest()
+        self._options = _decisive(options)
+        self._due = time.monotonic()
+
+    def load(self) -> Any:
+        """The saved state, or None if there is no file yet. A file that does not fit is refused."""
+        if not self._path.exists():
+            return None
+        content = self._intact_content()
+        if content["plant"] != self._plant:
+            raise self._refusal("belongs to another plant")
+        saved, wanted = _decisive(Options.from_dict(content["options"])).to_dict(), self._options.to_dict()
+        if differing := [f"--{name.replace('_', '-')}" for name in wanted if saved[name] != wanted[name]]:
+            raise self._refusal(f"was made with other options ({', '.join(differing)})")
+        return content["state"]
+
+    def _intact_content(self) -> Any:
+        try:
+            document = json.loads(self._path.read_bytes()) if self._path.stat().st_size < _LARGEST_FILE else {}
+            if document["kind"] == "checkpoint":
+                if document["format_version"] > FORMAT_VERSION:
+                    raise self._refusal("was written by a newer looppair")
+                if document["checksum"] == _checksum(document["content"]):
+                    return document["content"]
+        except InputError:
+            raise
+        except OSError as error:
+            raise self._refusal(f"cannot be read ({error.strerror})") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            pass
+        raise self._refusal("is damaged, or is no checkpoint")
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(
+            f"The checkpoint {self._path} {cause}. It is left as it is; name another file to start afresh."
+        )
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def save(self, state: Any) -> None:
+        start = time.monotonic()
+        content = {"plant": self._plant, "options": self._options.to_dict(), "state": state}
+        document = {"format_version": FORMAT_VERSION, "kind": "checkpoint", "checksum": _checksum(content)}
+        write_atomically(self._path, json.dumps(document | {"content": content}, allow_nan=False).encode())
+        # A large state is saved less often, so that saving stays a tenth of the run.
+        self._due = time.monotonic() + max(_INTERVAL, 10 * (time.monotonic() - start))
+
+
+def _decisive(options: Options) -> Options:
+    return replace(options, time_limit=None, threads=None)
+
+
+def _checksum(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,135 @@
+"""The Pareto front of scored pairings, and the best few in the criterion's order."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from functools import cmp_to_key
+
+import numpy as np
+
+from looppair.measures.score import DCLI_RISK, Score, combine, risk
+from looppair.tolerances import TIE, ZERO_VI
+from looppair.types import Floats, Ints
+
+_Corner = tuple[float, float]
+
+
+class Front:
+    """`points` is the front and `ranking` the `keep` best pairings, both best first.
+
+    Pairings below `min_eid` are turned away. The outcome does not depend on the order of the offers.
+    """
+
+    def __init__(self, scores: Iterable[Score] = (), keep: int = 0, min_eid: float = 0.0) -> None:
+        self.keep, self.min_eid = keep, min_eid
+        self.points: list[Score] = []
+        self.ranking: list[Score] = []
+        for score in scores:
+            self.offer(score)
+
+    def scores(self) -> list[Score]:
+        """All that the front holds, each pairing once."""
+        return list({score.pairing: score for score in self.points + self.ranking}.values())
+
+    def like(self, scores: Iterable[Score] = ()) -> Front:
+        """A front with the same rules and other contents."""
+        return Front(scores, self.keep, self.min_eid)
+
+    def copy(self) -> Front:
+        twin = self.like()
+        twin.points, twin.ranking = self.points.copy(), self.ranking.copy()
+        return twin
+
+    def offer(self, score: Score) -> bool:
+        """Take `score` in if it belongs, and tell whether anything changed."""
+        if score.eid < self.min_eid * (1 - TIE):
+            return False
+        return self._rank(score) | self._place(score)
+
+    def _rank(self, score: Score) -> bool:
+        place = bisect_left(self.ranking, _ORDER(score), key=_ORDER)
+        if place >= self.keep or (place < len(self.ranking) and self.ranking[place].pairing == score.pairing):
+            return False
+        self.ranking.insert(place, score)
+        del self.ranking[self.keep :]
+        return True
+
+    def _place(self, score: Score) -> bool:
+        own = risk(score)
+        slack = TIE * abs(own) if math.isfinite(own) else 0.0
+        no_riskier = bisect_right(self.points, own + slack, key=risk)
+        if any(beats(point, score) for point in self.points[max(no_riskier - 2, 0) : no_riskier]):
+            return False
+        start = end = bisect_left(self.points, own - slack, key=risk)
+        while end < len(self.points) and beats(score, self.points[end]):
+            end += 1
+        self.points[start:end] = [score]
+        return True
+
+    def corners(self) -> Floats:
+        """Rows (instability, VI) such that a pairing at or past both would change nothing here.
+
+        An instability of -1 stands for DCLI. Ties lie outside every corner, since the order of the
+        pairings themselves decides them.
+        """
+        corners = [corner for point in self.points for corner in _corners(point, point.vi)]
+        if self.keep:
+            last = _corners(self.ranking[-1], 0.0) if len(self.ranking) == self.keep else []
+            corners = [(max(a[0], b[0]), max(a[1], b[1])) for a in corners for b in last]
+        if self.min_eid > 0:
+            corners.append((1 - self.min_eid + 10 * TIE, 0.0))
+        return np.array(corners, dtype=float).reshape(-1, 2)
+
+
+def _corners(score: Score, vi_if_riskier: float) -> list[_Corner]:
+    """What `score` puts behind it: the riskier from `vi_if_riskier` on, and the equally risky of higher VI."""
+    riskier = 0.0 if score.dcli else score.instability * (1 + 10 * TIE) + math.ulp(0)
+    corners = [(riskier, vi_if_riskier)]
+    # Near an EID of zero, 1 - EID no longer tells equal risks from unequal ones.
+    if math.isfinite(score.vi) and score.eid > 1e-3:
+        as_risky = DCLI_RISK if score.dcli else score.instability * (1 - TIE / 1e4)
+        corners.append((as_risky, score.vi * (1 + 10 * TIE) + 2 * ZERO_VI))
+    return corners
+
+
+def _compare(a: float, b: float, floor: float = 0.0) -> int:
+    return 0 if math.isclose(a, b, rel_tol=TIE, abs_tol=floor) else -1 if a < b else 1
+
+
+def _by_criterion(a: Score, b: Score) -> int:
+    by_pairing = (a.pairing > b.pairing) - (a.pairing < b.pairing)
+    return _compare(risk(a), risk(b)) or _compare(a.vi, b.vi, ZERO_VI) or by_pairing
+
+
+_ORDER = cmp_to_key(_by_criterion)
+
+
+def beats(a: Score, b: Score) -> bool:
+    """Whether `a` keeps `b` off the front: no worse on either count, and first in the criterion's order."""
+    return _compare(a.vi, b.vi, ZERO_VI) <= 0 and _by_criterion(a, b) <= 0
+
+
+def ties(a: Score, b: Score) -> bool:
+    return _compare(risk(a), risk(b)) == _compare(a.vi, b.vi, ZERO_VI) == 0
+
+
+def merge(blocks: Sequence[tuple[Ints, Front]], empty: Front) -> Front:
+    """The front of a whole plant from the rows and the front of each block, by the rules of `empty`."""
+    loops = sum(len(rows) for rows, _ in blocks)
+    merged = empty.like([Score((0,) * loops, vi=0.0, eid=1.0, dcli=True, instability=0.0)])
+    # Blocks with no choice go first, while there is one pairing to extend.
+    for rows, front in sorted(blocks, key=lambda block: len(block[1].points)):
+        pairs = [(whole, part) for whole in merged.points for part in front.points]
+        for place, whole in enumerate(merged.ranking, 1):
+            pairs += [(whole, part) for part in front.ranking[: empty.keep // place]]
+        merged = empty.like(_extend(whole, rows.tolist(), part) for whole, part in pairs)
+    return merged
+
+
+def _extend(whole: Score, rows: list[int], part: Score) -> Score:
+    pairing = list(whole.pairing)
+    for row, column in zip(rows, part.pairing, strict=True):
+        pairing[row] = column
+    return combine(tuple(pairing), [whole, part])

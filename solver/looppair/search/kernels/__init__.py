@@ -1,0 +1,1 @@
+"""The compiled core of the trees. `search.tree` and `search.dcli` are its only callers."""

@@ -1,0 +1,139 @@
+"""The depth-first walk of the Pareto tree. It keeps its place in the Path, so it can pause and go on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from looppair.compiled import kernel
+from looppair.search.kernels.bounds import instability_bound, loop_by_loop_bound, vi_bound, vi_to_reach
+from looppair.search.kernels.look_ahead import (
+    FEWEST_FOR_COUPLES,
+    FEWEST_FOR_SINGLES,
+    aim,
+    couples_bound,
+    deficit_to_reach,
+    singles_bound,
+    strike_pairs,
+)
+from looppair.search.kernels.nodes import (
+    Lanes,
+    Path,
+    Scratch,
+    extend_minors,
+    extend_probabilities,
+    extend_schur,
+    narrow,
+)
+from looppair.types import Floats
+
+
+class Guide(NamedTuple):
+    costs: Floats
+    corners: Floats
+    early_corners: Floats
+    """What the bounds prune against: `corners`, or none to enumerate."""
+
+
+@kernel
+def walk(path: Path, lanes: Lanes, scratch: Scratch, guide: Guide, depth: int, effort: int) -> tuple[int, int, bool]:
+    """Go on from `depth` for about `effort` lanes of work, or until a complete pairing passes all bounds.
+
+    Return the new depth, which is -1 at the end; the nodes visited; and whether such a pairing is on the path.
+    """
+    size, nodes = len(path.rows), 0
+    while depth >= 0 and effort > 0:
+        if not path.untried[depth]:
+            depth -= 1
+            continue
+        _take_cheapest_column(path, guide.costs, depth)
+        if not narrow(path, depth):
+            continue
+        nodes += 1
+        effort -= (64 + (4 << depth)) * (size - depth) ** 2
+        assign(path, lanes, depth)
+        if depth == size - 2:
+            vi, instability = loop_by_loop_bound(path, lanes, scratch, guide.early_corners)
+            if not vi >= vi_to_reach(guide.corners, instability):
+                return depth, nodes, True
+        elif _survives(path, lanes, scratch, depth + 1, guide.early_corners):
+            depth += 1
+            choose_row(path, depth)
+    return depth, nodes, False
+
+
+@kernel
+def assign(path: Path, lanes: Lanes, depth: int) -> None:
+    """Give the narrowed child all but its Schur complements, which a dropped child never needs."""
+    extend_minors(path, lanes, depth)
+    extend_probabilities(path, lanes, depth)
+    path.instability[depth + 1] = path.instability[depth]
+
+
+@kernel
+def choose_row(path: Path, depth: int) -> None:
+    """Branch on the row with the fewest columns left."""
+    unassigned = len(path.rows) - depth
+    fewest = unassigned + 1
+    for row in range(unassigned):
+        options = 0
+        for column in range(unassigned):
+            options += path.allowed[depth, row] >> column & 1
+        if options < fewest:
+            fewest, path.branch_row[depth] = options, row
+    path.untried[depth] = path.allowed[depth, path.branch_row[depth]]
+
+
+@kernel
+def _take_cheapest_column(path: Path, costs: Floats, depth: int) -> None:
+    row_costs = costs[path.rows[depth, path.branch_row[depth]]]
+    best = -1
+    for column in range(len(path.rows) - depth):
+        if path.untried[depth] >> column & 1 and (
+            best < 0 or row_costs[path.columns[depth, column]] < row_costs[path.columns[depth, best]]
+        ):
+            best = column
+    path.chosen_column[depth] = best
+    path.untried[depth] ^= 1 << best
+
+
+@kernel
+def _survives(path: Path, lanes: Lanes, scratch: Scratch, depth: int, corners: Floats) -> bool:
+    """Try the bounds, cheapest first, each only if it could succeed. A survivor has its Schur complements."""
+    unassigned = len(path.rows) - depth
+    if_open = if_closed = 1.0
+    for place in range(depth, len(path.rows)):
+        probability = path.open_probabilities[depth, place]
+        if_open, if_closed = if_open * probability, if_closed * (1 - probability)
+    known = if_open + if_closed
+
+    target = vi_to_reach(corners, max(known / 2, path.instability[depth]))
+    in_reach = target * (1 - known) <= np.sqrt(depth) * known * (1 if target > 1 else unassigned**2)
+    vi = 0.0
+    if in_reach:
+        if target != vi_to_reach(corners, path.instability[depth]):
+            path.instability[depth] = max(path.instability[depth], instability_bound(lanes, scratch, depth))
+            target = vi_to_reach(corners, path.instability[depth])
+        vi = vi_bound(lanes, scratch, depth)
+        if vi >= target:
+            return False
+    extend_schur(path, lanes, scratch, depth - 1)
+    return not (vi > 0 and target <= 1 and _look_ahead_drops(path, lanes, scratch, depth, target))
+
+
+@kernel
+def _look_ahead_drops(path: Path, lanes: Lanes, scratch: Scratch, depth: int, vi: float) -> bool:
+    unassigned = len(path.rows) - depth
+    known, direction_sum = aim(scratch, depth)
+    missing = deficit_to_reach(vi, direction_sum) - known
+    couples = unassigned * (unassigned - 1) / 2 if unassigned >= FEWEST_FOR_COUPLES else 0.0
+    if unassigned < FEWEST_FOR_SINGLES or known * (unassigned + couples) < missing:
+        return False
+    singles = singles_bound(path, lanes, scratch, depth, missing)
+    missing -= singles
+    if missing <= 0:
+        return True
+    if singles / unassigned * couples > missing:
+        missing -= couples_bound(path, lanes, scratch, depth, missing)
+    if missing > 0:
+        strike_pairs(path, scratch, depth, missing)
+    return missing <= 0

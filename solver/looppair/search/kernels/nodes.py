@@ -1,0 +1,222 @@
+"""What a partial pairing knows, and how a child learns it from its parent.
+
+Layout. A node at depth k has k assigned loops, m unassigned ones, and 2^(k+1) lanes, one for each scenario
+it knows. Bit 0 of a lane is the status of all unassigned loops together; bit j + 1 is that of the loop
+assigned at depth j. A lane holds the scenario's minor, and the m x m Schur complement that extends it:
+of the gain in even lanes, of the transposed inverse in odd ones. Lanes are the contiguous axis, and each
+depth has its own stretch of every flat array. Minors are signed so that DCLI makes them positive. A pivot
+that has lost its digits sets its minor to zero, which every bound takes for an unknown scenario.
+Rows and columns of a node are its unassigned ones, counted from zero.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from looppair.compiled import aligned_zeros, kernel
+from looppair.measures.kernels.gains import ScenarioSet
+from looppair.measures.kernels.minors import PADDING, allocate_levels
+from looppair.tolerances import TRUSTED_PIVOT
+from looppair.types import Floats, Ints
+
+Terms = NDArray[np.float32]
+
+_STAGGER = 16  # Strides that are powers of two would map a whole Schur complement to one cache set.
+
+
+class Path(NamedTuple):
+    """The nodes from the root to the current one, by depth."""
+
+    rows: Ints
+    columns: Ints
+    allowed: Ints
+    """For each row, a bit for each column that it may take."""
+    branch_row: Ints
+    chosen_column: Ints
+    untried: Ints
+    instability: Floats
+    """A lower bound, or -1 while DCLI is possible."""
+    open_probabilities: Floats
+    """Of the assigned loops; from position `depth` on, of the unassigned ones."""
+
+
+class Lanes(NamedTuple):
+    minors: Floats
+    probabilities: Floats
+    schur: Floats
+    terms: Terms
+    """The size of the largest term behind each entry of `schur`."""
+    schur_start: Ints
+    signs: Floats
+    """Of the block's gains."""
+
+
+class Scratch(NamedTuple):
+    minors: Floats
+    reciprocals: Floats
+    probabilities: Floats
+    sets: ScenarioSet
+    direction: Floats
+    pair_deficits: Floats
+    pairing: Ints
+    matrix: Floats
+    levels: Floats
+
+
+def _schur_sizes(size: int) -> list[int]:
+    return [(size - depth) ** 2 * ((2 << depth) + _STAGGER) for depth in range(size - 1)]
+
+
+def bytes_at_full_depth(size: int) -> int:
+    return 12 * sum(_schur_sizes(size)) + (7 * 8 << size)
+
+
+def allocate(size: int) -> tuple[Path, Lanes, Scratch]:
+    starts = np.cumsum([0, *_schur_sizes(size)], dtype=np.int64)
+    scenarios = (1 << size) + PADDING
+    rows, columns, allowed = np.zeros((3, size, size), dtype=np.int64)
+    branch_row, chosen_column, untried = np.zeros((3, size), dtype=np.int64)
+    return (
+        Path(rows, columns, allowed, branch_row, chosen_column, untried, np.zeros(size), np.zeros((size, size))),
+        Lanes(
+            aligned_zeros(2 * scenarios),
+            aligned_zeros(2 * scenarios),
+            aligned_zeros(starts[-1]),
+            aligned_zeros(starts[-1], np.float32),
+            starts,
+            np.zeros((size, size)),
+        ),
+        Scratch(
+            aligned_zeros(scenarios),
+            aligned_zeros(scenarios),
+            aligned_zeros(scenarios),
+            np.zeros((3, scenarios // 8), dtype=np.uint8),
+            np.zeros(size),
+            np.zeros((size, size)),
+            np.zeros(size, dtype=np.int64),
+            np.zeros((size, size)),
+            allocate_levels(size),
+        ),
+    )
+
+
+@kernel
+def entry(lanes: Lanes, depth: int, unassigned: int, row: int, column: int) -> int:
+    """Where the lanes of one entry of a node's Schur complements start."""
+    return int(lanes.schur_start[depth] + (row * unassigned + column) * ((2 << depth) + _STAGGER))
+
+
+@kernel
+def read_pairing(path: Path, columns: Ints) -> None:
+    """Each row's column, on a path that has reached a complete pairing."""
+    last = len(columns) - 1
+    columns[path.rows[last, 0]] = path.columns[last, 0]
+    for depth in range(last):
+        columns[path.rows[depth, path.branch_row[depth]]] = path.columns[depth, path.chosen_column[depth]]
+
+
+@kernel
+def narrow(path: Path, depth: int) -> bool:
+    """Give the child its rows, columns and allowed pairs. False if a row or column is left without any."""
+    unassigned = len(path.rows) - depth - 1
+    row, column = path.branch_row[depth], path.chosen_column[depth]
+    covered = 0
+    for index in range(unassigned):
+        source = index + (index >= row)
+        options = path.allowed[depth, source]
+        options = options & ((1 << column) - 1) | options >> (column + 1) << column
+        if not options:
+            return False
+        covered |= options
+        path.allowed[depth + 1, index] = options
+        path.rows[depth + 1, index] = path.rows[depth, source]
+        path.columns[depth + 1, index] = path.columns[depth, index + (index >= column)]
+    return covered == (1 << unassigned) - 1
+
+
+@kernel
+def fill_probabilities(probabilities: Floats, assigned: Floats, if_open: float, if_closed: float) -> None:
+    """Each lane's probability, given those of the unassigned loops' two statuses."""
+    probabilities[0], probabilities[1] = if_open, if_closed
+    for loop in range(len(assigned)):
+        upper = probabilities[2 << loop :]
+        for s in range(2 << loop):
+            upper[s] = probabilities[s] * (1 - assigned[loop])
+            probabilities[s] *= assigned[loop]
+
+
+@kernel
+def extend_probabilities(path: Path, lanes: Lanes, depth: int) -> None:
+    """Give the child its lanes' probabilities, unless the last node at its depth had the same."""
+    parent, child = path.open_probabilities[depth], path.open_probabilities[depth + 1]
+    moved = depth + path.branch_row[depth]
+    unchanged = True
+    if_open = if_closed = 1.0
+    for place in range(len(child)):
+        probability = parent[moved if place == depth else place - (depth < place <= moved)]
+        unchanged &= child[place] == probability
+        child[place] = probability
+        if place > depth:
+            if_open, if_closed = if_open * probability, if_closed * (1 - probability)
+    if not unchanged:
+        fill_probabilities(lanes.probabilities[4 << depth :], child[: depth + 1], if_open, if_closed)
+
+
+@kernel
+def extend_minors(path: Path, lanes: Lanes, depth: int) -> None:
+    """Give the child its minors. Closing the new loop borders the gain's; opening it, the inverse's."""
+    count, row, column = 2 << depth, path.branch_row[depth], path.chosen_column[depth]
+    at = entry(lanes, depth, len(path.rows) - depth, row, column)
+    sign = lanes.signs[path.rows[depth, row], path.columns[depth, column]]
+    pivots, terms = lanes.schur[at:], lanes.terms[at:]
+    parent, if_open, if_closed = lanes.minors[count:], lanes.minors[2 * count :], lanes.minors[3 * count :]
+    for s in range(count):
+        kept, pivot = parent[s], pivots[s]
+        bordered = kept * pivot * sign if abs(pivot) > TRUSTED_PIVOT * terms[s] else 0.0
+        if_open[s] = bordered if s & 1 else kept
+        if_closed[s] = kept if s & 1 else bordered
+
+
+@kernel
+def extend_schur(path: Path, lanes: Lanes, scratch: Scratch, depth: int) -> None:
+    """Give the child its Schur complements, by one rank-one update in each lane."""
+    count, unassigned = 2 << depth, len(path.rows) - depth
+    pivot_row, pivot_column = path.branch_row[depth], path.chosen_column[depth]
+    pivots = lanes.schur[entry(lanes, depth, unassigned, pivot_row, pivot_column) :]
+    multipliers = scratch.minors
+    for row in range(unassigned - 1):
+        source_row = row + (row >= pivot_row)
+        beside = lanes.schur[entry(lanes, depth, unassigned, source_row, pivot_column) :]
+        for s in range(count):
+            multiplier = beside[s] / pivots[s]
+            multipliers[s] = multiplier if pivots[s] != 0 else 0.0
+        for column in range(unassigned - 1):
+            # With two loops left nothing more is eliminated, and only a pivot is ever read.
+            if unassigned > 3 or path.allowed[depth + 1, row] >> column & 1:
+                source_column = column + (column >= pivot_column)
+                _update_entry(
+                    lanes,
+                    multipliers,
+                    count,
+                    entry(lanes, depth, unassigned, source_row, source_column),
+                    entry(lanes, depth, unassigned, pivot_row, source_column),
+                    entry(lanes, depth + 1, unassigned - 1, row, column),
+                )
+
+
+@kernel
+def _update_entry(lanes: Lanes, multipliers: Floats, count: int, source: int, top: int, target: int) -> None:
+    values, above = lanes.schur[source:], lanes.schur[top:]
+    if_open, if_closed = lanes.schur[target:], lanes.schur[target + count :]
+    terms, open_terms, closed_terms = (
+        lanes.terms[source:],
+        lanes.terms[target:],
+        lanes.terms[target + count :],
+    )
+    for s in range(count):
+        kept, kept_term = values[s], terms[s]
+        update = multipliers[s] * above[s]
+        updated, updated_term = kept - update, max(kept_term, np.float32(abs(update)))
+        if_open[s], if_closed[s] = (updated, kept) if s & 1 else (kept, updated)
+        open_terms[s], closed_terms[s] = (updated_term, kept_term) if s & 1 else (kept_term, updated_term)

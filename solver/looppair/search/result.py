@@ -1,0 +1,132 @@
+"""What `solve` returns."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from looppair import __version__
+from looppair.document import Document, Presentable, Table, one_based
+from looppair.measures.score import Score
+from looppair.plant import Plant
+from looppair.search.options import Options
+from looppair.types import Status, StopReason
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Stats:
+    """`candidates` is None where counting costs too much; `evaluated` counts pairings scored in full."""
+
+    candidates: int | None
+    evaluated: int
+    nodes: int
+    seconds: float
+    phases: dict[str, float]
+
+
+class BlockMembers(NamedTuple):
+    outputs: tuple[int, ...]
+    inputs: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Presentable):
+    """A front of pairings, and what is proved about it.
+
+    Attributes
+    ----------
+    status
+        "optimal" (this front is proved), "feasible" (pairings, but no proof), "infeasible" (proved that
+        there is none) or "unknown".
+    stop_reason
+        "complete", "time_limit", "interrupted" or "too_large".
+    front
+        The pairings that no other beats, by EID and then VI.
+    ranking
+        The `keep` best pairings in that order, on the front or not.
+    milp_choice
+        The assignment MILP's own best pairing.
+    plant
+        None only if the result was loaded from a CSV file too small to hold the gains.
+    blocks
+        The outputs and inputs of each part that was solved alone.
+    explanation
+        Why there is no pairing, if that is proved.
+    """
+
+    status: Status
+    stop_reason: StopReason
+    front: tuple[Score, ...]
+    ranking: tuple[Score, ...]
+    milp_choice: Score | None
+    name: str
+    outputs: tuple[str, ...]
+    inputs: tuple[str, ...]
+    plant: Plant | None = field(compare=False)
+    options: Options
+    blocks: tuple[BlockMembers, ...]
+    stats: Stats
+    explanation: str | None
+    warnings: tuple[str, ...]
+    version: str = __version__
+
+    @property
+    def best(self) -> Score | None:
+        """The recommendation: the first point of the front."""
+        return self.front[0] if self.front else None
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.name!r}: {self.status}, a front of {len(self.front)}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            "kind": "solve",
+            "status": self.status,
+            "stop_reason": self.stop_reason,
+            "name": self.name,
+            "outputs": list(self.outputs),
+            "inputs": list(self.inputs),
+            "options": self.options.to_dict(),
+            "front": [point.to_dict() for point in self.front],
+            "ranking": [score.to_dict() for score in self.ranking],
+            "milp_choice": self.milp_choice and self.milp_choice.to_dict(),
+            "blocks": [{"outputs": one_based(b.outputs), "inputs": one_based(b.inputs)} for b in self.blocks],
+            "stats": asdict(self.stats),
+            "explanation": self.explanation,
+            "warnings": list(self.warnings),
+            "version": self.version,
+            "plant": self.plant
+            and {
+                "name": self.name,
+                "outputs": list(self.outputs),
+                "inputs": list(self.inputs),
+                "integrating": one_based(self.plant.integrating),
+                "gain": self.plant.gain.tolist(),
+            },
+        }
+
+    def _document(self) -> Document:
+        from looppair.search.summary import summary
+
+        return summary(self)
+
+    def _records(self) -> Table:
+        from looppair.files.results import result_records
+
+        return result_records(self)
+
+    def _figure(self) -> Figure:
+        from looppair.report.front_plot import front_figure
+
+        return front_figure(self)
+
+    def _page(self) -> str:
+        from looppair.report.review import review_page
+
+        return review_page(self)

@@ -1,0 +1,172 @@
+"""One run of the search over all square parts of a plant, with its checkpoint and its progress."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from looppair.document import finite_or_none
+from looppair.measures.blocks import SingularError
+from looppair.measures.score import Score, score_from_dict
+from looppair.plant import Plant
+from looppair.search.candidates import find_candidates
+from looppair.search.checkpoint import Checkpoint
+from looppair.search.context import Context, Progress
+from looppair.search.front import Front
+from looppair.search.options import Options
+from looppair.search.part_search import PartSearch
+from looppair.search.spare_inputs import square_parts
+from looppair.types import Status, StopReason
+
+_PROGRESS_INTERVAL = 0.25
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The sum of the parts searched so far."""
+
+    front: Front
+    parts: int = 0
+    proved: bool = True
+    exhaustive: bool = True
+    candidates: int | None = 0
+    nodes: int = 0
+    evaluated: int = 0
+    milp_choice: Score | None = None
+    milp_cost: float = math.inf
+    why_none: str | None = None
+    thinned: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {
+            "front": [score.to_dict() for score in self.front.scores()],
+            "milp_choice": self.milp_choice and self.milp_choice.to_dict(),
+            "milp_cost": finite_or_none(self.milp_cost),
+        }
+
+    def restored(self, entries: dict[str, Any]) -> "Tally":
+        return replace(
+            self,
+            **entries
+            | {
+                "front": self.front.like(map(score_from_dict, entries["front"])),
+                "milp_choice": entries["milp_choice"] and score_from_dict(entries["milp_choice"]),
+                "milp_cost": math.inf if entries["milp_cost"] is None else entries["milp_cost"],
+            },
+        )
+
+
+class Run:
+    """The options must be resolved."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        options: Options,
+        context: Context,
+        checkpoint: Checkpoint | None,
+        progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self._plant, self._options, self._context = plant, options, context
+        self._checkpoint, self._progress, self._reported_at = checkpoint, progress, 0.0
+        self._scorer = options.scorer(plant)
+        self.parts = square_parts(plant, [int(column) for _, column in options.fix])
+        self.tally = Tally(Front(keep=options.keep, min_eid=options.min_eid or 0.0))
+        self._part: PartSearch | None = None
+        self._saved_blocks: list[dict[str, Any]] | None = None
+        self._cut_short = False
+        if checkpoint and (state := checkpoint.load()):
+            self.parts = replace(self.parts, optional=state["input_order"])
+            self.tally, self._saved_blocks = self.tally.restored(state["tally"]), state["blocks"]
+        context.heartbeat = self._heartbeat
+
+    def search(self) -> None:
+        for inputs in islice(self.parts, self.tally.parts, None):
+            self._search_part(inputs)
+            if self._cut_short:
+                return
+            self._heartbeat()
+            if self._context.budget.exhausted:
+                break
+        self._cut_short = self.tally.parts < self.parts.count
+        self._save()
+
+    def _search_part(self, inputs: list[int]) -> None:
+        context, several = self._context, self.parts.count > 1
+        with context.phase("split"):
+            try:
+                candidates = find_candidates(self._plant, self._options, inputs, self._options.ignore_below)
+            except SingularError:
+                if len(self._plant.inputs) == len(inputs):
+                    raise
+                self.tally = replace(self.tally, parts=self.tally.parts + 1)
+                return
+            part = self._part = PartSearch(candidates, self._options, self._scorer, self.tally.front, context)
+        if self._saved_blocks is not None:
+            part.restore(self._saved_blocks)
+            self._saved_blocks = None
+        part.run(several)
+        self._cut_short = not part.finished
+        if self._cut_short:
+            self._save()
+        with context.phase("merge"):
+            self._add(part, candidates.thinned)
+        self._part = None
+
+    def _add(self, part: PartSearch, thinned: bool) -> None:
+        old, found, count = self.tally, part.findings(), part.count_candidates()
+        front = old.front.copy()
+        for score in found.front.scores():
+            front.offer(score)
+        better_milp = found.milp_cost < old.milp_cost
+        self.tally = Tally(
+            front,
+            old.parts + 1,
+            old.proved and found.proved,
+            old.exhaustive and (found.proved or all(b.proved for b in part.blocks)),
+            None if count is None or old.candidates is None else old.candidates + count,
+            old.nodes + sum(search.nodes for search in part.blocks),
+            old.evaluated + sum(search.evaluated for search in part.blocks),
+            found.milp_choice if better_milp else old.milp_choice,
+            found.milp_cost if better_milp else old.milp_cost,
+            found.why_none,
+            old.thinned or thinned,
+        )
+
+    @property
+    def status(self) -> Status:
+        if self.tally.proved and not self._cut_short:
+            return "optimal" if self.tally.front.points else "infeasible"
+        return "feasible" if self.tally.front.points else "unknown"
+
+    @property
+    def stop_reason(self) -> StopReason:
+        if self._cut_short:
+            return self._context.budget.stop_reason
+        return "complete" if self.tally.exhaustive else "too_large"
+
+    def _heartbeat(self) -> None:
+        if self._checkpoint and self._checkpoint.due:
+            self._save()
+        seconds = self._context.budget.elapsed
+        if self._progress and seconds >= self._reported_at + _PROGRESS_INTERVAL:
+            self._reported_at = seconds
+            blocks, current = (self._part.blocks, self._part.current) if self._part else ([], None)
+            fraction = current and current.fraction_done()
+            self._progress(
+                Progress(
+                    seconds,
+                    self._context.phase_name,
+                    self.tally.nodes + sum(search.nodes for search in blocks),
+                    self.tally.evaluated + sum(search.evaluated for search in blocks),
+                    fraction if self.parts.count == 1 else self.tally.parts / self.parts.count,
+                )
+            )
+
+    def _save(self) -> None:
+        if self._checkpoint:
+            blocks = self._part and self._part.state()
+            self._checkpoint.save(
+                {"input_order": list(self.parts.optional), "tally": self.tally.to_dict(), "blocks": blocks}
+            )

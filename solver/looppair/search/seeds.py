@@ -1,0 +1,50 @@
+"""Pairings from the assignment MILP, for the search to start from."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from looppair.limits import MAX_MILP_PAIRS
+from looppair.search.budget import Budget
+from looppair.search.candidates import Candidates
+from looppair.search.problem import Problem
+from looppair.types import Pairing
+from looppair_formulations.costs import Objective
+from looppair_formulations.cuts import integrity_cuts
+from looppair_formulations.matching import cheapest_matching
+from looppair_formulations.ranking import RankedPairings
+
+_LONGEST_SOLVE = 1.5  # HiGHS does not see Ctrl-C, so no solve may take longer.
+_RUNNERS_UP_PAIRS = 100
+_CUT_ROUNDS = 8
+
+
+def best_assignments(candidates: Candidates, budget: Budget, quickly: bool) -> list[Pairing]:
+    """The MILP's optimum and, on a small plant, its runners-up.
+
+    The Hungarian method gives the same optimum where building a model would take too long.
+    """
+    pairs = candidates.usable.sum()
+    found: list[Pairing] = []
+    if not quickly and len(candidates.inputs) < pairs <= MAX_MILP_PAIRS:
+        ranked = RankedPairings(
+            candidates.objective,
+            candidates.usable,
+            seconds_left=lambda: min(budget.remaining, _LONGEST_SOLVE),
+        )
+        found = list(islice(ranked, 3 if pairs <= _RUNNERS_UP_PAIRS else 1))
+    return [
+        candidates.pairing(columns)
+        for columns in found or [tuple(cheapest_matching(candidates.objective.costs, candidates.usable))]
+    ]
+
+
+def assignments_under_cuts(problem: Problem, budget: Budget) -> Iterator[Pairing]:
+    """A block's MILP solutions, each solved with the integrity cuts of those before it."""
+    if problem.allowed.sum() > MAX_MILP_PAIRS:
+        return
+    ranked = RankedPairings(
+        Objective(problem.costs), problem.allowed, seconds_left=lambda: min(budget.remaining, _LONGEST_SOLVE)
+    )
+    for columns in islice(ranked, _CUT_ROUNDS):
+        yield problem.inputs(columns)
+        ranked.add_cuts(integrity_cuts(problem.block.gain, problem.block.inverse, columns))

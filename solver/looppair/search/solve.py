@@ -1,0 +1,172 @@
+"""From a plant to its Pareto front of pairings."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from looppair.measures.blocks import split
+from looppair.plant import Plant, as_plant
+from looppair.search.advice import warnings_about, with_gain_margins
+from looppair.search.budget import Budget
+from looppair.search.candidates import find_candidates, thinned_blocks
+from looppair.search.checkpoint import Checkpoint
+from looppair.search.context import Context, Progress, Strategy
+from looppair.search.dcli import search_dcli
+from looppair.search.front import Front
+from looppair.search.options import Options
+from looppair.search.problem import Subtree
+from looppair.search.result import BlockMembers, Result, Stats
+from looppair.search.run import Run
+from looppair.search.tree import count_candidates, descend, search_tree
+from looppair.search.workers import Workers
+
+_REPORTING_SHARE = 0.05  # Of the time limit, kept back from the search for the final figures.
+_LONGEST_REPORTING = 3.0
+
+
+def solve(
+    plant: Any,
+    *,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Find the pairings that no other beats on both VI and EID (Ye and Song 2010).
+
+    Outputs and inputs are given by name or 0-based index. At the time limit, or on Ctrl-C, the front so
+    far is returned with the status "feasible".
+
+    Parameters
+    ----------
+    plant
+        A Plant, an array, a DataFrame or a python-control model. With spare inputs, their choice is searched too.
+    checkpoint
+        A file to save the search in every few seconds, and to resume it from.
+    scheduler
+        A Dask scheduler's address, or a `distributed.Client`, to run the subtrees on.
+    progress
+        Called a few times a second with an object that has `seconds`, `phase`, `nodes`, `evaluated` and
+        `fraction`.
+    open_probability : float or sequence of float, default 0.5
+        How likely a loop is to be open: one for all, or one for each output.
+    scenarios : dict, optional
+        In place of `open_probability`: the probability of each scenario, keyed by its closed outputs.
+    dcli : bool, default False
+        Accept only DCLI pairings.
+    min_eid : float, optional
+        Accept only pairings of at least this EID.
+    fix, forbid : dict or iterable of (output, input)
+        Pairs that must, or must not, be used.
+    min_rga, max_rga : float, optional
+        A window on the paired relative gains, which are positive in any case.
+    keep : int, default 0
+        Also find this many best pairings by EID and then VI, as `Result.ranking`.
+    formulation : {"ria", "rga", "rga-number", "nrga"}
+        The MILP that seeds and orders the search. A proved front does not depend on it.
+    nrga_decay : float, default 4
+        How slowly the NRGA falls above a relative gain of 1.
+    ignore_below : float, optional
+        Search as if couplings weaker than this share of their row and column were zero.
+    max_exact_loops : int, default 24
+        Larger blocks have their scenarios sampled.
+    time_limit : float or None, default 60
+        Seconds, compilation apart.
+    threads : int, optional
+        All cores by default.
+    seed : int, default 0
+        For sampling.
+
+    Raises
+    ------
+    InputError
+        If the plant is singular or has spare outputs, or an option or the checkpoint cannot be used.
+    """
+    return solve_with(Strategy(), as_plant(plant), Options.named(options), checkpoint, scheduler, progress)
+
+
+def solve_with(
+    strategy: Strategy,
+    plant: Plant,
+    options: Options,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    options = options.resolved(plant)
+    saved = None if checkpoint is None else Checkpoint(Path(checkpoint), plant, options)
+    with ExitStack() as stack:
+        cluster = None
+        if scheduler is not None:
+            from looppair.search.cluster import connected
+
+            cluster = stack.enter_context(connected(scheduler))
+        workers = Workers(options.threads, cluster)
+        stack.enter_context(workers.pool)
+        stack.enter_context(threadpool_limits(1))  # The matrices are small, and BLAS threads would fight ours.
+        context = Context(Budget(None), workers, strategy)
+        run = Run(plant, options, context, saved, progress)
+        if run.parts.count == 1:
+            split(plant, next(iter(run.parts)))  # A singular plant is refused before any compilation.
+        compile_kernels()
+        clock = stack.enter_context(Budget(options.time_limit))
+        context.budget = clock.portion(clock.remaining - min(_REPORTING_SHARE * clock.remaining, _LONGEST_REPORTING))
+        run.search()
+        return _result(plant, options, run, context)
+
+
+def _result(plant: Plant, options: Options, run: Run, context: Context) -> Result:
+    tally = run.tally
+    with context.phase("merge"):
+        front = tuple(with_gain_margins(plant, tally.front.points))
+        advice = tuple(warnings_about(plant, options, front[0])) if front else ()
+        blocks = []
+        if front or len(plant.inputs) == len(plant.outputs):
+            blocks = thinned_blocks(plant, split(plant, front[0].pairing if front else None), options.ignore_below)
+    why_none = (
+        tally.why_none
+        if len(plant.inputs) == len(plant.outputs)
+        else "No choice of inputs has an acceptable candidate."
+    )
+    if options.ignore_below and not tally.thinned:
+        advice += (f"Ignoring couplings below {options.ignore_below:g} splits nothing, so none was ignored.",)
+    on_front = {point.pairing: point for point in front}
+    return Result(
+        status=run.status,
+        stop_reason=run.stop_reason,
+        front=front,
+        ranking=tuple(on_front.get(score.pairing, score) for score in tally.front.ranking),
+        milp_choice=tally.milp_choice,
+        name=plant.name,
+        outputs=plant.outputs,
+        inputs=plant.inputs,
+        plant=plant,
+        options=options,
+        blocks=tuple(BlockMembers(tuple(block.rows.tolist()), tuple(block.columns.tolist())) for block in blocks),
+        stats=Stats(
+            tally.candidates if tally.parts == run.parts.count else None,
+            tally.evaluated,
+            tally.nodes,
+            context.budget.elapsed,
+            dict(context.phase_seconds),
+        ),
+        explanation=why_none if run.status == "infeasible" else None,
+        warnings=(*plant.warnings, *advice),
+    )
+
+
+@cache
+def compile_kernels() -> None:
+    """Run every kernel once on a small plant, so that no compilation eats into a time limit."""
+    plant = Plant([[2, 1, 1], [-1, 2, 1], [-1, -1, 2]])
+    candidates = find_candidates(plant, Options())
+    problem = candidates.problem(candidates.blocks[0], Options().scorer(plant), require_dcli=False)
+    for search in (search_tree, search_dcli):
+        search(problem, Subtree(), Front(), lambda outcome: False)
+    descend(problem, Subtree(((0, 0),)))
+    count_candidates(problem)

@@ -1,0 +1,56 @@
+"""The square parts of a plant with more inputs than outputs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy.linalg import qr
+
+from looppair.measures.blocks import require_square, split
+from looppair.measures.scaling import balanced
+from looppair.plant import Plant
+from looppair.types import Floats
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Every choice of `size` inputs that holds the `required` ones, from `optional` in its order."""
+
+    size: int
+    required: Sequence[int]
+    optional: Sequence[int]
+
+    @property
+    def count(self) -> int:
+        return math.comb(len(self.optional), self.size - len(self.required))
+
+    def __iter__(self) -> Iterator[list[int]]:
+        """Those from the first optional inputs come first, and each later input enters in its turn."""
+        wanted = self.size - len(self.required)
+        if not wanted:
+            yield sorted(self.required)
+        for newest in range(wanted - 1, len(self.optional)) if wanted else ():
+            for others in combinations(self.optional[:newest], wanted - 1):
+                yield sorted([*self.required, *others, self.optional[newest]])
+
+
+def square_parts(plant: Plant, required: Sequence[int]) -> Parts:
+    """Ordered so that well-conditioned parts come early. A plant with no regular part is refused."""
+    outputs, inputs = plant.gain.shape
+    if outputs >= inputs:
+        require_square(plant)
+        return Parts(outputs, range(inputs), ())
+    gain = balanced(plant.gain)
+    split(plant, _independent_first(gain)[:outputs])
+    if required:
+        basis = np.linalg.qr(gain[:, required])[0]
+        gain = gain - basis @ (basis.T @ gain)
+    useful = plant.gain.any(axis=0)
+    optional = [column for column in _independent_first(gain) if useful[column] and column not in required]
+    return Parts(outputs, required, optional)
+
+
+def _independent_first(gain: Floats) -> list[int]:
+    return list(qr(gain, mode="r", pivoting=True)[1].tolist())

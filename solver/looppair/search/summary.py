@@ -1,0 +1,187 @@
+"""A Result in words and tables: the recommendation first, then what was proved."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from looppair.document import Cell, Document, Table, counted, listed
+from looppair.measures.blocks import relative_gains, split
+from looppair.measures.score import Score
+from looppair.measures.wording import (
+    LONGEST_PAIRING,
+    SAMPLED,
+    dcli_cell,
+    eid_cell,
+    figures,
+    integrity_sentence,
+    margin_text,
+    pairing_text,
+    vi_cell,
+)
+from looppair.search.front import ties
+from looppair.search.result import Result
+
+_MOST_POINTS = 30
+_MOST_COMPARED = 7
+_MOST_BLOCKS = 40
+
+_STOPS = {
+    "time_limit": "The search reached its time limit",
+    "interrupted": "The search was interrupted",
+    "too_large": "The plant is too large for a proof",
+}
+_MENDS = {
+    "time_limit": " A longer --time-limit, --checkpoint or --dcli may finish it.",
+    "interrupted": "",
+    "too_large": " --dcli or --ignore-below may help.",
+}
+
+
+def summary(result: Result) -> Document:
+    return Document(f"Pairings for {result.name}", list(_parts(result)), result.warnings)
+
+
+def _parts(result: Result) -> Iterator[str | Table]:
+    if result.best is None:
+        yield proof_sentence(result)
+        return
+    yield recommendation(result.best)
+    yield loops_table(result, result.best, "Recommended loops")
+    yield proof_sentence(result)
+    if len(result.front) > 1:
+        yield scores_table("Pareto front", result.front[:_MOST_POINTS], result)
+        if len(result.front) > _MOST_POINTS:
+            yield f"The front has {len(result.front)} points; JSON, CSV and Excel list them all."
+        yield _differences(result)
+    if not all(point.exact for point in result.front):
+        yield SAMPLED
+    if sentence := milp_sentence(result):
+        yield sentence
+    if result.ranking:
+        yield scores_table(ranking_title(result), result.ranking, result)
+    if len(result.blocks) > 1:
+        yield blocks_table(result)
+
+
+def recommendation(best: Score) -> str:
+    which = f" {pairing_text(best.pairing)}" if len(best.pairing) <= LONGEST_PAIRING else ""
+    return f"Recommended pairing{which}: {figures(best)}. {integrity_sentence(best)}"
+
+
+def proof_sentence(result: Result) -> str:
+    """The status, and in a sentence what it means."""
+    stats = result.stats
+    if result.status == "infeasible":
+        return f"Proved infeasible: there is no acceptable pairing. {result.explanation}"
+    if result.status == "optimal":
+        these = "this pairing" if len(result.front) == 1 else f"these {len(result.front)} pairings"
+        kind = "DCLI candidate" if result.options.dcli else "candidate"
+        among = "" if stats.candidates is None else f"{_candidates(stats.candidates)}, "
+        estimated = "" if all(point.exact for point in result.front) else " The figures are estimates."
+        return (
+            f"Proved optimal: no {kind} beats {these} on both EID and VI ({among}"
+            f"{stats.evaluated:,} scored in full, {stats.seconds:.2g} s).{estimated}"
+        )
+    if result.stop_reason == "complete":
+        cause, mend = "Weak couplings were ignored in the search", " The figures are those of the full plant."
+        if not result.options.ignore_below:
+            cause, mend = "The search is complete, but rests on sampled figures", ""
+    else:
+        cause, mend = _STOPS[result.stop_reason], _MENDS[result.stop_reason]
+        if result.options.dcli:
+            mend = mend.replace(", --checkpoint or --dcli", " or --checkpoint").replace("--dcli or ", "")
+    if result.front:
+        return f"Not proved (feasible). {cause}, so better pairings may exist.{mend}"
+    return f"No answer (unknown). {cause}: no acceptable pairing was found, but one may exist."
+
+
+def _candidates(count: int) -> str:
+    return counted(count, "candidate") if count < 10**15 else f"over 1e{len(str(count)) - 1} candidates"
+
+
+def milp_sentence(result: Result) -> str:
+    choice, best = result.milp_choice, result.best
+    if choice is None or best is None:
+        return ""
+    subject = f"The {result.options.formulation} MILP's own best pairing"
+    if choice.pairing == best.pairing:
+        return f"{subject} is the recommended one."
+    if len(choice.pairing) <= LONGEST_PAIRING:
+        subject += f", {pairing_text(choice.pairing)},"
+    for place, point in enumerate(result.front, 1):
+        if ties(point, choice):
+            relation = "is" if point.pairing == choice.pairing else "ties with"
+            return f"{subject} {relation} point {place} of the front."
+    unacceptable = (result.options.dcli and not choice.dcli) or choice.eid < (result.options.min_eid or 0)
+    return f"{subject} {'fails the constraints' if unacceptable else 'is beaten'}: it has {figures(choice)}."
+
+
+def ranking_title(result: Result) -> str:
+    found = "" if result.status == "optimal" else " found"
+    return f"The {counted(len(result.ranking), 'best pairing')}{found}, by EID and then VI"
+
+
+def loops_table(result: Result, point: Score, title: str) -> Table:
+    rows: list[list[Cell]] = [
+        [row + 1, result.outputs[row], result.inputs[column], column + 1] for row, column in enumerate(point.pairing)
+    ]
+    columns = ["Loop", "Output", "Input", "Input no."]
+    if result.plant is None:
+        return Table(title, columns, rows)
+    rga = relative_gains(result.plant, split(result.plant, point.pairing))
+    paired = rga[np.arange(len(rows)), point.pairing].tolist()
+    return Table(title, [*columns, "RGA"], [[*row, value] for row, value in zip(rows, paired, strict=True)])
+
+
+def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
+    best = result.front[0].pairing
+    short = len(best) <= LONGEST_PAIRING
+    with_margins = any(margin_text(score) for score in scores)
+    columns = [
+        "No.",
+        "EID",
+        "VI",
+        "DCLI",
+        *["Gain margin"] * with_margins,
+        "Pairing" if short else "Loops changed",
+    ]
+    rows = [
+        [
+            place,
+            eid_cell(score),
+            vi_cell(score),
+            dcli_cell(score),
+            *[margin_text(score)] * with_margins,
+            pairing_text(score.pairing) if short else sum(a != b for a, b in zip(best, score.pairing, strict=True)),
+        ]
+        for place, score in enumerate(scores, 1)
+    ]
+    return Table(title, columns, rows)
+
+
+def _differences(result: Result) -> Table:
+    best, *others = (point.pairing for point in result.front[:_MOST_COMPARED])
+    rows = [
+        [output, *(result.inputs[other[row]] if other[row] != best[row] else None for other in others)]
+        for row, output in enumerate(result.outputs)
+        if any(other[row] != best[row] for other in others)
+    ]
+    columns = ["Output", *(f"No. {place}" for place in range(2, len(others) + 2))]
+    return Table("Where the next points use another input", columns, rows)
+
+
+def blocks_table(result: Result) -> Table:
+    largest = sorted(result.blocks, key=lambda block: -len(block.outputs))[:_MOST_BLOCKS]
+    title = f"The plant splits into {len(result.blocks)} blocks, each solved alone"
+    return Table(
+        title + (f"; the {_MOST_BLOCKS} largest" if len(largest) < len(result.blocks) else ""),
+        ["Loops", "Outputs", "Inputs"],
+        [
+            [
+                len(block.outputs),
+                listed(result.outputs[row] for row in block.outputs),
+                listed(result.inputs[column] for column in block.inputs),
+            ]
+            for block in largest
+        ],
+    )

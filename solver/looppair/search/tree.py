@@ -1,0 +1,118 @@
+"""The Pareto branch-and-bound over one subtree. No caller sees a work array or a bit mask."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from looppair.measures.score import DCLI_RISK
+from looppair.search.front import Front
+from looppair.search.kernels.branching import Guide, assign, choose_row, walk
+from looppair.search.kernels.counting import count_matchings
+from looppair.search.kernels.nodes import (
+    Lanes,
+    Path,
+    Scratch,
+    allocate,
+    entry,
+    extend_schur,
+    narrow,
+    read_pairing,
+)
+from looppair.search.problem import Outcome, Problem, Subtree
+from looppair.types import Ints
+
+_EFFORT = 1 << 22  # Between looks at the clock: some milliseconds.
+_MOST_COUNTED = 20  # 21! overflows 64 bits.
+_NO_CORNERS = np.empty((0, 2))
+_per_thread = threading.local()
+
+
+def search_tree(problem: Problem, subtree: Subtree, front: Front, pause: Callable[[Outcome], bool]) -> Outcome:
+    """Add to `front` until the subtree is done or `pause` says so. The block has two loops or more."""
+    outcome = Outcome()
+    path, lanes, scratch = descend(problem, subtree)
+    depth, guide = len(subtree.pairs), _guide(problem, front)
+    while depth >= 0:
+        depth, nodes, found = walk(path, lanes, scratch, guide, depth, _EFFORT)
+        outcome.nodes += nodes
+        if found:
+            read_pairing(path, scratch.pairing)
+            score = problem.score(problem.inputs(scratch.pairing))
+            outcome.evaluated += 1
+            if (score.dcli or not problem.require_dcli) and front.offer(score):
+                outcome.scores.append(score)
+                guide = _guide(problem, front)
+        if pause(outcome):
+            break
+    outcome.remaining = [_untried(path, level) for level in range(depth + 1) if path.untried[level]]
+    return outcome
+
+
+def descend(problem: Problem, subtree: Subtree) -> tuple[Path, Lanes, Scratch]:
+    """This thread's work arrays, at the subtree's root."""
+    if getattr(_per_thread, "size", None) != problem.size:
+        _per_thread.work, _per_thread.size = allocate(problem.size), problem.size
+    path, lanes, scratch = _per_thread.work
+    _plant_root(problem, path, lanes)
+    for depth, (row, column) in enumerate(subtree.pairs):
+        path.branch_row[depth] = _place(path.rows[depth], row)
+        path.chosen_column[depth] = _place(path.columns[depth], column)
+        narrow(path, depth)
+        assign(path, lanes, depth)
+        if depth < problem.size - 2:
+            extend_schur(path, lanes, scratch, depth)
+    depth = len(subtree.pairs)
+    choose_row(path, depth)
+    if subtree.columns:
+        path.branch_row[depth] = _place(path.rows[depth], subtree.row)
+        path.untried[depth] = sum(1 << _place(path.columns[depth], column) for column in subtree.columns)
+    return path, lanes, scratch
+
+
+def _plant_root(problem: Problem, path: Path, lanes: Lanes) -> None:
+    size = problem.size
+    path.rows[0] = path.columns[0] = np.arange(size)
+    path.allowed[0] = _masks(problem)
+    path.untried[:] = 0
+    path.instability[0] = DCLI_RISK
+    path.open_probabilities[0], path.open_probabilities[1:] = problem.open_probabilities, -1
+    lanes.minors[2:4], lanes.signs[:] = 1, np.sign(problem.block.gain)
+    places = (entry(lanes, 0, size, 0, 1) * np.arange(size * size))[:, None] + (0, 1)
+    lanes.schur[places], lanes.terms[places] = (values.reshape(-1, 2) for values in problem.root_families())
+
+
+def _guide(problem: Problem, front: Front) -> Guide:
+    # The bounds assume independent loops.
+    corners = front.corners() if problem.scorer.table is None else _NO_CORNERS
+    return Guide(problem.costs, corners, corners if problem.use_bounds else _NO_CORNERS)
+
+
+def _place(unassigned: Ints, index: int) -> int:
+    return int(np.argmax(unassigned == index))
+
+
+def _pairs(path: Path, depth: int) -> tuple[tuple[int, int], ...]:
+    return tuple(
+        (int(path.rows[level, path.branch_row[level]]), int(path.columns[level, path.chosen_column[level]]))
+        for level in range(depth)
+    )
+
+
+def _untried(path: Path, depth: int) -> Subtree:
+    places = np.flatnonzero(path.untried[depth] >> np.arange(len(path.rows)) & 1)
+    row = int(path.rows[depth, path.branch_row[depth]])
+    return Subtree(_pairs(path, depth), row, tuple(path.columns[depth, places].tolist()))
+
+
+def count_candidates(problem: Problem) -> int | None:
+    """None where the count would cost too much."""
+    if problem.allowed.sum() == problem.size:
+        return 1
+    if problem.size > _MOST_COUNTED:
+        return None
+    return count_matchings(_masks(problem), np.zeros(1 << problem.size, dtype=np.int64))
+
+
+def _masks(problem: Problem) -> Ints:
+    return np.asarray(problem.allowed @ (1 << np.arange(problem.size, dtype=np.int64)))
