@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from looppair.aliases import Floats
 from looppair.errors import InputError
 from looppair.limits import MAX_VARIABLES
 from looppair.plant import Plant
-from looppair.types import Floats
 
 _UNIT_LOOPS = (2, 7)
 _UNIT_COUPLING = 0.6
@@ -24,7 +24,7 @@ def _dense(size: int, random: Generator) -> Floats:
 def _diagonal_with_coupling(strength: float, size: int, random: Generator) -> Floats:
     gain = random.normal(size=(size, size)) * strength / np.sqrt(size)
     np.fill_diagonal(gain, 1)
-    return gain
+    return np.asarray(gain)
 
 
 def _flowsheet(recycle: bool, size: int, random: Generator) -> Floats:
@@ -32,7 +32,7 @@ def _flowsheet(recycle: bool, size: int, random: Generator) -> Floats:
     gain = np.zeros((size, size))
     units = [slice(0, 0)]
     while (start := units[-1].stop) < size:
-        unit = slice(start, min(size, start + random.integers(*_UNIT_LOOPS, endpoint=True)))
+        unit = slice(start, min(size, start + int(random.integers(*_UNIT_LOOPS, endpoint=True))))
         gain[unit, unit] = _diagonal_with_coupling(_UNIT_COUPLING, unit.stop - start, random)
         gain[unit, units[-1]] = _FEED * random.normal(size=gain[unit, units[-1]].shape)
         units.append(unit)

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
+from looppair.aliases import Floats, Pairing, Reference
 from looppair.errors import InputError
 from looppair.limits import MAX_VARIABLES
-from looppair.types import Floats, Pairing, Reference
 
 
 class SteadyState(NamedTuple):

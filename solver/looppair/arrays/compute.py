@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from looppair.aliases import Floats, Pairing
 from looppair.arrays.relative import MAX_ITERATIONS, iterated, rank, relative_array
 from looppair.document import listed
 from looppair.dynamics import averaged, responses
@@ -16,7 +17,6 @@ from looppair.measures.blocks import relative_gains, require_square, split
 from looppair.measures.disturbances import prga
 from looppair.measures.failures import dria
 from looppair.plant import Plant
-from looppair.types import Floats, Pairing
 
 MAX_ELEMENTS_OVER_TIME = 400
 """Larger arrays of step responses are given at the horizon only."""

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from looppair.aliases import Pairing, Reference
 from looppair.arrays import compute
 from looppair.arrays.compute import TIMES, Found, Request
 from looppair.arrays.result import InteractionArray
@@ -12,7 +13,6 @@ from looppair.dynamics import averaged, weighted
 from looppair.errors import InputError
 from looppair.measures.disturbances import cldg, rdg
 from looppair.plant import Plant, as_plant
-from looppair.types import Pairing, Reference
 
 
 class _Kind(NamedTuple):

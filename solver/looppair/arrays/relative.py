@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from looppair.aliases import Floats
 from looppair.measures.scaling import log_scales
 from looppair.tolerances import SINGULAR
-from looppair.types import Floats
 from looppair_formulations.matching import usable_pairs
 
 MAX_ITERATIONS = 60

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from looppair.aliases import Floats, Pairing
 from looppair.document import Cell, Document, Presentable, Table, one_based
 from looppair.plant import Plant
-from looppair.types import Floats, Pairing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

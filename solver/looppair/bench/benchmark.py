@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, product
 from typing import Any
 
@@ -25,7 +25,7 @@ _DEFAULT_METHODS = ("numpy", "enumerate", "bnb-ria", "milp", "local")
 
 def benchmark(
     instances: Instance | Iterable[Instance] = "quick",
-    methods: str | Iterable[str | Callable[[Plant], Any]] | Mapping[str, Callable[[Plant], Any]] = _DEFAULT_METHODS,
+    methods: str | Iterable[str | Callable[[Plant], Any]] = _DEFAULT_METHODS,
     *,
     repeats: int = 1,
     time_limit: float | None = 60.0,
@@ -79,8 +79,6 @@ def benchmark(
 
 
 def _named(methods: Any) -> dict[str, Any]:
-    if isinstance(methods, Mapping):
-        return dict(methods)
     named: dict[str, Any] = {}
     for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
         if callable(method):

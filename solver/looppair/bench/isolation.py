@@ -1,9 +1,9 @@
 """One run in a process of its own, so that a crash, a hang or its memory touches no other run.
 
-The parent sends the job on standard input. The child answers through files, which leaves its standard
-output free for a user's method to print on.
+Parent and child talk through files in a private folder, which leaves a user's method free to print.
 """
 
+import contextlib
 import pickle
 import subprocess
 import sys
@@ -25,7 +25,7 @@ from looppair.search.options import Options
 from looppair.search.solve import compile_kernels, solve
 
 _START_SECONDS = 120  # For imports and, at worst, compilation.
-_OVERRUN_SECONDS = 3
+_OVERRUN_SECONDS = 4  # A baseline times a sample first, and a search takes a moment to stop.
 _POLL_SECONDS = 0.05
 
 
@@ -53,8 +53,7 @@ def run_isolated(method: Any, plant: Plant, options: Options) -> tuple[Answer, f
 def _watch(child: Any, folder: Path, time_limit: float | None) -> tuple[float, bool]:
     """Wait for the child. Return how long it has run since it was ready, and whether that was too long."""
     start, ready = time.monotonic(), False
-    # Twice the limit: a baseline times a sample first.
-    allowed = float("inf") if time_limit is None else min(2 * time_limit, time_limit + 2) + _OVERRUN_SECONDS
+    allowed = float("inf") if time_limit is None else time_limit + _OVERRUN_SECONDS
     while child.poll() is None and not (folder / "answer").exists():
         if not ready and (folder / "ready").exists():
             start, ready = time.monotonic(), True

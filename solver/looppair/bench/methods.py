@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from looppair.aliases import Reference
 from looppair.bench import published
 from looppair.errors import InputError
 from looppair.limits import MAX_TREE_LOOPS
@@ -29,7 +30,6 @@ from looppair.search.options import Options
 from looppair.search.result import Result
 from looppair.search.solve import solve_with
 from looppair.search.tree import count_candidates
-from looppair.types import Reference
 from looppair_formulations.costs import FORMULATIONS, Formulation
 
 _MILP_BEST = 10

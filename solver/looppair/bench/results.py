@@ -120,7 +120,7 @@ class Benchmark(Presentable):
         fields = [name for name in BenchmarkRun.__annotations__ if name not in ("phases", "front")]
         shared = {"format_version": 1, "disagreements": " ".join(self.disagreements)} | self.options | self.environment
         columns = [*fields, "front_size", *(f"{phase}_seconds" for phase in PHASES), *shared]
-        rows = [
+        rows: list[list[Any]] = [
             [*(getattr(run, name) for name in fields), len(run.front), *map(run.phases.get, PHASES), *shared.values()]
             for run in self.runs
         ]

@@ -10,6 +10,7 @@ import typer
 from looppair import __version__
 from looppair.cli.array import array
 from looppair.cli.assign import assign
+from looppair.cli.bench import bench, bench_status
 from looppair.cli.command import command, tell
 from looppair.cli.evaluate import evaluate
 from looppair.cli.instances import instances
@@ -50,6 +51,7 @@ app.command("assign")(command(assign, exit_status=_search_status, formats=(*TABL
 app.command("array")(command(array))
 app.command("select")(command(select, exit_status=_search_status, formats=TABLE_FORMATS))
 app.command("simulate")(command(simulate))
+app.command("bench")(command(bench, exit_status=bench_status))
 app.command("show")(command(show))
 app.command("instances")(command(instances, formats=TABLE_FORMATS))
 
@@ -60,7 +62,7 @@ class _Notices(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the program and exit with 0 (an answer), 1 (no pairing), 2 (bad input) or 130 (interrupted)."""
+    """Run the program and exit with 0 (an answer), 1 (no pairing), 2 (bad input), 3 (methods disagree) or 130 (interrupted)."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     logger, notices = logging.getLogger("looppair"), _Notices()

@@ -85,7 +85,7 @@ def _present(
 ) -> None:
     from rich.console import Console
 
-    from looppair.files.terminal import show
+    from looppair.files.terminal import plain_text, show
 
     document = result._document()
     for warning in document.warnings:
@@ -100,9 +100,10 @@ def _present(
             failures.append(str(error))
     if json:
         typer.echo(json_text(result))
+    elif (console := Console()).is_terminal:
+        show(document, console)
     else:
-        console = Console()
-        show(document, console if console.is_terminal else Console(width=max(console.width, 100)))
+        typer.echo(plain_text(document, with_warnings=False))
     if failures:
         raise InputError(" ".join(failures))
 

@@ -5,11 +5,11 @@ Each function gives `count` matrices, at evenly spaced times of which the last i
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.dynamics.realisation import Model
 from looppair.dynamics.responses import element_step_response, step_response
 from looppair.dynamics.transfer import TransferFunction, TransferMatrix
 from looppair.errors import InputError
-from looppair.types import Floats
 
 
 def integrated_responses(model: Model, horizon: float, count: int) -> Floats:

@@ -6,9 +6,9 @@ from scipy import linalg
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from looppair.aliases import Complexes, Floats
 from looppair.dynamics.series import Series, double_integrator
 from looppair.errors import InputError
-from looppair.types import Complexes, Floats
 
 _STILL = 1e-13
 """A mode this much slower than the fastest is an integrator."""

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.dynamics.statespace import MAX_STATES, StateSpace
 from looppair.dynamics.transfer import TransferFunction, TransferMatrix
 from looppair.errors import InputError
 from looppair.plant import Dynamics
-from looppair.types import Floats
 
 _RESIDUE = 1e-13
 """Converting a model moves roots off the origin, by up to this share of its fastest pole."""

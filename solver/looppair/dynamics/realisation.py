@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
+from looppair.aliases import Floats, Ints
 from looppair.dynamics.statespace import StateSpace
 from looppair.dynamics.transfer import Term, TransferMatrix
 from looppair.errors import InputError
-from looppair.types import Floats, Ints
 
 Model = TransferMatrix | StateSpace
 Matrices = tuple[Floats, Floats, Floats, Floats]

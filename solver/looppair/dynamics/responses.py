@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from looppair.aliases import Complexes, Floats
 from looppair.dynamics.realisation import Matrices, Model, flow, integrating_generator, term_matrices
 from looppair.dynamics.statespace import StateSpace
 from looppair.dynamics.transfer import TransferFunction, TransferMatrix
 from looppair.errors import InputError
 from looppair.plant import Plant
-from looppair.types import Complexes, Floats
 
 MAX_ELEMENTS = 22_500
 """Outputs times inputs of a model whose responses are computed."""

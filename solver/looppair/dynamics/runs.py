@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from looppair.aliases import Floats, Pairing
 from looppair.document import Cell, Document, Presentable, Table, finite_or_none, listed, one_based
 from looppair.dynamics.tuning import Controller
 from looppair.measures.dominance import Verdict
 from looppair.plant import Plant
-from looppair.types import Floats, Pairing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from looppair.aliases import Complexes, Floats
 from looppair.errors import InputError
 from looppair.plant import SteadyState
-from looppair.types import Complexes, Floats
 
 UNDAMPED = 1e-10
 """A pole whose damping ratio is below this lies on the imaginary axis, as far as rounding can tell."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from looppair.aliases import Bools, Floats, Pairing, Reference
 from looppair.dynamics.realisation import Model, state_count
 from looppair.dynamics.responses import response_time, sample_time, stable_model_of
 from looppair.dynamics.runs import Run, Simulation
@@ -14,7 +15,6 @@ from looppair.dynamics.stepping import closed_loop_response
 from looppair.dynamics.tuning import TUNINGS, Controller, tune
 from looppair.errors import InputError
 from looppair.plant import Plant, as_plant
-from looppair.types import Bools, Floats, Pairing, Reference
 
 MAX_LOOPS = 40
 MAX_PAIRINGS = 8

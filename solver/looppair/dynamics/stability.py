@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from looppair.aliases import Complexes, Floats
 from looppair.document import counted
 from looppair.dynamics.realisation import Model, state_count, without_delays
 from looppair.dynamics.responses import response_time, transfer_response
@@ -9,7 +10,6 @@ from looppair.dynamics.statespace import MAX_STATES, StateSpace
 from looppair.dynamics.transfer import TransferMatrix
 from looppair.measures.dominance import Verdict
 from looppair.measures.paired import is_singular, loop_blocks
-from looppair.types import Complexes, Floats
 
 _MARGINAL = 1e-9
 """A closed-loop pole damped less than this is not called stable or unstable."""

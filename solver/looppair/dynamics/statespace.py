@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from looppair.aliases import Complexes, Floats
 from looppair.dynamics.series import Series
 from looppair.errors import InputError
 from looppair.limits import MAX_VARIABLES
 from looppair.plant import SteadyState
-from looppair.types import Complexes, Floats
 
 MAX_STATES = 2000
 """The dense eigenvalue problem takes seconds at this size."""

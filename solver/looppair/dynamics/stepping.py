@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from looppair.aliases import Bools, Floats
 from looppair.dynamics.realisation import Model, sampled
 from looppair.errors import InputError
-from looppair.types import Bools, Floats
 
 _RUNAWAY = 1e100
 """A run ends here, short of overflow."""

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from looppair.aliases import Complexes, Floats
 from looppair.dynamics.series import Series, double_integrator
 from looppair.errors import InputError
 from looppair.plant import SteadyState
-from looppair.types import Complexes, Floats
 
 MAX_DEGREE = 40
 """Of a numerator or denominator. Beyond it the coefficients no longer pin down the roots."""

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.dynamics.realisation import Model
 from looppair.dynamics.responses import response_time, sample_time, step_response
 from looppair.dynamics.stability import closed_loop_stability
 from looppair.dynamics.transfer import TransferFunction, TransferMatrix
-from looppair.types import Floats
 
 TUNINGS = ("simc", "imc")
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from looppair.aliases import Bools, Floats
 from looppair.dynamics.responses import frequency_grid, frequency_response, stable_model_of
 from looppair.errors import InputError
 from looppair.measures.blocks import SingularError, split
 from looppair.measures.scaling import balanced
 from looppair.measures.uncertainty import RelativeGainRanges, relative_gain_ranges, require_fraction
 from looppair.plant import Plant
-from looppair.types import Bools, Floats
 
 _BISECTIONS = 40
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from looppair.aliases import Reference
 from looppair.errors import InputError, InputWarning
 from looppair.files.instances import instance_files
 from looppair.files.readers.draft import Choices, Draft
@@ -18,7 +19,6 @@ from looppair.files.readers.grid import Grid
 from looppair.files.readers.orientation import orientation_doubts
 from looppair.files.readers.source import content_of
 from looppair.plant import Dynamics, Plant
-from looppair.types import Reference
 
 _GENERATOR = re.compile(r"[a-z-]+:\d+(:\d+)?")
 _ZERO_GAIN = "The steady-state gain is zero from every input to every output, so no pairing can be based on it."

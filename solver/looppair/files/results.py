@@ -41,7 +41,7 @@ def result_records(result: Result) -> Table:
         ]
         for score in scores
     ] or [[None, None, *state, *[None] * (len(columns) - 4)]]
-    run = result.to_dict() | {"front": [], "ranking": []}
+    run: dict[str, Any] = result.to_dict() | {"front": [], "ranking": []}
     text = json.dumps(run)
     rows[0][-1] = text if len(text) <= _LONGEST_CELL else json.dumps(run | {"plant": None})
     return Table("Pairings", columns, rows)

@@ -4,6 +4,7 @@ import os
 import re
 from collections import defaultdict
 
+from looppair.aliases import Reference
 from looppair.errors import InputError
 from looppair.files.read import read_grid
 from looppair.files.readers.cells import name_of
@@ -11,7 +12,6 @@ from looppair.files.readers.grid import Grid
 from looppair.files.readers.values import mark_of, number_at
 from looppair.measures.scoring import Scenarios
 from looppair.plant import Plant
-from looppair.types import Reference
 
 _STATUSES = {"1": True, "closed": True, "auto": True, "0": False, "open": False, "manual": False}
 _LAYOUTS = (

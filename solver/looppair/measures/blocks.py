@@ -7,12 +7,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from looppair.aliases import Floats, Ints, Pairing
 from looppair.document import counted, listed
 from looppair.errors import InputError
 from looppair.measures.scaling import balanced
 from looppair.plant import Plant
 from looppair.tolerances import SINGULAR
-from looppair.types import Floats, Ints, Pairing
 from looppair_formulations.matching import perfect_matching, shortage
 
 

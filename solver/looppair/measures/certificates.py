@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import eigh
 
+from looppair.aliases import Floats
 from looppair.measures.scaling import balanced
 from looppair.tolerances import DEFINITE
-from looppair.types import Floats
 from looppair_formulations.cuts import negative_minors
 
 _WORK = 3e9  # Loops cubed, times steps: about a second.
@@ -13,7 +13,7 @@ _WORK = 3e9  # Loops cubed, times steps: about a second.
 
 def decide_dcli(paired: Floats) -> bool | None:
     """True by a certificate, False by a scenario that fails, or None if neither is found."""
-    inverse = np.linalg.inv(paired)
+    inverse = np.asarray(np.linalg.inv(paired), dtype=float)
     if (np.diag(paired) * np.diag(inverse) < 0).any() or np.linalg.slogdet(paired / np.diag(paired))[0] < 0:
         return False
     if negative_minors(paired) or negative_minors(inverse):

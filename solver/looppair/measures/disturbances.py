@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.measures.scaling import log_scales
-from looppair.types import Floats
 
 
 def prga(matrix: Floats) -> Floats:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.measures.certificates import diagonally_stable
 from looppair.measures.paired import is_singular, loop_blocks, perron_bound
 from looppair.measures.scaling import coupling_strengths
 from looppair.tolerances import DEFINITE
-from looppair.types import Floats
 
 MAX_OPTIMISED_LOOPS = 200
 """The largest block whose scaling is optimised, or whose eigenvalues are searched."""

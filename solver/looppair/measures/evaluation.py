@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from looppair.aliases import Floats, Pairing, Reference
 from looppair.document import Document, Presentable, Table, finite_or_none, one_based
 from looppair.errors import InputError
 from looppair.limits import MAX_EXACT_LOOPS
@@ -21,7 +22,6 @@ from looppair.measures.score import Score
 from looppair.measures.scoring import Scenarios, Scorer, check_whole_number
 from looppair.measures.uncertainty import RelativeGainRanges, relative_gain_ranges
 from looppair.plant import Plant, as_plant
-from looppair.types import Floats, Pairing, Reference
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -244,7 +244,7 @@ def _under_uncertainty(
 
 
 def _strict(values: Any) -> Any:
-    return None if values is None else np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+    return None if values is None else np.where(np.isfinite(values), values, np.array(None)).tolist()
 
 
 def _range_entries(found: RelativeGainRanges | None) -> list[dict[str, Any]] | None:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from looppair.aliases import Floats, Pairing
 from looppair.compiled import aligned_zeros
 from looppair.measures.kernels.criterion import apply_criterion
 from looppair.measures.kernels.gains import ScenarioSet, set_probability
 from looppair.measures.kernels.minors import PADDING, principal_minors
 from looppair.measures.score import Failures, Score
-from looppair.types import Floats, Pairing
 
 
 def scenario_probabilities(open_probabilities: Floats) -> Floats:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from looppair.aliases import Floats, Pairing
 from looppair.errors import InputError
 from looppair.measures.blocks import Block, split
 from looppair.measures.score import Score, combine
 from looppair.measures.scoring import Scorer
 from looppair.plant import Plant
-from looppair.types import Floats, Pairing
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int)
         variances[block.rows], expected_gains[block.rows] = judged.variances, judged.expected_gains
         failures = judged.failures(most_scenarios)
         for closed, reversed_, probability in zip(*failures[:3], strict=True):
-            loops = (tuple(block.rows[mask].tolist()) for mask in (closed, ~closed, reversed_))
-            scenarios.append(UnstableScenario(*loops, probability=float(probability)))  # type: ignore[misc]
+            on, off, wrong = (tuple(block.rows[mask].tolist()) for mask in (closed, ~closed, reversed_))
+            scenarios.append(UnstableScenario(on, off, wrong, float(probability)))
         scores.append(judged.score)
         counts.append(failures.total)
     scenarios.sort(key=lambda scenario: -float(f"{scenario.probability:.9e}"))

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.errors import InputError
 from looppair.measures.paired import is_singular, loop_blocks
 from looppair.tolerances import TIE, TRUSTED_PIVOT
-from looppair.types import Floats
 
 MAX_MINOR_LOOPS = 12
 """Blocks up to this size use determinants, which also cope with singular subsystems."""

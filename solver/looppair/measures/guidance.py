@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from looppair.aliases import Floats
 from looppair.document import Cell, Document, Table, cell_text, counted, listed
 from looppair.measures.evaluation import Evaluation
 from looppair.measures.examination import Examination
@@ -17,7 +18,6 @@ from looppair.measures.wording import (
     percent,
     thin_margin,
 )
-from looppair.types import Floats
 
 _LONGEST_PATH = 8
 _LARGEST_MATRIX = 30
@@ -146,7 +146,7 @@ def _path_cells(path: FailurePath) -> list[Cell]:
     lowest = f" (lowest {min(path.ri):.4g})" if more else ""
     return [
         ", ".join(str(loop + 1) for loop in path.failed[:_LONGEST_PATH]) + more,
-        ", ".join(f"{round(value, 12) + 0.0:.4g}" for value in path.ri[: _LONGEST_PATH + 1]) + more + lowest,
+        ", ".join(f"{round(value, 12) + 0.0:.5g}" for value in path.ri[: _LONGEST_PATH + 1]) + more + lowest,
     ]
 
 

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.measures.paired import loop_blocks, perron_bound, sign_patterns
 from looppair.tolerances import DEFINITE
-from looppair.types import Floats
 
 MAX_LISTED_LOOPS = 12
 """Blocks up to this size have all their principal submatrices listed."""

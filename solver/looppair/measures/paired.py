@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from looppair.aliases import Bools, Floats, Ints
 from looppair.tolerances import SINGULAR
-from looppair.types import Bools, Floats, Ints
 
 _SWEEPS = 30
 _POWER_STEPS = 60

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, ndtri
 
+from looppair.aliases import Bools, Floats, Interval, Pairing
 from looppair.measures.certificates import decide_dcli
 from looppair.measures.score import Failures, Score
 from looppair.tolerances import CANCELLED
-from looppair.types import Bools, Floats, Interval, Pairing
 
 _BATCH_ENTRIES = 1 << 20
 _SIGN_DRAWS = 512

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from looppair.types import Floats
+from looppair.aliases import Floats
 
 _SWEEPS = 300
 _SETTLED = 1e-4

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from looppair.aliases import Bools, Floats, Interval, Pairing
 from looppair.document import finite_or_none, one_based
-from looppair.types import Bools, Floats, Interval, Pairing
 
 DCLI_RISK = -1.0
 

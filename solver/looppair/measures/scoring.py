@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import psutil
 
+from looppair.aliases import Floats, Pairing, Reference
 from looppair.errors import InputError
 from looppair.limits import MAX_EXACT_LOOPS, MAX_SCENARIO_LOOPS
 from looppair.measures.blocks import Block, joined
@@ -17,7 +18,6 @@ from looppair.measures.exact import Enumeration, enumerate_scenarios, scenario_p
 from looppair.measures.sampling import Estimate, estimate
 from looppair.plant import Plant
 from looppair.tolerances import TOTAL_PROBABILITY
-from looppair.types import Floats, Pairing, Reference
 
 Scenarios = Mapping[tuple[Reference, ...], float]
 """The probability of each scenario, given as its closed loops' outputs. Those not listed never occur."""

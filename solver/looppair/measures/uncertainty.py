@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from looppair.aliases import Floats, Interval
 from looppair.errors import InputError
 from looppair.measures.paired import loop_blocks, perron_bound, sign_patterns
 from looppair.tolerances import DEFINITE, SINGULAR
-from looppair.types import Floats, Interval
 
 MAX_VERTEX_LOOPS = 8
 """The largest block whose 2^(2n - 1) extreme plants are all tried."""

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from looppair.aliases import Pairing
 from looppair.document import Cell, cell_text, one_based
 from looppair.measures.score import Score
-from looppair.types import Pairing
 
 LONGEST_PAIRING = 16
 """A pairing of more loops is too long to print as a list of numbers."""

@@ -16,10 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
+from looppair.aliases import Floats
 from looppair.arrays.relative import relative_array
 from looppair.dynamics.responses import MAX_ELEMENTS, frequency_grid, frequency_response, model_of
 from looppair.files.terminal import printable
-from looppair.types import Floats
 
 if TYPE_CHECKING:
     from looppair.arrays import InteractionArray

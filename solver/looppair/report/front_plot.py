@@ -62,7 +62,7 @@ def front_figure(result: Result) -> Figure:
         if point.eid_interval:
             axes.vlines(place(point.vi), *point.eid_interval, color=_BLUE, alpha=0.4)
         if point.vi_interval and point.vi_reliable:
-            axes.hlines(point.eid, *map(place, point.vi_interval), color=_BLUE, alpha=0.4)
+            axes.hlines(point.eid, place(point.vi_interval[0]), place(point.vi_interval[1]), color=_BLUE, alpha=0.4)
     low, high = axes.get_ylim()
     axes.set_ylim(max(min(low, high - 0.1), -0.04), min(high + 0.05 * (high - low), 1.04))
     axes.set_yticks(

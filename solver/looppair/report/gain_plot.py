@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from looppair.aliases import Bools
 from looppair.measures.blocks import Block
 from looppair.measures.examination import Examination
 from looppair.measures.sampling import partial_gains
 from looppair.plant import Plant
 from looppair.report.array_plots import label
-from looppair.types import Bools
 
 _MOST_LOOPS = 30
 _ALL_SCENARIOS = 9  # Loops in a block.

@@ -86,7 +86,7 @@ def _point(result: Result, number: int, score: Score) -> _Point:
     if number > 1:
         rows = [[*row, "changed" * (a != b)] for row, a, b in zip(loops.rows, score.pairing, best, strict=True)]
         loops = Table(loops.title, [*loops.columns, "From No. 1"], rows)
-    opening = [integrity_sentence(score), _side_by_side(loops)]
+    opening: list[str | Table] = [integrity_sentence(score), _side_by_side(loops)]
     if result.plant is None:
         return _Point(number, figures(score), opening)
     options = result.options

@@ -6,7 +6,7 @@ from dataclasses import replace
 from looppair.document import listed
 from looppair.errors import InputError
 from looppair.measures.blocks import relative_gains, split
-from looppair.measures.margin import gain_margin
+from looppair.measures.margin import GainMargin, gain_margin
 from looppair.measures.score import Score
 from looppair.measures.wording import pairing_text, thin_margin
 from looppair.plant import Plant
@@ -23,8 +23,9 @@ _MOST_DYNAMIC_LOOPS = 30
 
 def with_gain_margins(plant: Plant, front: Sequence[Score]) -> Iterator[Score]:
     """A block at a time, and left out if that takes too long, as it can with hundreds of blocks."""
+    budget = Budget(_MARGIN_SECONDS)
     for point in front:
-        margins, budget = [], Budget(_MARGIN_SECONDS)
+        margins: list[GainMargin] = []
         for block in split(plant, point.pairing) if point.dcli else ():
             if budget.exhausted:
                 margins = []

@@ -4,6 +4,9 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
+from looppair.aliases import Pairing, Status
 from looppair.errors import InputError
 from looppair.limits import MAX_ASSIGN_PAIRS, MAX_DCLI_LOOPS, MAX_EXACT_LOOPS
 from looppair.measures.blocks import joined, niederlinski_index
@@ -18,7 +21,6 @@ from looppair.search.front import Front
 from looppair.search.options import SharedOptions
 from looppair.search.problem import Subtree
 from looppair.tolerances import POSITIVE_RGA, TIE
-from looppair.types import Pairing, Status
 from looppair_formulations.costs import objective
 from looppair_formulations.cuts import Cut, integrity_cuts, niederlinski_cuts, no_good
 from looppair_formulations.matching import usable_pairs
@@ -100,8 +102,8 @@ def _on_array(
         return candidates
     from looppair.arrays import array
 
-    values = array(candidates.plant, kind, frequency=frequency, horizon=horizon).values
-    values = values if frequency is None else abs(values)
+    found = array(candidates.plant, kind, frequency=frequency, horizon=horizon).values
+    values = np.asarray(found if frequency is None else abs(found), dtype=float)
     costs = objective(values, options.formulation, options.nrga_decay)
     # The RIA of a vanishing element is infinite, or so large that it drowns the other costs.
     allowed = candidates.allowed & (abs(values) > (POSITIVE_RGA if options.formulation == "ria" else -1))

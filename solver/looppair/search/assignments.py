@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from looppair.aliases import Pairing, Status, StopReason
 from looppair.atomic import write_atomically
 from looppair.document import Cell, Document, Presentable, Table, counted, finite_or_none, one_based
 from looppair.measures.wording import LONGEST_PAIRING, pairing_text
 from looppair.plant import Plant
 from looppair.search.candidates import Candidates
-from looppair.types import Pairing, Status, StopReason
 from looppair_formulations.cuts import Cut
 from looppair_formulations.model import assignment_model, model_text
 

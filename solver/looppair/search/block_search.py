@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
+from looppair.aliases import Pairing
 from looppair.limits import MAX_DCLI_LOOPS
 from looppair.measures.score import Score, score_from_dict
 from looppair.search.budget import Budget
@@ -13,7 +14,6 @@ from looppair.search.front import Front
 from looppair.search.local import local_search
 from looppair.search.problem import Outcome, Problem, Subtree
 from looppair.search.seeds import assignments_under_cuts
-from looppair.types import Pairing
 
 _QUICKLY_SCORED = 16  # Up to here a pairing is scored exactly about as fast as it is sampled.
 _SEEDING_NODES = 300

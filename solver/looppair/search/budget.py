@@ -9,8 +9,8 @@ import time
 from types import FrameType
 from typing import Any, Self
 
+from looppair.aliases import StopReason
 from looppair.errors import InputError
-from looppair.types import StopReason
 
 
 class Budget:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from looppair.aliases import Bools, Floats, Ints, Pairing
 from looppair.document import listed
 from looppair.errors import InputError
 from looppair.measures.blocks import Block, SingularError, relative_gains, split
@@ -13,7 +14,6 @@ from looppair.measures.scoring import Scorer
 from looppair.plant import Plant
 from looppair.search.options import SharedOptions
 from looppair.search.problem import Problem
-from looppair.types import Bools, Floats, Ints, Pairing
 from looppair_formulations.costs import Objective, objective
 from looppair_formulations.matching import shortage, usable_pairs
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from looppair.aliases import Bools, Floats, Ints
 from looppair.measures.exact import enumerate_scenarios, scenario_probabilities
 from looppair.measures.score import DCLI_RISK
 from looppair.search.front import Front
@@ -21,7 +22,6 @@ from looppair.search.kernels.forward_checking import pivot_and_strike
 from looppair.search.kernels.nodes import Terms
 from looppair.search.problem import Outcome, Problem, Subtree
 from looppair.tolerances import GAIN_ERROR, TRUSTED_PIVOT
-from looppair.types import Bools, Floats, Ints
 from looppair_formulations.matching import usable_pairs
 
 _MOST_SUBSETS = 64
@@ -148,6 +148,9 @@ def _without(matrices: NDArray[Any], sources: Ints, row: int, column: int) -> ND
 
 
 def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> None:
+    if front.holds(problem.inputs(columns)):
+        outcome.unrefuted += 1
+        return
     if problem.exact and _screened_out(problem, columns, front):
         return
     score = problem.score(problem.inputs(columns))

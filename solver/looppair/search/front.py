@@ -9,9 +9,9 @@ from functools import cmp_to_key
 
 import numpy as np
 
+from looppair.aliases import Floats, Ints, Pairing
 from looppair.measures.score import DCLI_RISK, Score, combine, risk
 from looppair.tolerances import TIE, ZERO_VI
-from looppair.types import Floats, Ints
 
 _Corner = tuple[float, float]
 
@@ -32,6 +32,9 @@ class Front:
     def scores(self) -> list[Score]:
         """All that the front holds, each pairing once."""
         return list({score.pairing: score for score in self.points + self.ranking}.values())
+
+    def holds(self, pairing: Pairing) -> bool:
+        return any(score.pairing == pairing for score in self.points + self.ranking)
 
     def like(self, scores: Iterable[Score] = ()) -> Front:
         """A front with the same rules and other contents."""

@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
+from looppair.aliases import Floats, Ints, Pairing
 from looppair.measures.score import Score
 from looppair.search.budget import Budget
 from looppair.search.front import Front
 from looppair.search.problem import Problem
-from looppair.types import Floats, Ints, Pairing
 
 _BATCH = 4  # Scored side by side. It is fixed so that the path taken does not depend on the threads.
 _EXCHANGES = 300  # Of each length, from one pairing: the cheapest by the MILP's costs.

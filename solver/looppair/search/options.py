@@ -11,6 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from looppair.aliases import Bools, Floats, Reference
 from looppair.document import one_based
 from looppair.errors import InputError
 from looppair.limits import MAX_EXACT_LOOPS
@@ -18,7 +19,6 @@ from looppair.measures.scoring import Scenarios, Scorer, check_whole_number
 from looppair.plant import Plant
 from looppair.search.budget import check_time_limit
 from looppair.tolerances import POSITIVE_RGA, TIE
-from looppair.types import Bools, Floats, Reference
 from looppair_formulations.costs import FORMULATIONS, Formulation
 
 Pairs = Mapping[Any, Reference] | Iterable[tuple[Reference, Reference]]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from looppair.aliases import Pairing
 from looppair.document import listed
 from looppair.measures.blocks import split
 from looppair.measures.score import Score, combine
@@ -18,7 +19,6 @@ from looppair.search.front import Front, merge
 from looppair.search.options import Options
 from looppair.search.seeds import best_assignments
 from looppair.search.tree import count_candidates
-from looppair.types import Pairing
 
 _FIRST_TURN = 0.5  # Seconds. Most blocks are proved within it, and need no incumbents.
 _WORTH_INCUMBENTS = 13  # Loops. A smaller tree finds good pairings sooner by itself.

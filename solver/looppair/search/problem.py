@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from looppair.aliases import Bools, Floats, Ints, Pairing
 from looppair.measures.blocks import Block
 from looppair.measures.score import Score
 from looppair.measures.scoring import Scorer, exact_bytes
 from looppair.tolerances import SMALLEST_TERM
-from looppair.types import Bools, Floats, Ints, Pairing
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Problem:
 
     def owns(self, inputs: Pairing) -> bool:
         """False for a rival on other inputs, which a plant with spare inputs puts on the front."""
-        return sorted(inputs) == self.block.columns.tolist()
+        return np.array_equal(sorted(inputs), self.block.columns)
 
     @property
     def scoring_bytes(self) -> int:

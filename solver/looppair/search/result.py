@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from looppair import __version__
+from looppair.aliases import Status, StopReason
 from looppair.document import Document, Presentable, Table, one_based
 from looppair.measures.score import Score
 from looppair.plant import Plant
 from looppair.search.options import Options
-from looppair.types import Status, StopReason
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

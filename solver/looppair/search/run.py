@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+from looppair.aliases import Status, StopReason
 from looppair.document import finite_or_none
 from looppair.measures.blocks import SingularError
 from looppair.measures.score import Score, score_from_dict
@@ -17,7 +18,6 @@ from looppair.search.front import Front
 from looppair.search.options import Options
 from looppair.search.part_search import PartSearch
 from looppair.search.spare_inputs import square_parts
-from looppair.types import Status, StopReason
 
 _PROGRESS_INTERVAL = 0.25
 
@@ -46,15 +46,12 @@ class Tally:
         }
 
     def restored(self, entries: dict[str, Any]) -> "Tally":
-        return replace(
-            self,
-            **entries
-            | {
-                "front": self.front.like(map(score_from_dict, entries["front"])),
-                "milp_choice": entries["milp_choice"] and score_from_dict(entries["milp_choice"]),
-                "milp_cost": math.inf if entries["milp_cost"] is None else entries["milp_cost"],
-            },
-        )
+        parsed: dict[str, Any] = {
+            "front": self.front.like(map(score_from_dict, entries["front"])),
+            "milp_choice": entries["milp_choice"] and score_from_dict(entries["milp_choice"]),
+            "milp_cost": math.inf if entries["milp_cost"] is None else entries["milp_cost"],
+        }
+        return Tally(**entries | parsed)
 
 
 class Run:
@@ -153,7 +150,7 @@ class Run:
         if self._progress and seconds >= self._reported_at + _PROGRESS_INTERVAL:
             self._reported_at = seconds
             blocks, current = (self._part.blocks, self._part.current) if self._part else ([], None)
-            fraction = current and current.fraction_done()
+            fraction = current.fraction_done() if current else None
             self._progress(
                 Progress(
                     seconds,

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from looppair.aliases import Pairing
 from looppair.limits import MAX_MILP_PAIRS
 from looppair.search.budget import Budget
 from looppair.search.candidates import Candidates
 from looppair.search.problem import Problem
-from looppair.types import Pairing
 from looppair_formulations.costs import Objective
 from looppair_formulations.cuts import integrity_cuts
 from looppair_formulations.matching import cheapest_matching

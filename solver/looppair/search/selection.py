@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from looppair.aliases import Floats, Ints, Reference, Status
 from looppair.document import counted, listed
 from looppair.errors import InputError
 from looppair.plant import Plant, as_plant
@@ -17,7 +18,6 @@ from looppair.search.selection_ranking import Ranking
 from looppair.search.selection_result import OutputSelection, OutputSet
 from looppair.search.selection_swaps import SwapSearch
 from looppair.search.selection_tree import SelectionTree
-from looppair.types import Floats, Ints, Reference, Status
 
 __all__ = ["OutputSelection", "select"]
 

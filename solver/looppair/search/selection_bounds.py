@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from looppair.types import Bools, Floats
+from looppair.aliases import Bools, Floats
 
 ROUNDING = 1e-12
 """A test decides only by more than this share of the terms that it adds up."""

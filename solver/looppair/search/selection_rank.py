@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import qr
 
+from looppair.aliases import Floats
 from looppair.measures.scaling import balanced
 from looppair.tolerances import SINGULAR
-from looppair.types import Floats
 
 _INVOLVED = 1e-6
 """A column with a smaller share in the null space is there by rounding."""

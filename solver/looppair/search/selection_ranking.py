@@ -4,9 +4,9 @@ import bisect
 
 import numpy as np
 
+from looppair.aliases import Floats, Ints
 from looppair.search.selection_bounds import smallest_singular_value
 from looppair.tolerances import TIE
-from looppair.types import Floats, Ints
 
 NOISE = 1e-14
 """Singular values are known only to about this share of the largest, so a smaller one counts as zero."""

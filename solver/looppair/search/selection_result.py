@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from looppair.aliases import Status, StopReason
 from looppair.document import Cell, Document, Presentable, Table, counted, finite_or_none, listed, one_based
 from looppair.plant import Plant
-from looppair.types import Status, StopReason
 
 _LONGEST_LISTED = 9
 _COMMAND_WIDTH = 76

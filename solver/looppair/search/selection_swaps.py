@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import qr
 
+from looppair.aliases import Floats, Ints
 from looppair.search.budget import Budget
 from looppair.search.selection_ranking import NOISE, Ranking
-from looppair.types import Floats, Ints
 
 _BISECTIONS = 12
 _LEAST_GAIN = 1e-6

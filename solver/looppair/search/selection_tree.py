@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from looppair.aliases import Floats, Ints
 from looppair.search.budget import Budget
 from looppair.search.selection_bounds import room_to_add, room_to_drop
 from looppair.search.selection_ranking import Ranking
-from looppair.types import Floats, Ints
 
 
 class Node(NamedTuple):

@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import qr
 
+from looppair.aliases import Floats
 from looppair.measures.blocks import require_square, split
 from looppair.measures.scaling import balanced
 from looppair.plant import Plant
-from looppair.types import Floats
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def square_parts(plant: Plant, required: Sequence[int]) -> Parts:
     if required:
         basis = np.linalg.qr(gain[:, required])[0]
         gain = gain - basis @ (basis.T @ gain)
-    useful = plant.gain.any(axis=0)
+    useful = np.abs(plant.gain).sum(axis=0) > 0
     optional = [column for column in _independent_first(gain) if useful[column] and column not in required]
     return Parts(outputs, required, optional)
 

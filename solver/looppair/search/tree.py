@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from looppair.aliases import Ints
 from looppair.measures.score import DCLI_RISK
 from looppair.search.front import Front
 from looppair.search.kernels.branching import Guide, assign, choose_row, walk
@@ -20,7 +21,6 @@ from looppair.search.kernels.nodes import (
     read_pairing,
 )
 from looppair.search.problem import Outcome, Problem, Subtree
-from looppair.types import Ints
 
 _EFFORT = 1 << 22  # Between looks at the clock: some milliseconds.
 _MOST_COUNTED = 20  # 21! overflows 64 bits.
@@ -34,15 +34,16 @@ def search_tree(problem: Problem, subtree: Subtree, front: Front, pause: Callabl
     path, lanes, scratch = descend(problem, subtree)
     depth, guide = len(subtree.pairs), _guide(problem, front)
     while depth >= 0:
-        depth, nodes, found = walk(path, lanes, scratch, guide, depth, _EFFORT)
+        depth, nodes, leaves, found = walk(path, lanes, scratch, guide, depth, _EFFORT)
         outcome.nodes += nodes
+        outcome.evaluated += 0 if problem.use_bounds else leaves
         if found:
             read_pairing(path, scratch.pairing)
-            score = problem.score(problem.inputs(scratch.pairing))
-            outcome.evaluated += 1
-            if (score.dcli or not problem.require_dcli) and front.offer(score):
-                outcome.scores.append(score)
-                guide = _guide(problem, front)
+            if not front.holds(inputs := problem.inputs(scratch.pairing)):
+                outcome.evaluated += problem.use_bounds
+                if front.offer(score := problem.score(inputs)):
+                    outcome.scores.append(score)
+                    guide = _guide(problem, front)
         if pause(outcome):
             break
     outcome.remaining = [_untried(path, level) for level in range(depth + 1) if path.untried[level]]

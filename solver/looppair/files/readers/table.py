@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.document import counted
 from looppair.errors import InputError
 from looppair.files.readers.cells import Kind, name_of, quoted
@@ -15,7 +16,6 @@ from looppair.files.readers.long_table import long_table
 from looppair.files.readers.survey import counts_up
 from looppair.files.readers.values import model_of
 from looppair.files.readers.words import TOTAL_HEADING
-from looppair.types import Floats
 
 # Totals and their terms are rounded for print, so they agree only this well.
 _TOTAL_TOLERANCE = 5e-3

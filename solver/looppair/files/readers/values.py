@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.errors import InputError
 from looppair.files.readers.cells import Kind, quoted
 from looppair.files.readers.grid import Grid
 from looppair.files.readers.numbers import decimal_mark, number, plain_signs
 from looppair.files.readers.sizes import check_functions, check_plant
-from looppair.types import Floats
 
 if TYPE_CHECKING:
     from looppair.dynamics.transfer import TransferFunction, TransferMatrix

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.compiled import kernel
 from looppair.measures.kernels.gains import (
     ScenarioSet,
@@ -13,7 +14,6 @@ from looppair.measures.kernels.gains import (
 )
 from looppair.measures.kernels.vectors import WIDTH, from_bits, load, splat, total, where
 from looppair.tolerances import ZERO_MEAN
-from looppair.types import Floats
 
 
 @kernel

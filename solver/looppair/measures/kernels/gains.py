@@ -7,9 +7,9 @@ A set of scenarios is packed eight to a byte, in step with a Vector of their min
 import numpy as np
 from numpy.typing import NDArray
 
+from looppair.aliases import Floats
 from looppair.compiled import kernel
 from looppair.measures.kernels.vectors import WIDTH, from_bits, load, splat, store, to_bits, total, where
-from looppair.types import Floats
 
 ScenarioSet = NDArray[np.uint8]
 

@@ -10,6 +10,7 @@ behind each value, which tells a zero from a small number. The lanes are the sta
 which go first; the other loops are walked depth first.
 """
 
+from looppair.aliases import Floats
 from looppair.compiled import aligned_zeros, kernel
 from looppair.measures.kernels.vectors import (
     WIDTH,
@@ -23,7 +24,6 @@ from looppair.measures.kernels.vectors import (
     where,
 )
 from looppair.tolerances import CANCELLED
-from looppair.types import Floats
 
 PADDING = 16
 """Zeros after an array over scenarios, since vectorised loops read a little past its end."""

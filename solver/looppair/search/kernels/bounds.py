@@ -5,6 +5,7 @@ A loop's *deficit* is 1 - 1 / (1 + v) for its variance v. Disjoint sets of scena
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.compiled import kernel
 from looppair.measures.kernels.criterion import singular_weights
 from looppair.measures.kernels.gains import (
@@ -20,7 +21,6 @@ from looppair.measures.kernels.vectors import WIDTH
 from looppair.measures.score import DCLI_RISK
 from looppair.search.kernels.nodes import Lanes, Path, Scratch, entry, fill_probabilities, read_pairing
 from looppair.tolerances import GAIN_ERROR
-from looppair.types import Floats
 
 
 @kernel
@@ -70,7 +70,7 @@ def instability_bound(lanes: Lanes, scratch: Scratch, depth: int) -> float:
         unknown[byte] |= unknown_if_closed[byte]
     clear(conflicts, half)
     for loop in range(depth - 1):
-        add_reversals(flips, unknown, half, 2 << loop, np.bool_(False), conflicts)
+        add_reversals(flips, unknown, half, 2 << loop, False, conflicts)
     return min(
         set_probability(conflicts, probabilities, half),
         set_probability(conflicts, probabilities[half:], half),
@@ -118,7 +118,7 @@ def _recompute_with_pivoting(path: Path, lanes: Lanes, scratch: Scratch) -> None
     read_pairing(path, columns)
     for row in range(size):
         for loop in range(size):
-            gain = lanes.schur[entry(lanes, np.int64(0), size, row, columns[loop])]
+            gain = lanes.schur[entry(lanes, 0, size, row, columns[loop])]
             scratch.matrix[row, loop] = gain * lanes.signs[loop, columns[loop]]
     fill_minors(scratch.matrix, size, scratch.levels, lanes.minors[1 << size :])
     by_row = path.open_probabilities[0]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from looppair.aliases import Floats
 from looppair.compiled import kernel
 from looppair.search.kernels.bounds import instability_bound, loop_by_loop_bound, vi_bound, vi_to_reach
 from looppair.search.kernels.look_ahead import (
@@ -24,7 +25,6 @@ from looppair.search.kernels.nodes import (
     extend_schur,
     narrow,
 )
-from looppair.types import Floats
 
 
 class Guide(NamedTuple):
@@ -35,12 +35,15 @@ class Guide(NamedTuple):
 
 
 @kernel
-def walk(path: Path, lanes: Lanes, scratch: Scratch, guide: Guide, depth: int, effort: int) -> tuple[int, int, bool]:
+def walk(
+    path: Path, lanes: Lanes, scratch: Scratch, guide: Guide, depth: int, effort: int
+) -> tuple[int, int, int, bool]:
     """Go on from `depth` for about `effort` lanes of work, or until a complete pairing passes all bounds.
 
-    Return the new depth, which is -1 at the end; the nodes visited; and whether such a pairing is on the path.
+    Return the new depth, which is -1 at the end; the nodes and the complete pairings visited; and whether
+    such a pairing is on the path.
     """
-    size, nodes = len(path.rows), 0
+    size, nodes, leaves = len(path.rows), 0, 0
     while depth >= 0 and effort > 0:
         if not path.untried[depth]:
             depth -= 1
@@ -52,13 +55,14 @@ def walk(path: Path, lanes: Lanes, scratch: Scratch, guide: Guide, depth: int, e
         effort -= (64 + (4 << depth)) * (size - depth) ** 2
         assign(path, lanes, depth)
         if depth == size - 2:
+            leaves += 1
             vi, instability = loop_by_loop_bound(path, lanes, scratch, guide.early_corners)
             if not vi >= vi_to_reach(guide.corners, instability):
-                return depth, nodes, True
+                return depth, nodes, leaves, True
         elif _survives(path, lanes, scratch, depth + 1, guide.early_corners):
             depth += 1
             choose_row(path, depth)
-    return depth, nodes, False
+    return depth, nodes, leaves, False
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from looppair.aliases import Bools, Floats
 from looppair.compiled import kernel
 from looppair.search.kernels.nodes import Terms
 from looppair.tolerances import TRUSTED_PIVOT
-from looppair.types import Bools, Floats
 
 
 @kernel

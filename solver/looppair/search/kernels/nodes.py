@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from looppair.aliases import Floats, Ints
 from looppair.compiled import aligned_zeros, kernel
 from looppair.measures.kernels.gains import ScenarioSet
 from looppair.measures.kernels.minors import PADDING, allocate_levels
 from looppair.tolerances import TRUSTED_PIVOT
-from looppair.types import Floats, Ints
 
 Terms = NDArray[np.float32]
 
