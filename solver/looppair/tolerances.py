@@ -18,14 +18,11 @@ CANCELLED = 4e-14
 ZERO_MEAN = 1e-11
 """An expected gain this small beside the gains it averages is zero within their rounding errors."""
 
-TRUSTED_PIVOT = 1e-7
-"""The trees do not pivot, so they ignore any scenario whose pivot has cancelled further than this."""
+TRUSTED_PIVOT = 1e-10
+"""The trees do not pivot, so they ignore a scenario whose pivot is this small beside the terms behind it."""
 
-SMALLEST_TERM = 1e-4
-"""In the trees every entry counts as this large beside its matrix, since noise reaches it from the others."""
-
-GAIN_ERROR = 1e-6
-"""The relative error allowed for in a trusted gain: a thousand times what TRUSTED_PIVOT implies."""
+GAIN_ERROR = 3e-5
+"""The relative error that the bounds allow for in a trusted gain: some 30 roundings at TRUSTED_PIVOT."""
 
 DEFINITE = 1e-9
 """The margin by which a certificate must hold, so that rounding cannot have produced it."""

@@ -62,7 +62,7 @@ class _Notices(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the program and exit with 0 (an answer), 1 (no pairing), 2 (bad input), 3 (methods disagree) or 130 (interrupted)."""
+    """Exit with 0 (an answer), 1 (no pairing), 2 (bad input), 3 (methods disagree) or 130 (interrupted)."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     logger, notices = logging.getLogger("looppair"), _Notices()

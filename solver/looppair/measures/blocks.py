@@ -31,14 +31,11 @@ class Block:
     columns: Ints
     gain: Floats
     inverse: Floats
+    rga: Floats
 
     @property
     def size(self) -> int:
         return len(self.rows)
-
-    @property
-    def rga(self) -> Floats:
-        return self.gain * self.inverse
 
     def inputs_in(self, pairing: Pairing) -> Pairing:
         """The block's share of a pairing of the whole plant."""
@@ -83,12 +80,29 @@ def _block(plant: Plant, rows: Ints, columns: Ints) -> Block:
     values = np.linalg.svd(gain, compute_uv=False)
     if values[-1] <= SINGULAR * values[0]:
         raise SingularError(_numerical_cause(plant, columns, rows, gain))
-    inverse = np.linalg.inv(gain)
-    # One step of refinement makes small entries as accurate as large ones.
-    inverse += inverse @ (np.eye(len(gain)) - gain @ inverse)
-    terms = np.abs(inverse) @ np.abs(gain) @ np.abs(inverse)
-    inverse[np.abs(inverse) <= 4 * np.finfo(float).eps * terms] = 0
-    return Block(rows, columns, gain, np.ascontiguousarray(inverse.T))
+    inverse = _accurate_inverse(gain)
+    # What the rounding of the gains alone could have made of a zero.
+    noise = 4 * np.finfo(float).eps * np.abs(inverse) @ np.abs(gain) @ np.abs(inverse)
+    rga = gain * np.where(np.abs(inverse) > noise, inverse, 0).T
+    return Block(rows, columns, gain, np.ascontiguousarray(inverse.T), rga)
+
+
+def _accurate_inverse(gain: Floats) -> Floats:
+    """Refined until even small entries are right to their last digits, as the trees' error terms assume."""
+    inverse = np.asarray(np.linalg.inv(gain), dtype=float)
+    bits = (52 - len(gain).bit_length()) // 2
+    head = _leading_bits(gain, bits)
+    for _ in range(2):
+        inverse_head = _leading_bits(inverse, bits)
+        # The product of the heads is exact, which gives the residual extra precision.
+        residual = np.eye(len(gain)) - head @ inverse_head - (head @ (inverse - inverse_head) + (gain - head) @ inverse)
+        inverse += inverse @ residual
+    return inverse
+
+
+def _leading_bits(matrix: Floats, bits: int) -> Floats:
+    unit = np.ldexp(1.0, np.frexp(np.abs(matrix).max())[1] - bits)
+    return np.asarray(np.rint(matrix / unit) * unit)
 
 
 def _structural_cause(plant: Plant, columns: Ints) -> str:
@@ -136,11 +150,11 @@ def joined(blocks: Sequence[Block]) -> Block:
     """One block-diagonal Block with the same minors as the blocks together."""
     rows = np.sort(np.concatenate([block.rows for block in blocks]))
     columns = np.sort(np.concatenate([block.columns for block in blocks]))
-    gain, inverse = np.zeros((2, len(rows), len(rows)))
+    gain, inverse, rga = np.zeros((3, len(rows), len(rows)))
     for block in blocks:
         places = np.ix_(np.searchsorted(rows, block.rows), np.searchsorted(columns, block.columns))
-        gain[places], inverse[places] = block.gain, block.inverse
-    return Block(rows, columns, gain, inverse)
+        gain[places], inverse[places], rga[places] = block.gain, block.inverse, block.rga
+    return Block(rows, columns, gain, inverse, rga)
 
 
 def niederlinski_index(blocks: Sequence[Block], pairing: Pairing) -> float:

@@ -9,7 +9,10 @@ import numpy as np
 from looppair.aliases import Floats
 from looppair.errors import InputError
 from looppair.measures.paired import is_singular, loop_blocks
-from looppair.tolerances import TIE, TRUSTED_PIVOT
+from looppair.tolerances import TIE
+
+_SMALLEST_PIVOT = 1e-7
+"""Rank-one updates past a smaller pivot would lose half their digits."""
 
 MAX_MINOR_LOOPS = 12
 """Blocks up to this size use determinants, which also cope with singular subsystems."""
@@ -135,7 +138,7 @@ def _by_updates(block: Floats) -> list[tuple[list[int], list[float]]]:
             lengths += alive
             pivots = diagonals[loops, worst]
             gains[np.abs(pivots) <= 1e-14 * terms[loops, worst], step + 1] = 0
-            alive &= np.abs(pivots) > TRUSTED_PIVOT * terms[loops, worst]
+            alive &= np.abs(pivots) > _SMALLEST_PIVOT * terms[loops, worst]
             left = inverse.T[worst] - (rights[loops, None, :step, worst] @ lefts[:, :step])[:, 0]
             right = inverse[worst] - (lefts[loops, None, :step, worst] @ rights[:, :step])[:, 0]
             right /= pivots[:, None]

@@ -8,10 +8,8 @@ pair that would make such a minor negative. Pairings that get through are then v
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from looppair.aliases import Bools, Floats, Ints
 from looppair.measures.exact import enumerate_scenarios, scenario_probabilities
@@ -21,7 +19,7 @@ from looppair.search.kernels.bounds import vi_to_reach
 from looppair.search.kernels.forward_checking import pivot_and_strike
 from looppair.search.kernels.nodes import Terms
 from looppair.search.problem import Outcome, Problem, Subtree
-from looppair.tolerances import GAIN_ERROR, TRUSTED_PIVOT
+from looppair.tolerances import GAIN_ERROR
 from looppair_formulations.matching import usable_pairs
 
 _MOST_SUBSETS = 64
@@ -78,7 +76,7 @@ def search_dcli(problem: Problem, subtree: Subtree, front: Front, pause: Callabl
 
 
 def _descend(problem: Problem, subtree: Subtree) -> _Node:
-    schur, terms = (np.moveaxis(values, -1, 0) for values in problem.root_families())
+    schur, terms = (np.moveaxis(values, -1, 0).copy() for values in problem.root_families())
     indices = np.arange(problem.size)
     node = _Node((), indices, indices, problem.allowed, schur, terms.astype(np.float32))
     for row, column in subtree.pairs:
@@ -102,24 +100,21 @@ def _child(problem: Problem, parent: _Node, row: int, column: int) -> _Node:
     at_row, at_column = int(np.searchsorted(parent.rows, row)), int(np.searchsorted(parent.columns, column))
     other_rows, other_columns = parent.rows != row, parent.columns != column
     kept, extended = _choose_subsets(len(parent.schur) // 2, subsets_kept(problem.size), len(parent.pairs))
-    sources = np.concatenate([kept, extended])
+    shape = (len(kept) + len(extended), len(parent.rows) - 1, len(parent.rows) - 1)
     node = _Node(
         (*parent.pairs, (row, column)),
         parent.rows[other_rows],
         parent.columns[other_columns],
         np.ascontiguousarray(parent.allowed[other_rows][:, other_columns]),
-        _without(parent.schur, sources, at_row, at_column),
-        _without(parent.terms, sources, at_row, at_column),
+        np.empty(shape),
+        np.empty(shape, dtype=np.float32),
     )
-    pivots = parent.schur[extended, at_row, at_column]
-    # A subset whose pivot has lost its digits is left as it was, without the new pair.
-    trusted = np.abs(pivots) > TRUSTED_PIVOT * parent.terms[extended, at_row, at_column]
-    beside = parent.schur[extended, :, at_column][:, other_rows] / np.where(trusted, pivots, np.inf)[:, None]
     pivot_and_strike(
-        node.schur[len(kept) :],
-        node.terms[len(kept) :],
-        np.ascontiguousarray(beside),
-        np.ascontiguousarray(parent.schur[extended, at_row][:, other_columns]),
+        (parent.schur, parent.terms),
+        (node.schur, node.terms),
+        np.concatenate([kept, extended]),
+        len(kept),
+        (at_row, at_column),
         np.sign(problem.block.gain[np.ix_(node.rows, node.columns)]),
         node.allowed,
     )
@@ -135,16 +130,6 @@ def _choose_subsets(present: int, most: int, depth: int) -> tuple[Ints, Ints]:
     shuffled = np.r_[0, 1 + np.random.default_rng(depth).permutation(present - 1)]
     extended = min(present, most - max(most // 8, 1))
     return places[shuffled[: most - extended]].ravel(), places[shuffled[np.r_[0, 1 - extended : 0]]].ravel()
-
-
-def _without(matrices: NDArray[Any], sources: Ints, row: int, column: int) -> NDArray[Any]:
-    """The chosen matrices less one row and column. Four slices copy far faster than an index array."""
-    size = matrices.shape[1] - 1
-    smaller = np.empty((len(sources), size, size), dtype=matrices.dtype)
-    for old_rows, new_rows in ((np.s_[:row], np.s_[:row]), (np.s_[row + 1 :], np.s_[row:])):
-        smaller[:, new_rows, :column] = matrices[sources, old_rows, :column]
-        smaller[:, new_rows, column:] = matrices[sources, old_rows, column + 1 :]
-    return smaller
 
 
 def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> None:

@@ -9,7 +9,6 @@ from looppair.aliases import Bools, Floats, Ints, Pairing
 from looppair.measures.blocks import Block
 from looppair.measures.score import Score
 from looppair.measures.scoring import Scorer, exact_bytes
-from looppair.tolerances import SMALLEST_TERM
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +59,7 @@ class Problem:
         Their minors give the scenarios with the unassigned loops all open, and all closed.
         """
         families = np.stack([self.block.gain, self.block.inverse], axis=-1)
-        return families, np.maximum(np.abs(families), SMALLEST_TERM * np.abs(families).max(axis=(0, 1)))
+        return families, np.abs(families)
 
 
 class Subtree(NamedTuple):

@@ -61,8 +61,7 @@ def descend(problem: Problem, subtree: Subtree) -> tuple[Path, Lanes, Scratch]:
         path.chosen_column[depth] = _place(path.columns[depth], column)
         narrow(path, depth)
         assign(path, lanes, depth)
-        if depth < problem.size - 2:
-            extend_schur(path, lanes, scratch, depth)
+        extend_schur(path, lanes, scratch, depth)
     depth = len(subtree.pairs)
     choose_row(path, depth)
     if subtree.columns:

@@ -20,6 +20,7 @@ Vector = Any
 Mask = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 _FAST = ("contract", "nsz")
 
@@ -59,8 +60,17 @@ def _instruction(result: Any, emit: Callable[..., Any], arity: int) -> Any:
     return intrinsic(by_arity[arity - 1])
 
 
-def _address(builder: Any, data: Any, index: Any) -> Any:
-    return builder.bitcast(builder.gep(data, [index]), _DOUBLES.as_pointer())
+def _address(builder: Any, data: Any, index: Any, kind: Any = _DOUBLES) -> Any:
+    return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
+
+
+def _load_narrow(builder: Any, data: Any, index: Any) -> Any:
+    """From an array of float32."""
+    return builder.fpext(builder.load(_address(builder, data, index, _SINGLES), align=4), _DOUBLES)
+
+
+def _store_narrow(builder: Any, data: Any, index: Any, vector: Any) -> None:
+    builder.store(builder.fptrunc(vector, _SINGLES), _address(builder, data, index, _SINGLES), align=4)
 
 
 def _splat(builder: Any, number: Any) -> Any:
@@ -81,6 +91,8 @@ def _total(builder: Any, vector: Any) -> Any:
 
 load = _instruction(_vector, lambda b, data, index: b.load(_address(b, data, index), align=8), 2)
 store = _instruction(types.none, lambda b, data, index, x: b.store(x, _address(b, data, index), align=8), 3)
+load_narrow = _instruction(_vector, _load_narrow, 2)
+store_narrow = _instruction(types.none, _store_narrow, 3)
 splat = _instruction(_vector, _splat, 1)
 total = _instruction(types.float64, _total, 1)
 where = _instruction(_vector, lambda b, mask, x, y: b.select(mask, x, y), 3)

@@ -38,7 +38,8 @@ def deficit(weight: float, first: float, second: float) -> float:
     """What scenarios with these sums of P, P g and P g^2 add to a deficit, less an allowance for rounding."""
     if not 0 < second < np.inf:
         return 0.0
-    return max(weight * (1 - 2 * GAIN_ERROR) - first * first / second, 0.0)
+    aligned = first * first / second
+    return max(float(weight - aligned - GAIN_ERROR * (2 * np.sqrt(weight * aligned) + GAIN_ERROR * weight)), 0.0)
 
 
 @kernel
@@ -86,6 +87,11 @@ def loop_by_loop_bound(path: Path, lanes: Lanes, scratch: Scratch, corners: Floa
     negative, zero, unstable = scratch.sets[0], scratch.sets[1], scratch.sets[2]
     any_negative, any_zero = classify(minors, count, negative, zero)
     if any_zero:
+        # Some scenarios are unknown. The others are often enough, at a fraction of the cost.
+        instability = max(instability, instability_bound(lanes, scratch, size - 1))
+        vi = vi_bound(lanes, scratch, size - 1)
+        if vi >= vi_to_reach(corners, instability):
+            return vi, instability
         _recompute_with_pivoting(path, lanes, scratch)
         probabilities = scratch.probabilities
         any_negative, any_zero = classify(minors, count, negative, unstable)

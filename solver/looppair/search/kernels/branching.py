@@ -20,6 +20,7 @@ from looppair.search.kernels.nodes import (
     Lanes,
     Path,
     Scratch,
+    complete_minors,
     extend_minors,
     extend_probabilities,
     extend_schur,
@@ -68,7 +69,10 @@ def walk(
 @kernel
 def assign(path: Path, lanes: Lanes, depth: int) -> None:
     """Give the narrowed child all but its Schur complements, which a dropped child never needs."""
-    extend_minors(path, lanes, depth)
+    if depth > 0 and depth == len(path.rows) - 2:
+        complete_minors(path, lanes)
+    else:
+        extend_minors(path, lanes, depth)
     extend_probabilities(path, lanes, depth)
     path.instability[depth + 1] = path.instability[depth]
 

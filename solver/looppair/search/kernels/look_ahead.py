@@ -9,9 +9,17 @@ import numpy as np
 
 from looppair.compiled import kernel
 from looppair.measures.kernels.gains import gain_moments, invert
+from looppair.measures.kernels.vectors import WIDTH, load, store
 from looppair.search.kernels.bounds import deficit
-from looppair.search.kernels.nodes import Lanes, Path, Scratch, entry, fill_probabilities
-from looppair.tolerances import TRUSTED_PIVOT
+from looppair.search.kernels.nodes import (
+    Lanes,
+    Path,
+    Scratch,
+    entry,
+    fill_probabilities,
+    trusted_determinant,
+    trusted_entry,
+)
 
 # Below these counts of unassigned loops, two of the sets of scenarios would be the same set.
 FEWEST_FOR_SINGLES = 3
@@ -57,10 +65,8 @@ def singles_bound(path: Path, lanes: Lanes, scratch: Scratch, depth: int, enough
         for column in range(unassigned):
             if path.allowed[depth, row] >> column & 1:
                 at = entry(lanes, depth, unassigned, row, column)
-                pivots, terms = lanes.schur[at:], lanes.terms[at:]
-                for s in range(count):
-                    minor = minors[s] * pivots[s]
-                    bordered[s] = minor if abs(pivots[s]) > TRUSTED_PIVOT * terms[s] else 0.0
+                for s in range(0, count, WIDTH):
+                    store(bordered, s, load(minors, s) * trusted_entry(lanes.schur, lanes.terms, at + s))
                 scratch.pair_deficits[row, column] = _deficit_along(scratch, depth)
                 least = min(least, scratch.pair_deficits[row, column])
         total += least
@@ -100,42 +106,20 @@ def couples_bound(path: Path, lanes: Lanes, scratch: Scratch, depth: int, enough
 
 @kernel
 def _least_for_couple(path: Path, lanes: Lanes, scratch: Scratch, depth: int, first: int, second: int) -> float:
-    unassigned = len(path.rows) - depth
+    count, unassigned = 2 << depth, len(path.rows) - depth
+    minors, bordered = lanes.minors[count:], scratch.minors
     ones, others = path.allowed[depth, first], path.allowed[depth, second]
     least = np.inf
     for left in range(unassigned):
         for right in range(left + 1, unassigned):
             if (ones >> left & others >> right | ones >> right & others >> left) & 1:
-                _border_twice(
-                    lanes,
-                    scratch,
-                    depth,
-                    entry(lanes, depth, unassigned, first, left),
-                    entry(lanes, depth, unassigned, first, right),
-                    entry(lanes, depth, unassigned, second, left),
-                    entry(lanes, depth, unassigned, second, right),
-                )
+                a, b = entry(lanes, depth, unassigned, first, left), entry(lanes, depth, unassigned, first, right)
+                c, d = entry(lanes, depth, unassigned, second, left), entry(lanes, depth, unassigned, second, right)
+                for s in range(0, count, WIDTH):
+                    determinant = trusted_determinant(lanes.schur, lanes.terms, a + s, b + s, c + s, d + s)
+                    store(bordered, s, load(minors, s) * determinant)
                 least = min(least, _deficit_along(scratch, depth))
     return least
-
-
-@kernel
-def _border_twice(lanes: Lanes, scratch: Scratch, depth: int, at_a: int, at_b: int, at_c: int, at_d: int) -> None:
-    """The node's minors times the determinant of [a b; c d], into `scratch.minors`."""
-    count = 2 << depth
-    minors, bordered = lanes.minors[count:], scratch.minors
-    a, b, c, d = lanes.schur[at_a:], lanes.schur[at_b:], lanes.schur[at_c:], lanes.schur[at_d:]
-    term_a, term_b, term_c, term_d = (
-        lanes.terms[at_a:],
-        lanes.terms[at_b:],
-        lanes.terms[at_c:],
-        lanes.terms[at_d:],
-    )
-    for s in range(count):
-        determinant = a[s] * d[s] - b[s] * c[s]
-        term = term_a[s] * abs(d[s]) + term_d[s] * abs(a[s]) + term_b[s] * abs(c[s]) + term_c[s] * abs(b[s])
-        minor = minors[s] * determinant
-        bordered[s] = minor if abs(determinant) > TRUSTED_PIVOT * term else 0.0
 
 
 @kernel

@@ -6,7 +6,8 @@ assigned at depth j. A lane holds the scenario's minor, and the m x m Schur comp
 of the gain in even lanes, of the transposed inverse in odd ones. Lanes are the contiguous axis, and each
 depth has its own stretch of every flat array. Minors are signed so that DCLI makes them positive. A pivot
 that has lost its digits sets its minor to zero, which every bound takes for an unknown scenario.
-Rows and columns of a node are its unassigned ones, counted from zero.
+Rows and columns of a node are its unassigned ones, counted from zero. With fewer than eight lanes a Vector
+overhangs into what follows, which is padding or is written later.
 """
 
 from typing import NamedTuple
@@ -16,12 +17,25 @@ from numpy.typing import NDArray
 
 from looppair.aliases import Floats, Ints
 from looppair.compiled import aligned_zeros, kernel
-from looppair.measures.kernels.gains import ScenarioSet
+from looppair.measures.kernels.gains import ScenarioSet, invert
 from looppair.measures.kernels.minors import PADDING, allocate_levels
+from looppair.measures.kernels.vectors import (
+    WIDTH,
+    Vector,
+    from_bits,
+    load,
+    load_narrow,
+    maximum,
+    splat,
+    store,
+    store_narrow,
+    where,
+)
 from looppair.tolerances import TRUSTED_PIVOT
 
 Terms = NDArray[np.float32]
 
+_ODD_LANES = 0xAA
 _STAGGER = 16  # Strides that are powers of two would map a whole Schur complement to one cache set.
 
 
@@ -65,7 +79,7 @@ class Scratch(NamedTuple):
 
 
 def _schur_sizes(size: int) -> list[int]:
-    return [(size - depth) ** 2 * ((2 << depth) + _STAGGER) for depth in range(size - 1)]
+    return [(size - depth) ** 2 * ((2 << depth) + _STAGGER) for depth in range(max(size - 2, 1))]
 
 
 def bytes_at_full_depth(size: int) -> int:
@@ -164,59 +178,99 @@ def extend_probabilities(path: Path, lanes: Lanes, depth: int) -> None:
 
 
 @kernel
+def trusted_entry(schur: Floats, terms: Terms, at: int) -> Vector:
+    """Eight lanes of an entry, zero where it has lost its digits."""
+    value = load(schur, at)
+    return where(abs(value) > splat(TRUSTED_PIVOT) * load_narrow(terms, at), value, splat(0.0))
+
+
+@kernel
+def trusted_determinant(schur: Floats, terms: Terms, at_a: int, at_b: int, at_c: int, at_d: int) -> Vector:
+    """The same for the determinant of the entries [a b; c d]."""
+    a, b, c, d = load(schur, at_a), load(schur, at_b), load(schur, at_c), load(schur, at_d)
+    term = maximum(
+        maximum(load_narrow(terms, at_a) * abs(d), load_narrow(terms, at_d) * abs(a)),
+        maximum(load_narrow(terms, at_b) * abs(c), load_narrow(terms, at_c) * abs(b)),
+    )
+    value = a * d - b * c
+    return where(abs(value) > splat(TRUSTED_PIVOT) * term, value, splat(0.0))
+
+
+@kernel
+def _sign(path: Path, lanes: Lanes, depth: int) -> Vector:
+    return splat(lanes.signs[path.rows[depth, path.branch_row[depth]], path.columns[depth, path.chosen_column[depth]]])
+
+
+@kernel
 def extend_minors(path: Path, lanes: Lanes, depth: int) -> None:
     """Give the child its minors. Closing the new loop borders the gain's; opening it, the inverse's."""
-    count, row, column = 2 << depth, path.branch_row[depth], path.chosen_column[depth]
-    at = entry(lanes, depth, len(path.rows) - depth, row, column)
-    sign = lanes.signs[path.rows[depth, row], path.columns[depth, column]]
-    pivots, terms = lanes.schur[at:], lanes.terms[at:]
-    parent, if_open, if_closed = lanes.minors[count:], lanes.minors[2 * count :], lanes.minors[3 * count :]
-    for s in range(count):
-        kept, pivot = parent[s], pivots[s]
-        bordered = kept * pivot * sign if abs(pivot) > TRUSTED_PIVOT * terms[s] else 0.0
-        if_open[s] = bordered if s & 1 else kept
-        if_closed[s] = kept if s & 1 else bordered
+    count, minors, odd = 2 << depth, lanes.minors, from_bits(_ODD_LANES)
+    at = entry(lanes, depth, len(path.rows) - depth, path.branch_row[depth], path.chosen_column[depth])
+    sign = _sign(path, lanes, depth)
+    for s in range(0, count, WIDTH):
+        kept = load(minors, count + s)
+        bordered = kept * sign * trusted_entry(lanes.schur, lanes.terms, at + s)
+        store(minors, 2 * count + s, where(odd, bordered, kept))
+        store(minors, 3 * count + s, where(odd, kept, bordered))
+
+
+@kernel
+def complete_minors(path: Path, lanes: Lanes) -> None:
+    """Give a complete pairing its minors straight from its grandparent, so the parent needs no update."""
+    depth = len(path.rows) - 3
+    count, minors, odd = 2 << depth, lanes.minors, from_bits(_ODD_LANES)
+    row, column = path.branch_row[depth], path.chosen_column[depth]
+    next_row, next_column = path.branch_row[depth + 1], path.chosen_column[depth + 1]
+    next_row, next_column = next_row + (next_row >= row), next_column + (next_column >= column)
+    unassigned = len(path.rows) - depth
+    a, b = entry(lanes, depth, unassigned, row, column), entry(lanes, depth, unassigned, row, next_column)
+    c, d = entry(lanes, depth, unassigned, next_row, column), entry(lanes, depth, unassigned, next_row, next_column)
+    sign, next_sign = _sign(path, lanes, depth), _sign(path, lanes, depth + 1)
+    schur, terms = lanes.schur, lanes.terms
+    for s in range(0, count, WIDTH):
+        kept = load(minors, count + s)
+        first = kept * sign * trusted_entry(schur, terms, a + s)
+        second = kept * next_sign * trusted_entry(schur, terms, d + s)
+        both = kept * (sign * next_sign) * trusted_determinant(schur, terms, a + s, b + s, c + s, d + s)
+        store(minors, 4 * count + s, where(odd, both, kept))
+        store(minors, 5 * count + s, where(odd, second, first))
+        store(minors, 6 * count + s, where(odd, first, second))
+        store(minors, 7 * count + s, where(odd, kept, both))
 
 
 @kernel
 def extend_schur(path: Path, lanes: Lanes, scratch: Scratch, depth: int) -> None:
     """Give the child its Schur complements, by one rank-one update in each lane."""
     count, unassigned = 2 << depth, len(path.rows) - depth
+    if unassigned <= 3:
+        return
     pivot_row, pivot_column = path.branch_row[depth], path.chosen_column[depth]
-    pivots = lanes.schur[entry(lanes, depth, unassigned, pivot_row, pivot_column) :]
-    multipliers = scratch.minors
+    scales = scratch.reciprocals
+    invert(lanes.schur[entry(lanes, depth, unassigned, pivot_row, pivot_column) :], count, scales)
     for row in range(unassigned - 1):
         source_row = row + (row >= pivot_row)
-        beside = lanes.schur[entry(lanes, depth, unassigned, source_row, pivot_column) :]
-        for s in range(count):
-            multiplier = beside[s] / pivots[s]
-            multipliers[s] = multiplier if pivots[s] != 0 else 0.0
         for column in range(unassigned - 1):
-            # With two loops left nothing more is eliminated, and only a pivot is ever read.
-            if unassigned > 3 or path.allowed[depth + 1, row] >> column & 1:
-                source_column = column + (column >= pivot_column)
-                _update_entry(
-                    lanes,
-                    multipliers,
-                    count,
-                    entry(lanes, depth, unassigned, source_row, source_column),
-                    entry(lanes, depth, unassigned, pivot_row, source_column),
-                    entry(lanes, depth + 1, unassigned - 1, row, column),
-                )
+            source_column = column + (column >= pivot_column)
+            _update_entry(
+                lanes,
+                scales,
+                count,
+                entry(lanes, depth, unassigned, source_row, source_column),
+                entry(lanes, depth, unassigned, source_row, pivot_column),
+                entry(lanes, depth, unassigned, pivot_row, source_column),
+                entry(lanes, depth + 1, unassigned - 1, row, column),
+            )
 
 
 @kernel
-def _update_entry(lanes: Lanes, multipliers: Floats, count: int, source: int, top: int, target: int) -> None:
-    values, above = lanes.schur[source:], lanes.schur[top:]
-    if_open, if_closed = lanes.schur[target:], lanes.schur[target + count :]
-    terms, open_terms, closed_terms = (
-        lanes.terms[source:],
-        lanes.terms[target:],
-        lanes.terms[target + count :],
-    )
-    for s in range(count):
-        kept, kept_term = values[s], terms[s]
-        update = multipliers[s] * above[s]
-        updated, updated_term = kept - update, max(kept_term, np.float32(abs(update)))
-        if_open[s], if_closed[s] = (updated, kept) if s & 1 else (kept, updated)
-        open_terms[s], closed_terms[s] = (updated_term, kept_term) if s & 1 else (kept_term, updated_term)
+def _update_entry(lanes: Lanes, scales: Floats, count: int, source: int, left: int, top: int, target: int) -> None:
+    schur, terms, odd = lanes.schur, lanes.terms, from_bits(_ODD_LANES)
+    for s in range(0, count, WIDTH):
+        kept, kept_term = load(schur, source + s), load_narrow(terms, source + s)
+        beside, above, scale = load(schur, left + s), load(schur, top + s), load(scales, s)
+        carried = maximum(abs(beside) * load_narrow(terms, top + s), load_narrow(terms, left + s) * abs(above))
+        updated, updated_term = kept - beside * scale * above, maximum(kept_term, carried * abs(scale))
+        store(schur, target + s, where(odd, updated, kept))
+        store(schur, target + count + s, where(odd, kept, updated))
+        store_narrow(terms, target + s, where(odd, updated_term, kept_term))
+        store_narrow(terms, target + count + s, where(odd, kept_term, updated_term))
