@@ -1,3 +1,3 @@
-from looppair.cli.app import main
+from looppair.cli.app import run
 
-main()
+run()

@@ -12,7 +12,7 @@ from looppair.limits import MAX_VARIABLES
 from looppair.plant import Plant
 
 _UNIT_LOOPS = (2, 7)
-_UNIT_COUPLING = 0.6
+_UNIT_COUPLING = (0.5, 3.0)
 _FEED = 0.5
 _RECYCLE = 0.01
 
@@ -33,7 +33,7 @@ def _flowsheet(recycle: bool, size: int, random: Generator) -> Floats:
     units = [slice(0, 0)]
     while (start := units[-1].stop) < size:
         unit = slice(start, min(size, start + int(random.integers(*_UNIT_LOOPS, endpoint=True))))
-        gain[unit, unit] = _diagonal_with_coupling(_UNIT_COUPLING, unit.stop - start, random)
+        gain[unit, unit] = _diagonal_with_coupling(random.uniform(*_UNIT_COUPLING), unit.stop - start, random)
         gain[unit, units[-1]] = _FEED * random.normal(size=gain[unit, units[-1]].shape)
         units.append(unit)
     if recycle and len(units) > 2:

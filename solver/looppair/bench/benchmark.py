@@ -9,15 +9,15 @@ from typing import Any
 from looppair.bench.isolation import run_isolated
 from looppair.bench.methods import METHODS, Answer, check_method
 from looppair.bench.quality import agreement, hypervolume
-from looppair.bench.results import Benchmark, BenchmarkRun, environment
+from looppair.bench.results import PROVED, Benchmark, BenchmarkRun, environment
 from looppair.bench.suites import Instance, load_instances
 from looppair.errors import InputError
+from looppair.machine import cores
 from looppair.measures.scoring import check_whole_number
 from looppair.plant import Plant
 from looppair.search.front import Front
 from looppair.search.options import Options
 from looppair.search.solve import compile_kernels
-from looppair.search.workers import cores
 
 _Trial = tuple[str, int, int, Answer, float | None]
 _DEFAULT_METHODS = ("numpy", "enumerate", "bnb-ria", "milp", "local")
@@ -108,7 +108,7 @@ def _trials(
 
 def _judged(name: str, plant: Plant | InputError, trials: list[_Trial]) -> Iterator[BenchmarkRun]:
     answers = [trial[3] for trial in trials]
-    proved = next((answer for answer in answers if answer.status in ("optimal", "infeasible")), None)
+    proved = next((answer for answer in answers if answer.status in PROVED), None)
     found = {point.pairing: point for answer in answers for point in answer.front}
     best = proved.front if proved else Front(found.values()).points
     for method, threads, repeat, answer, peak in trials:
@@ -132,7 +132,7 @@ def _disagreements(name: str, trials: list[_Trial]) -> Iterator[str]:
     reported = set()
     for one, other in combinations(trials, 2):
         for (method, *_, claim, _peak), (rival, *_, answer, _other_peak) in ((one, other), (other, one)):
-            if claim.status not in ("optimal", "infeasible") or frozenset((method, rival)) in reported:
+            if claim.status not in PROVED or frozenset((method, rival)) in reported:
                 continue
             together = Front(point for point in (*claim.front, *answer.front) if point.exact).points
             if agreement([point for point in claim.front if point.exact], together) < 1:

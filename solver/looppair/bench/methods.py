@@ -56,7 +56,7 @@ Method = Callable[[Plant, Options], Answer]
 
 def _answer(result: Result) -> Answer:
     stats = result.stats
-    note = "" if result.stop_reason == "complete" else result.stop_reason.replace("_", " ")
+    note = "stopped at the time limit" if result.stop_reason == "time_limit" else ""
     return Answer(
         result.status, stats.seconds, result.front, stats.phases, stats.nodes, stats.candidates, stats.evaluated, note
     )

@@ -45,13 +45,6 @@ def minors_in_batches(paired: Floats) -> Floats:
     return minors
 
 
-def minors_one_by_one(paired: Floats, count: int) -> Floats:
-    """The ten-line loop, over `count` scenarios spread evenly."""
-    loops = np.arange(len(paired))
-    scenarios = np.linspace(0, (1 << len(paired)) - 1, count).astype(np.int64)
-    return np.array([np.linalg.det(paired[np.ix_(on, on)]) for s in scenarios for on in [loops[s >> loops & 1 == 1]]])
-
-
 def score(gain: Floats, pairing: Pairing, probabilities: Floats) -> Score:
     """From a balanced gain and each scenario's probability. It does not tell a rounded zero from a small minor."""
     paired = gain[:, pairing] / gain[np.arange(len(pairing)), pairing]

@@ -15,12 +15,13 @@ from typing import TYPE_CHECKING, Any
 import psutil
 
 from looppair.document import Cell, Document, Presentable, Table
+from looppair.machine import cores
 from looppair.measures.score import Score, score_from_dict
-from looppair.search.workers import cores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+FORMAT_VERSION = 1
 PHASES = ("split", "assign", "incumbents", "tree", "merge")
 PROVED = ("optimal", "infeasible")
 
@@ -71,7 +72,7 @@ class Benchmark(Presentable):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format_version": 1,
+            "format_version": FORMAT_VERSION,
             "kind": "bench",
             "environment": self.environment,
             "options": self.options,
@@ -118,7 +119,11 @@ class Benchmark(Presentable):
 
     def _records(self) -> Table:
         fields = [name for name in BenchmarkRun.__annotations__ if name not in ("phases", "front")]
-        shared = {"format_version": 1, "disagreements": " ".join(self.disagreements)} | self.options | self.environment
+        shared = (
+            {"format_version": FORMAT_VERSION, "disagreements": " ".join(self.disagreements)}
+            | self.options
+            | self.environment
+        )
         columns = [*fields, "front_size", *(f"{phase}_seconds" for phase in PHASES), *shared]
         rows: list[list[Any]] = [
             [*(getattr(run, name) for name in fields), len(run.front), *map(run.phases.get, PHASES), *shared.values()]

@@ -10,7 +10,7 @@ from looppair.files.read import read
 from looppair.plant import Plant
 
 SUITES = {
-    "quick": ("tennessee-eastman", "dense:8:1", "dense:10:1", "coupled:12:1", "furnace:14:1", "flowsheet:30:1"),
+    "quick": ("tennessee-eastman", "dense:9:1", "coupled:14:1", "flowsheet:30:1"),
     "standard": (
         *("petlyuk", "tennessee-eastman"),
         *(f"dense:{size}:1" for size in (8, 10, 12)),

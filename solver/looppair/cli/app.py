@@ -1,5 +1,6 @@
 """The `looppair` program."""
 
+import gc
 import io
 import logging
 import sys
@@ -54,6 +55,15 @@ app.command("simulate")(command(simulate))
 app.command("bench")(command(bench, exit_status=bench_status))
 app.command("show")(command(show))
 app.command("instances")(command(instances, formats=TABLE_FORMATS))
+
+
+def run() -> None:
+    """The console script. Collecting garbage among the imports, and again at exit, is a sixth of a short run."""
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 class _Notices(logging.Handler):

@@ -9,7 +9,9 @@ from looppair.document import Presentable
 
 
 def show(
-    result: Annotated[Path, typer.Argument(metavar="RESULT", help="What `solve -o` saved as JSON or CSV.")],
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="What `solve` saved as JSON or CSV, or `bench` as JSON.")
+    ],
 ) -> Presentable:
     """Print a saved result, or export it in another format."""
     from looppair.files.results import load

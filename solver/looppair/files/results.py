@@ -8,6 +8,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from looppair.bench.results import FORMAT_VERSION as BENCHMARK_VERSION
+from looppair.bench.results import Benchmark, benchmark_from_dict
 from looppair.document import Cell, Table, one_based
 from looppair.errors import InputError
 from looppair.measures.score import Score, score_from_dict
@@ -57,8 +59,8 @@ def _score_cells(score: Score) -> list[Cell]:
     ]
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """Open a result of `solve` that was saved as JSON or CSV."""
+def load(path: str | os.PathLike[str]) -> Result | Benchmark:
+    """Open a result of `solve` that was saved as JSON or CSV, or a benchmark that was saved as JSON."""
     source = Path(path)
     try:
         if source.stat().st_size > _LARGEST_FILE:
@@ -107,11 +109,16 @@ def _score_entry(row: dict[str, str]) -> dict[str, Any]:
     }
 
 
-def _from_dict(entries: dict[str, Any]) -> Result:
-    if entries["kind"] != "solve":
-        raise InputError(f"It holds the output of `{entries['kind']}`, and only results of `solve` can be loaded.")
-    if entries["format_version"] > FORMAT_VERSION:
+def _from_dict(entries: dict[str, Any]) -> Result | Benchmark:
+    newest = {"solve": FORMAT_VERSION, "bench": BENCHMARK_VERSION}.get(entries["kind"])
+    if newest is None:
+        raise InputError(f"It holds {entries['kind']!r} output, and only that of `solve` and `bench` can be loaded.")
+    if entries["format_version"] > newest:
         raise InputError("It was written by a newer looppair. Upgrade to open it.")
+    return _result(entries) if entries["kind"] == "solve" else benchmark_from_dict(entries)
+
+
+def _result(entries: dict[str, Any]) -> Result:
     outputs, inputs, saved = tuple(entries["outputs"]), tuple(entries["inputs"]), entries["plant"]
     result = Result(
         status=entries["status"],

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import psutil
 
 from looppair.aliases import Floats, Pairing, Reference
 from looppair.errors import InputError
 from looppair.limits import MAX_EXACT_LOOPS, MAX_SCENARIO_LOOPS
+from looppair.machine import free_bytes
 from looppair.measures.blocks import Block, joined
 from looppair.measures.exact import Enumeration, enumerate_scenarios, scenario_probabilities
 from looppair.measures.sampling import Estimate, estimate
@@ -70,7 +70,7 @@ class Scorer:
     def check_memory(self, blocks: Sequence[Block]) -> None:
         """Refuse before allocating what the machine does not have."""
         loops = max((block.size for block in blocks if self.is_exact(block)), default=0)
-        if loops > 16 and exact_bytes(loops) > (free := psutil.virtual_memory().available):
+        if loops > 16 and exact_bytes(loops) > (free := free_bytes()):
             raise InputError(
                 f"Listing the scenarios of {loops} loops takes {exact_bytes(loops) / 1e6:.0f} MB, and "
                 f"{free / 1e6:.0f} MB are free. Lower --max-exact-loops to sample them instead."

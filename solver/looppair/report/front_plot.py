@@ -58,13 +58,13 @@ def front_figure(result: Result) -> Figure:
     for number, point in enumerate(result.front, 1):
         if len(result.front) <= _MOST_NUMBERED:
             text = f"{number}, DCLI" if point.dcli else str(number)
-            axes.annotate(text, (place(point.vi), point.eid), (-10, 6), textcoords="offset points", ha="right")
+            axes.annotate(text, (place(point.vi), point.eid), (11, -11), textcoords="offset points")
         if point.eid_interval:
             axes.vlines(place(point.vi), *point.eid_interval, color=_BLUE, alpha=0.4)
         if point.vi_interval and point.vi_reliable:
             axes.hlines(point.eid, place(point.vi_interval[0]), place(point.vi_interval[1]), color=_BLUE, alpha=0.4)
     low, high = axes.get_ylim()
-    axes.set_ylim(max(min(low, high - 0.1), -0.04), min(high + 0.05 * (high - low), 1.04))
+    axes.set_ylim(max(min(low, high - 0.1), -0.04), min(high + 0.03 * (high - low), 1.07))
     axes.set_yticks(
         [tick for tick in axes.get_yticks() if max(0, axes.get_ylim()[0]) <= tick <= min(1 + 1e-9, axes.get_ylim()[1])]
     )

@@ -21,7 +21,7 @@ def gain_figure(plant: Plant, examination: Examination) -> Figure:
     pairing = examination.score.pairing
     shown = np.sort(np.argsort(-examination.variances, kind="stable")[:_MOST_LOOPS])
     figure = Figure(figsize=(8, 1.5 + 0.27 * len(shown)), layout="constrained")
-    axes = figure.add_subplot(xlabel="REG: the loop's gain over its expected gain. At or below 0 it has reversed.")
+    axes = figure.add_subplot(xlabel="REG: gain over expected gain; reversed at or below 0")
     random = np.random.default_rng(0)
     sampled = False
     for block in (block for block in examination.blocks if np.isin(block.rows, shown).any()):

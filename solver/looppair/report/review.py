@@ -62,21 +62,24 @@ def review_page(result: Result) -> str:
 
 
 def _heat_map(plant: Plant, best: Score | None) -> Figure:
-    inputs = list(range(len(plant.inputs))) if best is None else sorted(best.pairing)
-    loops = len(inputs)
+    rows = list(range(len(plant.outputs)))
+    inputs = rows if best is None else sorted(best.pairing)
+    blocks = split(plant, inputs)
     title = "The boxes are the recommended pairing" if best else ""
-    if best and loops > _LONGEST_COLUMN:
-        inputs, title = (
-            list(best.pairing),
-            "The inputs are in the order of the recommended pairing, which is boxed",
-        )
-    side = float(np.clip(0.55 * loops, 2.5, max(6, min(loops, 130) / 11)))
+    if best and len(rows) > _LONGEST_COLUMN:
+        rows = [int(row) for block in blocks for row in block.rows]
+        inputs, title = [best.pairing[row] for row in rows], "By block, with the recommended pairing on the diagonal"
+    side = float(np.clip(0.55 * len(rows), 2.5, max(6, min(len(rows), 130) / 11)))
     figure = Figure(figsize=(side + 3, side + 1.2), layout="constrained")
     axes = figure.add_subplot()
     axes.set_title(title, size=11)
-    rga = relative_gains(plant, split(plant, inputs))[:, inputs]
-    boxes = None if best is None else [inputs.index(column) for column in best.pairing]
-    draw_heat_map(axes, rga, plant.outputs, [plant.inputs[column] for column in inputs], boxes)
+    draw_heat_map(
+        axes,
+        relative_gains(plant, blocks)[np.ix_(rows, inputs)],
+        [plant.outputs[row] for row in rows],
+        [plant.inputs[column] for column in inputs],
+        None if best is None else [inputs.index(best.pairing[row]) for row in rows],
+    )
     return figure
 
 

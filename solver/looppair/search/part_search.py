@@ -23,6 +23,7 @@ from looppair.search.tree import count_candidates
 _FIRST_TURN = 0.5  # Seconds. Most blocks are proved within it, and need no incumbents.
 _WORTH_INCUMBENTS = 13  # Loops. A smaller tree finds good pairings sooner by itself.
 _IMPROVING_SHARE = 0.1
+_REPORTING_SECONDS = 4.0  # Kept back from a search by sampling, for the final figures.
 _GRACE = 1.0  # Seconds past the budget, to have some answer rather than none.
 _MOST_RESCORED = 24
 
@@ -125,7 +126,7 @@ class PartSearch:
         for place, search in enumerate(waiting):
             seconds = budget.remaining / (len(waiting) - place)
             if not search.has_tree:
-                search.improve(budget.portion(seconds))
+                search.improve(budget.portion(max(seconds / 2, seconds - _REPORTING_SECONDS)))
             elif self._context.strategy.incumbents and not search.bounds_bite:
                 search.improve(budget.portion(_IMPROVING_SHARE * min(seconds, 60)))
 

@@ -25,9 +25,6 @@ from looppair.search.run import Run
 from looppair.search.tree import count_candidates, descend, search_tree
 from looppair.search.workers import Workers
 
-_REPORTING_SHARE = 0.05  # Of the time limit, kept back from the search for the final figures.
-_LONGEST_REPORTING = 3.0
-
 
 def solve(
     plant: Any,
@@ -114,8 +111,7 @@ def solve_with(
         if run.parts.count == 1:
             split(plant, next(iter(run.parts)))  # A singular plant is refused before any compilation.
         compile_kernels()
-        clock = stack.enter_context(Budget(options.time_limit))
-        context.budget = clock.portion(clock.remaining - min(_REPORTING_SHARE * clock.remaining, _LONGEST_REPORTING))
+        context.budget = stack.enter_context(Budget(options.time_limit))
         run.search()
         return _result(plant, options, run, context)
 

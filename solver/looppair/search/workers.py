@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import logging
-import os
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol
 
-import psutil
-
 from looppair.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
+from looppair.machine import cores, free_bytes
 from looppair.search import dcli
 from looppair.search.budget import Budget
 from looppair.search.front import Front
@@ -44,10 +42,6 @@ class Cluster(Protocol):
     def is_loss(self, error: BaseException) -> bool: ...
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Workers:
     """This machine's threads, and a cluster that takes the subtrees while it lasts."""
 
@@ -55,18 +49,17 @@ class Workers:
         self.threads = threads or cores()
         self.pool = ThreadPoolExecutor(self.threads, thread_name_prefix="looppair")
         self.cluster = cluster
-        self._memory = psutil.virtual_memory().available / 2
-
-    def threads_that_fit(self, bytes_each: int) -> int:
-        return min(self.threads, int(self._memory // max(bytes_each, 1)))
+        self._memory = free_bytes() / 2
 
     def tree_threads(self, problem: Problem) -> int:
         """How many threads have room for this block's tree; none if it is too large for one."""
-        if problem.require_dcli:
-            fits, footprint = problem.size <= MAX_DCLI_LOOPS, dcli.bytes_at_full_depth
+        if problem.require_dcli and problem.size <= MAX_DCLI_LOOPS:
+            footprint = dcli.bytes_at_full_depth(problem.size)
+        elif not problem.require_dcli and problem.exact and problem.size <= MAX_TREE_LOOPS:
+            footprint = nodes.bytes_at_full_depth(problem.size)
         else:
-            fits, footprint = problem.exact and problem.size <= MAX_TREE_LOOPS, nodes.bytes_at_full_depth  # type: ignore[assignment]
-        return self.threads_that_fit(footprint(problem.size) + problem.scoring_bytes) if fits else 0
+            return 0
+        return min(self.threads, int(self._memory // (footprint + problem.scoring_bytes + 1)))
 
     def explore(
         self,

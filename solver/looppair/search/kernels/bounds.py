@@ -20,7 +20,7 @@ from looppair.measures.kernels.minors import fill_minors
 from looppair.measures.kernels.vectors import WIDTH
 from looppair.measures.score import DCLI_RISK
 from looppair.search.kernels.nodes import Lanes, Path, Scratch, entry, fill_probabilities, read_pairing
-from looppair.tolerances import GAIN_ERROR
+from looppair.tolerances import CANCELLED, GAIN_ERROR
 
 
 @kernel
@@ -79,6 +79,25 @@ def instability_bound(lanes: Lanes, scratch: Scratch, depth: int) -> float:
 
 
 @kernel
+def has_zero_minor(path: Path, lanes: Lanes, depth: int) -> bool:
+    """Whether the newest pair makes a scenario that can occur singular, and so every VI below it infinite.
+
+    The pivot must be so small that rounding the pair's own entry could make it zero.
+    """
+    size, parent = len(path.rows), depth - 1
+    count, row, column = 2 << parent, path.branch_row[parent], path.chosen_column[parent]
+    at = entry(lanes, parent, size - parent, row, column)
+    root = entry(lanes, 0, size, path.rows[parent, row], path.columns[parent, column])
+    for s in range(count):
+        own = abs(lanes.schur[root + (s & 1)])
+        if 4 * abs(lanes.schur[at + s]) <= CANCELLED * own and lanes.terms[at + s] <= 4 * own:
+            bordered = 2 * count + s + (0 if s & 1 else count)
+            if lanes.minors[count + s] != 0 and lanes.probabilities[bordered] > 0:
+                return True
+    return False
+
+
+@kernel
 def loop_by_loop_bound(path: Path, lanes: Lanes, scratch: Scratch, corners: Floats) -> tuple[float, float]:
     """Bounds (VI, instability) on a complete pairing, raised a loop at a time until they reach a corner."""
     size = len(path.rows)
@@ -87,11 +106,6 @@ def loop_by_loop_bound(path: Path, lanes: Lanes, scratch: Scratch, corners: Floa
     negative, zero, unstable = scratch.sets[0], scratch.sets[1], scratch.sets[2]
     any_negative, any_zero = classify(minors, count, negative, zero)
     if any_zero:
-        # Some scenarios are unknown. The others are often enough, at a fraction of the cost.
-        instability = max(instability, instability_bound(lanes, scratch, size - 1))
-        vi = vi_bound(lanes, scratch, size - 1)
-        if vi >= vi_to_reach(corners, instability):
-            return vi, instability
         _recompute_with_pivoting(path, lanes, scratch)
         probabilities = scratch.probabilities
         any_negative, any_zero = classify(minors, count, negative, unstable)

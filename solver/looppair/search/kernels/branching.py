@@ -6,7 +6,7 @@ import numpy as np
 
 from looppair.aliases import Floats
 from looppair.compiled import kernel
-from looppair.search.kernels.bounds import instability_bound, loop_by_loop_bound, vi_bound, vi_to_reach
+from looppair.search.kernels.bounds import has_zero_minor, instability_bound, loop_by_loop_bound, vi_bound, vi_to_reach
 from looppair.search.kernels.look_ahead import (
     FEWEST_FOR_COUPLES,
     FEWEST_FOR_SINGLES,
@@ -26,6 +26,8 @@ from looppair.search.kernels.nodes import (
     extend_schur,
     narrow,
 )
+
+_LOOK_AHEAD_VI = 1.0  # Against a higher VI the look-ahead succeeds only where the leaves are cheaper.
 
 
 class Guide(NamedTuple):
@@ -107,17 +109,13 @@ def _take_cheapest_column(path: Path, costs: Floats, depth: int) -> None:
 @kernel
 def _survives(path: Path, lanes: Lanes, scratch: Scratch, depth: int, corners: Floats) -> bool:
     """Try the bounds, cheapest first, each only if it could succeed. A survivor has its Schur complements."""
-    unassigned = len(path.rows) - depth
-    if_open = if_closed = 1.0
-    for place in range(depth, len(path.rows)):
-        probability = path.open_probabilities[depth, place]
-        if_open, if_closed = if_open * probability, if_closed * (1 - probability)
-    known = if_open + if_closed
-
+    if np.inf >= vi_to_reach(corners, max(path.instability[depth], 0.0)) and has_zero_minor(path, lanes, depth):
+        return False
+    unassigned, known = len(path.rows) - depth, _known_probability(path, depth)
     target = vi_to_reach(corners, max(known / 2, path.instability[depth]))
-    in_reach = target * (1 - known) <= np.sqrt(depth) * known * (1 if target > 1 else unassigned**2)
+    looks_ahead = target <= _LOOK_AHEAD_VI and unassigned >= FEWEST_FOR_SINGLES
     vi = 0.0
-    if in_reach:
+    if target * (1 - known) <= np.sqrt(depth) * known * (unassigned**2 if looks_ahead else 1):
         if target != vi_to_reach(corners, path.instability[depth]):
             path.instability[depth] = max(path.instability[depth], instability_bound(lanes, scratch, depth))
             target = vi_to_reach(corners, path.instability[depth])
@@ -125,22 +123,32 @@ def _survives(path: Path, lanes: Lanes, scratch: Scratch, depth: int, corners: F
         if vi >= target:
             return False
     extend_schur(path, lanes, scratch, depth - 1)
-    return not (vi > 0 and target <= 1 and _look_ahead_drops(path, lanes, scratch, depth, target))
+    if looks_ahead and vi > 0 and target <= _LOOK_AHEAD_VI:
+        return not _look_ahead_drops(path, lanes, scratch, depth, target)
+    return True
+
+
+@kernel
+def _known_probability(path: Path, depth: int) -> float:
+    """That the unassigned loops are all open or all closed."""
+    if_open = if_closed = 1.0
+    for probability in path.open_probabilities[depth, depth:]:
+        if_open, if_closed = if_open * probability, if_closed * (1 - probability)
+    return if_open + if_closed
 
 
 @kernel
 def _look_ahead_drops(path: Path, lanes: Lanes, scratch: Scratch, depth: int, vi: float) -> bool:
+    """Each set of scenarios tends to add as much as the last, which tells whether more are worth their cost."""
     unassigned = len(path.rows) - depth
     known, direction_sum = aim(scratch, depth)
     missing = deficit_to_reach(vi, direction_sum) - known
     couples = unassigned * (unassigned - 1) / 2 if unassigned >= FEWEST_FOR_COUPLES else 0.0
-    if unassigned < FEWEST_FOR_SINGLES or known * (unassigned + couples) < missing:
+    if known * (unassigned + couples) < missing:
         return False
     singles = singles_bound(path, lanes, scratch, depth, missing)
     missing -= singles
-    if missing <= 0:
-        return True
-    if singles / unassigned * couples > missing:
+    if 0 < missing < singles / unassigned * couples:
         missing -= couples_bound(path, lanes, scratch, depth, missing)
     if missing > 0:
         strike_pairs(path, scratch, depth, missing)

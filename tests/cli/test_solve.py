@@ -1,0 +1,79 @@
+import io
+import subprocess
+import sys
+
+import pytest
+
+
+def test_the_table_leads_with_the_recommendation_and_says_what_was_proved(cli):
+    run = cli("solve", "petlyuk")
+    text = " ".join(run.out.split())
+    assert run.status == 0
+    assert text.index("Recommended pairing 1,2,3,4") < text.index("Proved optimal")
+    assert "The ria MILP's own best pairing, 1,4,3,2, is beaten" in text
+    assert "not a proof of dynamic stability" in text
+    assert "0.052 %" in run.err
+
+
+def test_json_has_the_promised_shape(cli):
+    found = cli("solve", "tennessee-eastman", "--json", "--open-probability", "10%").json
+    assert (found["format_version"], found["status"], found["stop_reason"]) == (1, "optimal", "complete")
+    assert found["front"][0].items() >= {"pairing": [2, 7, 1, 5, 3, 4, 6], "dcli": False, "exact": True}.items()
+    assert found["stats"].keys() >= {"candidates", "evaluated", "nodes", "seconds"}
+    assert found["options"]["open_probability"] == 0.1
+
+
+def test_pairs_go_by_name_or_number(cli):
+    found = cli("solve", "tennessee-eastman", "--json", "--fix", "Recycle flow=2", "--forbid", "1=Recycle valve").json
+    assert (found["options"]["fix"], found["options"]["forbid"]) == ([[6, 2]], [[1, 6]])
+    assert all(point["pairing"][5] == 2 and point["pairing"][0] != 6 for point in found["front"])
+
+
+def test_standard_input_and_a_part_of_the_plant(cli, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b",a,b,c\nx,1,5,2\ny,4,1,3\nz,1,1,1\n")))
+    found = cli("solve", "-", "--outputs", "y,x", "--inputs", "a,2", "--json").json
+    assert (found["outputs"], found["inputs"], found["front"][0]["pairing"]) == (["y", "x"], ["a", "b"], [1, 2])
+
+
+def test_a_saved_result_is_shown_exported_and_solved_again(cli, tmp_path):
+    first = cli("solve", "tennessee-eastman", "-o", tmp_path / "r.json")
+    assert cli("show", tmp_path / "r.json", "-o", tmp_path / "r.md").out == first.out
+    assert "Recommended pairing 2,7,1,5,3,4,6" in (tmp_path / "r.md").read_text()
+    assert (
+        cli("solve", tmp_path / "r.json", "--json").json["front"]
+        == cli("show", tmp_path / "r.json", "--json").json["front"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["no-positive-pairing"], 1, "Proved infeasible"),
+        (["tennessee-eastman", "--dcli"], 1, "No candidate is DCLI"),
+        (["tennesee-eastman"], 2, "Did you mean tennessee-eastman"),
+        (["shell-fractionator"], 2, "looppair select"),
+        (["fcc", "--fix", "1"], 2, "OUTPUT=INPUT"),
+        (["fcc", "--fix", "0=1"], 2, "numbered from 1 to 3"),
+        (["fcc", "--open-probability", "half"], 2, "--open-probability takes a number"),
+        (["fcc", "-o", "front.docx"], 2, "extension must be"),
+        (["fcc", "-o", "no/such/folder.csv"], 2, "does not exist"),
+    ],
+)
+def test_exit_statuses(cli, arguments, status, message):
+    run = cli("solve", *arguments)
+    assert run.status == status
+    assert message in run.out + run.err
+
+
+def test_the_plant_is_never_overwritten(cli, tmp_path):
+    (tmp_path / "p.csv").write_text("2,1\n1,2\n")
+    assert cli("solve", tmp_path / "p.csv", "-o", tmp_path / "p.csv").status == 2
+    assert (tmp_path / "p.csv").read_text() == "2,1\n1,2\n"
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "looppair", "solve", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "numba", "pyomo", "matplotlib", "scipy"}
