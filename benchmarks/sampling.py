@@ -28,9 +28,8 @@ def coverage(family):
     reliable, vi, eid = np.transpose(rows)
     for name, chosen in (("DCLI proved", reliable), ("others", ~reliable)):
         if chosen.any():
-            print(
-                f"{family}, {name}: {chosen.sum()} plants, VI covered {vi[chosen].mean():.1%}, EID {eid[chosen].mean():.1%}"
-            )
+            shares = f"VI covered {vi[chosen].mean():.1%}, EID {eid[chosen].mean():.1%}"
+            print(f"{family}, {name}: {chosen.sum()} plants, {shares}")
 
 
 def nearness(family):

@@ -3,9 +3,11 @@
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from pyomo.common import tee
+from pyomo.common.enums import CaptureOutputMode
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -21,6 +23,24 @@ _PYOMO = threading.Lock()  # Pyomo is not thread-safe.
 _TYPICAL_COST = 1e4  # HiGHS's tolerances are absolute, and misrank costs near 1e-5.
 _LARGEST_COST = 1e13
 _PROVED_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+
+
+class _SilentHighs(Highs):  # type: ignore[misc]
+    """HiGHS told to print nothing, in place of Pyomo's redirection of the process's output.
+
+    That swallows what other threads print, and deadlocks if one of them starts a process meanwhile.
+    """
+
+    def add_block(self, block: Any) -> None:
+        self._solver_model.setOptionValue("output_flag", False)
+        super().add_block(block)
+
+    def solve(self, model: Any, **settings: Any) -> Any:
+        usual, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
+        try:
+            return super().solve(model, **settings)
+        finally:
+            tee.OVERRIDE_CAPTURE_OUTPUT = usual
 
 
 class RankedPairings:
@@ -48,7 +68,7 @@ class RankedPairings:
             return
         with _PYOMO:
             self._model = assignment_model(_well_scaled(self._objective, self._allowed), self._allowed)
-            self._solver = Highs()
+            self._solver = _SilentHighs()
         while (pairing := self._solve()) is not None:
             if violated := list(self._separate(pairing)):
                 self.add_cuts(violated)

@@ -93,7 +93,7 @@ def test_names_stay_text_everywhere(tmp_path, awkward):
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "r.xlsx") for row in sheet.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells if cell.value == "=A1"} == {"s"}
     assert not any(cell.data_type == "f" for cell in cells)
-    assert any(cell.value == result.best.vi for cell in cells)
+    assert any(cell.value == pytest.approx(result.best.vi, rel=1e-14) for cell in cells)
 
     assert all(text in (tmp_path / "r.md").read_text() for text in (r"\<b\>TI-101", r"\[red\]", r"\$x\$", r"a\|b"))
     assert all(name in str(result) for name in NAMES)

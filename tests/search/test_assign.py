@@ -1,3 +1,5 @@
+import os
+
 import highspy
 import numpy as np
 import pytest
@@ -87,3 +89,10 @@ def test_dynamic_arrays_rank_only_pairs_of_positive_steady_state_gain():
     assert looppair.assign(plant).best.pairing == (1, 0)
     assert looppair.assign(plant, array="rnga").best.pairing == (0, 1)
     assert pairings(looppair.assign(looppair.read("shell-2x2"), array="erea", top=2).pairings) == [(0, 1)]
+
+
+def test_highs_prints_nothing_and_leaves_the_output_of_other_threads_alone(capfd, monkeypatch):
+    run = highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda solver: (os.write(1, b"elsewhere"), run(solver))[1])
+    looppair.assign(looppair.read("petlyuk"))
+    assert capfd.readouterr() == ("elsewhere", "")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from looppair.aliases import Floats, Ints, Pairing
+from looppair.aliases import Bools, Floats, Ints, Pairing
 from looppair.document import counted, listed
 from looppair.errors import InputError
 from looppair.measures.scaling import balanced
@@ -61,15 +61,18 @@ def require_square(plant: Plant) -> None:
         )
 
 
-def split(plant: Plant, inputs: Sequence[int] | None = None) -> list[Block]:
-    """The blocks of a square plant, or of its square part on `inputs`, ordered by first output."""
+def split(plant: Plant, inputs: Sequence[int] | None = None, couplings: Bools | None = None) -> list[Block]:
+    """The blocks of a square plant, or of its square part on `inputs`, ordered by first output.
+
+    `couplings` marks the gains that tie loops together: by default, all that are not zero.
+    """
     if inputs is None:
         require_square(plant)
     columns = np.arange(len(plant.inputs)) if inputs is None else np.sort(np.asarray(inputs))
-    present = plant.gain[:, columns] != 0
+    present = (plant.gain != 0 if couplings is None else couplings)[:, columns]
     matching = perfect_matching(present)
     if matching is None:
-        raise SingularError(_structural_cause(plant, columns))
+        raise SingularError(_structural_cause(plant, columns, present))
     count, labels = connected_components(csr_array(present[:, matching]), connection="strong")
     members = sorted((np.flatnonzero(labels == label) for label in range(count)), key=lambda rows: rows[0])
     return [_block(plant, rows, np.sort(columns[matching[rows]])) for rows in members]
@@ -105,8 +108,7 @@ def _leading_bits(matrix: Floats, bits: int) -> Floats:
     return np.asarray(np.rint(matrix / unit) * unit)
 
 
-def _structural_cause(plant: Plant, columns: Ints) -> str:
-    present = plant.gain[:, columns] != 0
+def _structural_cause(plant: Plant, columns: Ints, present: Bools) -> str:
     if not present.any():
         return "The plant is singular: its steady-state gain is zero, so no input holds any output."
     deaf = [plant.outputs[row] for row in np.flatnonzero(~present.any(axis=1))]

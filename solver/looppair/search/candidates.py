@@ -14,6 +14,7 @@ from looppair.measures.scoring import Scorer
 from looppair.plant import Plant
 from looppair.search.options import SharedOptions
 from looppair.search.problem import Problem
+from looppair.tolerances import POSITIVE_RGA
 from looppair_formulations.costs import Objective, objective
 from looppair_formulations.matching import shortage, usable_pairs
 
@@ -66,21 +67,24 @@ def find_candidates(
     allowed = options.allowed(rga)
     finer = thinned_blocks(plant, blocks, ignore_below)
     if finer is not blocks:
-        allowed &= relative_gains(plant, finer) > 0
+        allowed &= np.abs(relative_gains(plant, finer)) > POSITIVE_RGA
     rga, allowed = rga[:, columns], allowed[:, columns]
     costs = objective(rga, options.formulation, options.nrga_decay)
     return Candidates(plant, columns, finer, rga, allowed, usable_pairs(allowed), costs, finer is not blocks)
 
 
 def thinned_blocks(plant: Plant, blocks: list[Block], ignore_below: float | None) -> list[Block]:
-    """The blocks once couplings weaker than `ignore_below` are zero; `blocks` itself if none then splits."""
+    """The blocks once couplings weaker than `ignore_below` are ignored; `blocks` itself if none then splits.
+
+    Weak gains inside a block stay, since dropping them would gain nothing.
+    """
     if not ignore_below:
         return blocks
-    gain = np.zeros(plant.gain.shape)
+    strong = np.zeros(plant.gain.shape, dtype=bool)
     for block in blocks:
-        gain[np.ix_(block.rows, block.columns)] = block.gain * (coupling_strengths(block.gain) >= ignore_below)
+        strong[np.ix_(block.rows, block.columns)] = coupling_strengths(block.gain) >= ignore_below
     try:
-        finer = split(Plant(gain), [column for block in blocks for column in block.columns])
+        finer = split(plant, [column for block in blocks for column in block.columns], strong)
     except SingularError:
         raise InputError(
             f"Without its couplings below {ignore_below:g} the plant is singular. Give a smaller --ignore-below."
