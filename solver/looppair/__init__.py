@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from looppair.plant import Plant
     from looppair.search.assign import assign
     from looppair.search.result import Result
-    from looppair.search.selection import select
+    from looppair.search.selection.select import select
     from looppair.search.solve import solve
 
 __version__ = "0.1.0"
@@ -53,7 +53,7 @@ _HOMES = {
     "generate": "generators",
     "load": "files.results",
     "read": "files.read",
-    "select": "search.selection",
+    "select": "search.selection.select",
     "simulate": "dynamics.simulation",
     "solve": "search.solve",
 }

@@ -14,7 +14,7 @@ from looppair.plant import Plant
 _UNIT_LOOPS = (2, 7)
 _UNIT_COUPLING = (0.5, 3.0)
 _FEED = 0.5
-_RECYCLE = 0.01
+_RECYCLE = 0.003  # About the largest relative gain of the recycle's entries.
 
 
 def _dense(size: int, random: Generator) -> Floats:
@@ -37,7 +37,8 @@ def _flowsheet(recycle: bool, size: int, random: Generator) -> Floats:
         gain[unit, units[-1]] = _FEED * random.normal(size=gain[unit, units[-1]].shape)
         units.append(unit)
     if recycle and len(units) > 2:
-        gain[units[1], units[-1]] = _RECYCLE * random.normal(size=gain[units[1], units[-1]].shape)
+        returned = np.linalg.inv(gain).T[units[1], units[-1]]
+        gain[units[1], units[-1]] = _RECYCLE * random.normal(size=returned.shape) / np.abs(returned).max()
     return gain
 
 

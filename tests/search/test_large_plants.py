@@ -5,7 +5,7 @@ from scipy.linalg import block_diag
 import brute_force
 import looppair
 from brute_force import BruteForce, subsets
-from looppair.search import dcli
+from looppair.search import dcli, local
 from looppair.search.context import Strategy
 from looppair.search.options import Options
 from looppair.search.solve import solve_with
@@ -39,19 +39,25 @@ def test_a_long_flowsheet_is_proved_and_evaluates_to_the_same_figures():
 
 def test_ignoring_weak_couplings_is_unproved_and_scored_on_the_full_plant():
     plant = looppair.generate("recycle:16:1")
-    result = looppair.solve(plant, ignore_below=0.1)
+    result = looppair.solve(plant, ignore_below=0.01)
     assert (result.status, result.stats.candidates) == ("feasible", None)
     assert len(result.blocks) > len(looppair.solve(plant).blocks)
     checked = looppair.evaluate(plant, result.best.pairing)
     assert (result.best.vi, result.best.eid) == (checked.vi, checked.eid)
-    rescaled = looppair.solve(plant.gain * np.logspace(-6, 6, 16)[:, None] * np.logspace(3, -3, 16), ignore_below=0.1)
+    rescaled = looppair.solve(plant.gain * np.logspace(-6, 6, 16)[:, None] * np.logspace(3, -3, 16), ignore_below=0.01)
     assert rescaled.blocks == result.blocks
+
+
+def test_a_threshold_that_leaves_no_candidate_is_lowered_and_says_so():
+    result = looppair.solve(looppair.generate("recycle:60:2"), ignore_below=0.9)
+    assert result.status == "feasible"
+    assert any("so only those below" in warning for warning in result.warnings)
 
 
 def test_a_threshold_that_splits_nothing_keeps_the_proof_and_says_so():
     result = looppair.solve(looppair.read("fcc"), ignore_below=1e-9)
     assert result.status == "optimal"
-    assert any("splits nothing" in warning for warning in result.warnings)
+    assert any("no useful split" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("kept", [2, 5, 64])
@@ -110,6 +116,12 @@ def test_the_sampled_route_finds_the_exact_recommendation_whatever_the_threads(s
     assert (one.status, one.stop_reason) == ("feasible", "too_large")
     assert one.front == three.front
     assert one.best.pairing == looppair.solve(plant).best.pairing
+
+
+def test_a_flowsheet_with_a_recycle_starts_from_the_front_of_its_units(monkeypatch):
+    monkeypatch.setattr(local, "_PATIENCE", 0)
+    plant = looppair.generate("recycle:40:2")
+    assert looppair.solve(plant).best.pairing == looppair.solve(plant, ignore_below=0.001).best.pairing
 
 
 def test_local_search_improves_on_the_milp():

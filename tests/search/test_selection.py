@@ -6,10 +6,10 @@ import pytest
 
 from looppair import InputError, Plant, select
 from looppair.search.budget import Budget
-from looppair.search.selection_bounds import ceiling, room_to_add, room_to_drop, smallest_singular_value
-from looppair.search.selection_ranking import Ranking
-from looppair.search.selection_swaps import best_swap
-from looppair.search.selection_tree import SelectionTree
+from looppair.search.selection.bounds import ceiling, room_to_add, room_to_drop, smallest_singular_value
+from looppair.search.selection.ranking import Ranking
+from looppair.search.selection.swaps import best_swap
+from looppair.search.selection.tree import SelectionTree
 
 FAMILIES = {
     "dense": lambda rng, shape: rng.normal(size=shape),

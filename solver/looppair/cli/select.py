@@ -9,7 +9,7 @@ from looppair.errors import InputError
 
 if TYPE_CHECKING:
     from looppair.plant import Plant
-    from looppair.search.selection import OutputSelection
+    from looppair.search.selection.select import OutputSelection
 
 
 def select(
@@ -27,7 +27,7 @@ def select(
     ] = 60.0,
 ) -> "OutputSelection":
     """Rank the sets of outputs to control, when there are more outputs than inputs."""
-    from looppair.search import selection
+    from looppair.search.selection import select as selection
 
     return selection.select(
         plant,

@@ -29,7 +29,7 @@ def solve(
     formulation: shared.Formulation = "ria",
     nrga_decay: shared.NrgaDecay = 4.0,
     ignore_below: Annotated[
-        float | None, option(SEARCH, "Drop couplings below this unit-free share, to split the plant.", "X")
+        float | None, option(SEARCH, "Split the plant by ignoring couplings whose |RGA| is below this.", "X")
     ] = None,
     time_limit: shared.TimeLimit = 60.0,
     threads: Annotated[int | None, option(SEARCH, "By default, all cores.", "N")] = None,

@@ -35,7 +35,14 @@ def with_gain_margins(plant: Plant, front: Sequence[Score]) -> Iterator[Score]:
         yield (point if least is None else replace(point, gain_margin=least.value, gain_margin_exact=least.exact))
 
 
-def warnings_about(plant: Plant, options: Options, best: Score) -> Iterator[str]:
+def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: float) -> Iterator[str]:
+    if options.ignore_below and not ignored_below:
+        yield f"Ignoring couplings below {options.ignore_below:g} gives no useful split, so none was ignored."
+    elif options.ignore_below and ignored_below < options.ignore_below:
+        yield (
+            f"Ignoring couplings below {options.ignore_below:g} leaves no candidate, "
+            f"so only those below {ignored_below:g} were ignored."
+        )
     if best.eid < _POOR_EID:
         yield (
             f"The best EID found is {'' if best.exact else 'about '}{best.eid:.2g}: single loops fit this plant "

@@ -11,12 +11,13 @@ from looppair.search.budget import Budget
 from looppair.search.context import Context
 from looppair.search.dcli import search_dcli
 from looppair.search.front import Front
-from looppair.search.local import local_search
+from looppair.search.local import RUNNERS_UP, local_search
 from looppair.search.problem import Outcome, Problem, Subtree
 from looppair.search.seeds import assignments_under_cuts
 
 _QUICKLY_SCORED = 16  # Up to here a pairing is scored exactly about as fast as it is sampled.
 _SEEDING_NODES = 300
+_SEEDING_SCORES = 4
 
 
 class BlockSearch:
@@ -74,7 +75,12 @@ class BlockSearch:
             self.problem,
             Subtree(),
             Front(),
-            lambda found: bool(found.scores) or found.nodes >= _SEEDING_NODES or budget.exhausted,
+            lambda found: (
+                bool(found.scores)
+                or found.nodes >= _SEEDING_NODES
+                or found.evaluated >= _SEEDING_SCORES
+                or budget.exhausted
+            ),
         )
         self.evaluated += outcome.evaluated
         for score in outcome.scores:
@@ -92,9 +98,9 @@ class BlockSearch:
             starts = chain(starts, [point.pairing for point in self.front.points if problem.owns(point.pairing)])
         if self._context.strategy.seeds:
             starts = chain(starts, assignments_under_cuts(problem, budget))
-        archive = Front(keep=self.front.keep)
+        archive = Front(keep=max(self.front.keep, RUNNERS_UP))
         ended = local_search(problem, starts, self._score_all, archive, budget)
-        for score in archive.scores():
+        for score in archive.points + archive.ranking[: self.front.keep]:
             if self._estimates_suffice:
                 self._offer(score)
             elif not self._context.budget.exhausted:

@@ -1,15 +1,13 @@
 """Which pairs a square part of the plant may use, and why there may be no candidate at all."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from looppair.aliases import Bools, Floats, Ints, Pairing
 from looppair.document import listed
-from looppair.errors import InputError
 from looppair.measures.blocks import Block, SingularError, relative_gains, split
-from looppair.measures.scaling import coupling_strengths
 from looppair.measures.scoring import Scorer
 from looppair.plant import Plant
 from looppair.search.options import SharedOptions
@@ -18,13 +16,15 @@ from looppair.tolerances import POSITIVE_RGA
 from looppair_formulations.costs import Objective, objective
 from looppair_formulations.matching import shortage, usable_pairs
 
+_MOST_HALVINGS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
     """A square part's blocks and pairs. The columns of the arrays are `inputs`, which ascend.
 
-    `usable` is `allowed` less the pairs that no complete pairing can hold. `thinned` tells that weak
-    couplings were dropped to get these blocks.
+    `usable` is `allowed` less the pairs that no complete pairing can hold. Couplings weaker than
+    `ignored_below` were dropped to get these blocks.
     """
 
     plant: Plant
@@ -34,7 +34,7 @@ class Candidates:
     allowed: Bools
     usable: Bools
     objective: Objective
-    thinned: bool = False
+    ignored_below: float = 0.0
 
     def pairing(self, columns: Sequence[int] | Ints) -> Pairing:
         return tuple(self.inputs[list(columns)].tolist())
@@ -64,29 +64,28 @@ def find_candidates(
     blocks = split(plant, inputs)
     columns = np.sort(np.concatenate([block.columns for block in blocks]))
     rga = relative_gains(plant, blocks)
-    allowed = options.allowed(rga)
-    finer = thinned_blocks(plant, blocks, ignore_below)
-    if finer is not blocks:
-        allowed &= np.abs(relative_gains(plant, finer)) > POSITIVE_RGA
-    rga, allowed = rga[:, columns], allowed[:, columns]
+    rga, allowed = rga[:, columns], options.allowed(rga)[:, columns]
     costs = objective(rga, options.formulation, options.nrga_decay)
-    return Candidates(plant, columns, finer, rga, allowed, usable_pairs(allowed), costs, finer is not blocks)
+    whole = Candidates(plant, columns, blocks, rga, allowed, usable_pairs(allowed), costs)
+    return thinned(whole, ignore_below) if ignore_below and whole.usable.any() else whole
 
 
-def thinned_blocks(plant: Plant, blocks: list[Block], ignore_below: float | None) -> list[Block]:
-    """The blocks once couplings weaker than `ignore_below` are ignored; `blocks` itself if none then splits.
+def thinned(whole: Candidates, threshold: float) -> Candidates:
+    """Split along couplings below `threshold`, halved as often as it takes to leave a candidate.
 
-    Weak gains inside a block stay, since dropping them would gain nothing.
+    A coupling's strength is its relative gain's magnitude, which sums the gains around all cycles through
+    it. Weak gains inside a block stay, since dropping them would gain nothing.
     """
-    if not ignore_below:
-        return blocks
-    strong = np.zeros(plant.gain.shape, dtype=bool)
-    for block in blocks:
-        strong[np.ix_(block.rows, block.columns)] = coupling_strengths(block.gain) >= ignore_below
-    try:
-        finer = split(plant, [column for block in blocks for column in block.columns], strong)
-    except SingularError:
-        raise InputError(
-            f"Without its couplings below {ignore_below:g} the plant is singular. Give a smaller --ignore-below."
-        ) from None
-    return finer if len(finer) > len(blocks) else blocks
+    strengths = np.zeros(whole.plant.gain.shape)
+    strengths[:, whole.inputs] = np.abs(whole.rga)
+    for halvings in range(_MOST_HALVINGS):
+        try:
+            finer = split(whole.plant, whole.inputs.tolist(), strengths >= threshold / 2**halvings)
+        except SingularError:
+            continue
+        if len(finer) == len(whole.blocks):
+            break
+        inside = np.abs(relative_gains(whole.plant, finer)[:, whole.inputs]) > POSITIVE_RGA
+        if (usable := usable_pairs(whole.allowed & inside)).any():
+            return replace(whole, blocks=finer, usable=usable, ignored_below=threshold / 2**halvings)
+    return whole

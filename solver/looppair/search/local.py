@@ -11,6 +11,8 @@ from looppair.search.budget import Budget
 from looppair.search.front import Front
 from looppair.search.problem import Problem
 
+RUNNERS_UP = 12
+
 _BATCH = 4  # Scored side by side. It is fixed so that the path taken does not depend on the threads.
 _EXCHANGES = 300  # Of each length, from one pairing: the cheapest by the MILP's costs.
 _NEAREST = 24
@@ -40,15 +42,22 @@ def local_search(
     explored: set[Pairing] = set()
     fruitless = 0
     while not budget.exhausted and fruitless < _PATIENCE:
-        point = next((point for point in archive.points if point.pairing not in explored), None)
+        point = next((point for point in _promising(archive) if point.pairing not in explored), None)
         if point is None:
             break
         explored.add(point.pairing)
         for changes in batches(map(problem.inputs, neighbours(problem, problem.columns(point.pairing)))):
             fruitless = 0 if any(changes) else fruitless + len(changes)
-            if point not in archive.points:
+            if point not in _promising(archive):
                 break
     return not budget.exhausted
+
+
+def _promising(archive: Front) -> list[Score]:
+    """Without a DCLI pairing the landscape is rugged, so the best few behind the front are explored too."""
+    return (
+        archive.points if any(point.dcli for point in archive.points) else archive.points + archive.ranking[:RUNNERS_UP]
+    )
 
 
 def neighbours(problem: Problem, columns: Ints) -> Iterator[Ints]:

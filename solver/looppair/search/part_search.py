@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from looppair.measures.score import Score, combine
 from looppair.measures.scoring import Scorer
 from looppair.search.block_search import BlockSearch
 from looppair.search.budget import Budget
-from looppair.search.candidates import Candidates
+from looppair.search.candidates import Candidates, thinned
 from looppair.search.context import Context
 from looppair.search.front import Front, merge
 from looppair.search.options import Options
@@ -23,6 +24,10 @@ from looppair.search.tree import count_candidates
 _FIRST_TURN = 0.5  # Seconds. Most blocks are proved within it, and need no incumbents.
 _WORTH_INCUMBENTS = 13  # Loops. A smaller tree finds good pairings sooner by itself.
 _IMPROVING_SHARE = 0.1
+_USUAL_LIMIT = 60.0
+_WEAK_COUPLINGS = (1e-5, 1e-4, 1e-3, 1e-2, 3e-2)
+_SMALL_BLOCK = 10
+_MOST_SEEDS = 6
 _REPORTING_SECONDS = 4.0  # Kept back from a search by sampling, for the final figures.
 _GRACE = 1.0  # Seconds past the budget, to have some answer rather than none.
 _MOST_RESCORED = 24
@@ -51,7 +56,7 @@ class PartSearch:
         self._milp_scores: list[Score] = []
         blocks = scorer.independent_parts(candidates.blocks) if candidates.usable.any() else []
         scorer.check_memory(blocks)
-        alone = len(blocks) == 1 and scorer.is_exact(blocks[0]) and not candidates.thinned
+        alone = len(blocks) == 1 and scorer.is_exact(blocks[0]) and not candidates.ignored_below
         self.blocks = [
             BlockSearch(
                 candidates.problem(block, scorer, options.dcli, context.strategy.bounds),
@@ -87,8 +92,10 @@ class PartSearch:
                 if context.strategy.incumbents and wanted and not self._options.dcli:
                     search.seed_with_dcli(context.budget)
         self._explore(_FIRST_TURN)
+        needy = [search for search in self._in_need_of_incumbents() if not search.improved]
+        self._seed_from_small_blocks(needy)
         with context.phase("incumbents"):
-            self._improve()
+            self._improve(needy)
         while any(search.has_tree for search in self._unfinished()):
             self._explore(math.inf)
 
@@ -120,24 +127,49 @@ class PartSearch:
                     break
         self.current = None
 
-    def _improve(self) -> None:
+    def _in_need_of_incumbents(self) -> list[BlockSearch]:
+        """Blocks with no tree, and those whose first turn shows that theirs may not finish."""
+        turns = min(self._context.budget.remaining, _USUAL_LIMIT) / _FIRST_TURN
+        return [
+            search
+            for search in self._unfinished()
+            if not search.has_tree
+            or (self._context.strategy.incumbents and not search.bounds_bite and search.fraction_done() * turns < 2)
+        ]
+
+    def _seed_from_small_blocks(self, needy: list[BlockSearch]) -> None:
+        """Weak recycles join a flowsheet into one block, whose best pairings are near those of its units."""
+        if not needy or self._candidates.ignored_below or self._scorer.table is not None:
+            return
+        for threshold in _WEAK_COUPLINGS:
+            split_up = thinned(self._candidates, threshold)
+            small = max(block.size for block in split_up.blocks) <= min(_SMALL_BLOCK, self._scorer.max_exact_loops)
+            if split_up.ignored_below and small:
+                rough = PartSearch(split_up, self._options, self._scorer, self._empty, self._context)
+                rough.run(one_of_many=True)
+                fronts = [(search.problem.block.rows, search.front) for search in rough.blocks]
+                for point, search in product(_spread(merge(fronts, Front()).points, _MOST_SEEDS), needy):
+                    if not self._context.budget.exhausted:
+                        search.score(search.problem.block.inputs_in(point.pairing))
+                return
+
+    def _improve(self, needy: list[BlockSearch]) -> None:
         budget = self._context.budget
-        waiting = [search for search in self._unfinished() if not search.improved]
-        for place, search in enumerate(waiting):
-            seconds = budget.remaining / (len(waiting) - place)
+        for place, search in enumerate(needy):
+            seconds = budget.remaining / (len(needy) - place)
             if not search.has_tree:
-                search.improve(budget.portion(max(seconds / 2, seconds - _REPORTING_SECONDS)))
-            elif self._context.strategy.incumbents and not search.bounds_bite:
-                search.improve(budget.portion(_IMPROVING_SHARE * min(seconds, 60)))
+                search.improve(budget.portion(max(0.75 * seconds, seconds - _REPORTING_SECONDS)))
+            elif not search.bounds_bite:
+                search.improve(budget.portion(_IMPROVING_SHARE * min(seconds, _USUAL_LIMIT)))
 
     def count_candidates(self) -> int | None:
         counts = [count_candidates(search.problem) for search in self.blocks]
-        if None in counts or self._candidates.thinned:
+        if None in counts or self._candidates.ignored_below:
             return None
         return math.prod(count or 0 for count in counts) if counts else 0
 
     def findings(self) -> Findings:
-        candidates, sound = self._candidates, not self._candidates.thinned
+        candidates, sound = self._candidates, not self._candidates.ignored_below
         if not self.blocks:
             return Findings(self._empty, proved=sound, why_none=candidates.why_none(self._options))
         if refuted := self._refuted():
@@ -149,7 +181,7 @@ class PartSearch:
         if self._milp_choice is not None and None not in milp_scores:
             choice = combine(self._milp_choice, milp_scores)
             cost = candidates.objective.cost(np.searchsorted(candidates.inputs, self._milp_choice).tolist())
-        if candidates.thinned:
+        if candidates.ignored_below:
             front, choice = self._on_the_full_plant(front, choice)
         # With estimates, which combinations reach the least EID is itself uncertain.
         certain = not self._options.min_eid or all(
@@ -181,8 +213,7 @@ class PartSearch:
     def _on_the_full_plant(self, front: Front, choice: Score | None) -> tuple[Front, Score | None]:
         """Score again with the couplings that the search ignored: the best first, while time allows."""
         blocks = self._scorer.independent_parts(split(self._candidates.plant, self._candidates.inputs.tolist()))
-        scores = front.scores()
-        spread = scores[:: math.ceil(len(scores) / max(_MOST_RESCORED, 2 * front.keep)) or 1]
+        spread = _spread(front.points, _MOST_RESCORED) + front.ranking
         pairings = list(dict.fromkeys(score.pairing for score in (*spread[:1], *filter(None, [choice]), *spread)))
         fresh: dict[Pairing, Score] = {}
         budget, grace = self._context.budget, Budget(_GRACE)
@@ -206,3 +237,7 @@ class PartSearch:
     def restore(self, states: list[dict[str, Any]]) -> None:
         for search, state in zip(self.blocks, states, strict=True):
             search.restore(state)
+
+
+def _spread(points: list[Score], most: int) -> list[Score]:
+    return points[:: math.ceil(len(points) / most) or 1]

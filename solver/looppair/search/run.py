@@ -36,7 +36,7 @@ class Tally:
     milp_choice: Score | None = None
     milp_cost: float = math.inf
     why_none: str | None = None
-    thinned: bool = False
+    ignored_below: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {
@@ -108,10 +108,10 @@ class Run:
         if self._cut_short:
             self._save()
         with context.phase("merge"):
-            self._add(part, candidates.thinned)
+            self._add(part, candidates.ignored_below)
         self._part = None
 
-    def _add(self, part: PartSearch, thinned: bool) -> None:
+    def _add(self, part: PartSearch, ignored_below: float) -> None:
         old, found, count = self.tally, part.findings(), part.count_candidates()
         front = old.front.copy()
         for score in found.front.scores():
@@ -128,7 +128,7 @@ class Run:
             found.milp_choice if better_milp else old.milp_choice,
             found.milp_cost if better_milp else old.milp_cost,
             found.why_none,
-            old.thinned or thinned,
+            max(old.ignored_below, ignored_below),
         )
 
     @property

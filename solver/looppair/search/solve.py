@@ -13,7 +13,7 @@ from looppair.measures.blocks import split
 from looppair.plant import Plant, as_plant
 from looppair.search.advice import warnings_about, with_gain_margins
 from looppair.search.budget import Budget
-from looppair.search.candidates import find_candidates, thinned_blocks
+from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress, Strategy
 from looppair.search.dcli import search_dcli
@@ -69,7 +69,7 @@ def solve(
     nrga_decay : float, default 4
         How slowly the NRGA falls above a relative gain of 1.
     ignore_below : float, optional
-        Search as if couplings weaker than this share of their row and column were zero.
+        Search as if the gains whose relative gain is below this in magnitude were zero.
     max_exact_loops : int, default 24
         Larger blocks have their scenarios sampled.
     time_limit : float or None, default 60
@@ -117,20 +117,13 @@ def solve_with(
 
 
 def _result(plant: Plant, options: Options, run: Run, context: Context) -> Result:
-    tally = run.tally
+    tally, square = run.tally, len(plant.inputs) == len(plant.outputs)
     with context.phase("merge"):
         front = tuple(with_gain_margins(plant, tally.front.points))
-        advice = tuple(warnings_about(plant, options, front[0])) if front else ()
-        blocks = []
-        if front or len(plant.inputs) == len(plant.outputs):
-            blocks = thinned_blocks(plant, split(plant, front[0].pairing if front else None), options.ignore_below)
-    why_none = (
-        tally.why_none
-        if len(plant.inputs) == len(plant.outputs)
-        else "No choice of inputs has an acceptable candidate."
-    )
-    if options.ignore_below and not tally.thinned:
-        advice += (f"Ignoring couplings below {options.ignore_below:g} splits nothing, so none was ignored.",)
+        advice = tuple(warnings_about(plant, options, front[0], tally.ignored_below)) if front else ()
+        inputs = front[0].pairing if front else None
+        blocks = find_candidates(plant, options, inputs, options.ignore_below).blocks if front or square else ()
+    why_none = tally.why_none if square else "No choice of inputs has an acceptable candidate."
     on_front = {point.pairing: point for point in front}
     return Result(
         status=run.status,

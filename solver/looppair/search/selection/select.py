@@ -12,12 +12,12 @@ from looppair.document import counted, listed
 from looppair.errors import InputError
 from looppair.plant import Plant, as_plant
 from looppair.search.budget import Budget, check_time_limit
-from looppair.search.selection_bounds import ceiling
-from looppair.search.selection_rank import column_dependence, rga_row_sums
-from looppair.search.selection_ranking import Ranking
-from looppair.search.selection_result import OutputSelection, OutputSet
-from looppair.search.selection_swaps import SwapSearch
-from looppair.search.selection_tree import SelectionTree
+from looppair.search.selection.bounds import ceiling
+from looppair.search.selection.rank import column_dependence, rga_row_sums
+from looppair.search.selection.ranking import Ranking
+from looppair.search.selection.result import OutputSelection, OutputSet
+from looppair.search.selection.swaps import SwapSearch
+from looppair.search.selection.tree import SelectionTree
 
 __all__ = ["OutputSelection", "select"]
 

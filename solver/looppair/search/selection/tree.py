@@ -6,8 +6,8 @@ import numpy as np
 
 from looppair.aliases import Floats, Ints
 from looppair.search.budget import Budget
-from looppair.search.selection_bounds import room_to_add, room_to_drop
-from looppair.search.selection_ranking import Ranking
+from looppair.search.selection.bounds import room_to_add, room_to_drop
+from looppair.search.selection.ranking import Ranking
 
 
 class Node(NamedTuple):

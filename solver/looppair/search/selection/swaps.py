@@ -5,7 +5,7 @@ from scipy.linalg import qr
 
 from looppair.aliases import Floats, Ints
 from looppair.search.budget import Budget
-from looppair.search.selection_ranking import NOISE, Ranking
+from looppair.search.selection.ranking import NOISE, Ranking
 
 _BISECTIONS = 12
 _LEAST_GAIN = 1e-6

@@ -5,7 +5,7 @@ import bisect
 import numpy as np
 
 from looppair.aliases import Floats, Ints
-from looppair.search.selection_bounds import smallest_singular_value
+from looppair.search.selection.bounds import smallest_singular_value
 from looppair.tolerances import TIE
 
 NOISE = 1e-14

@@ -1,0 +1,1 @@
+"""Choosing the outputs to control, by smallest singular value."""
