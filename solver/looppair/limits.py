@@ -7,7 +7,7 @@ MAX_EXACT_LOOPS = 24
 """The largest block whose 2^n scenarios are listed: 0.4 GB and about a second for one pairing."""
 
 MAX_TREE_LOOPS = 22
-"""The largest block given to the Pareto tree: 0.75 GB a thread at full depth."""
+"""The largest block given to the Pareto tree: 0.7 GB a thread at full depth."""
 
 MAX_DCLI_LOOPS = 300
 """The largest block given to the DCLI tree, which by then keeps two subsets of loops in each family."""

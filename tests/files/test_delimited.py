@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from looppair import InputError
+from looppair import InputError, read
 
 GAIN = [[12.8, -18.9], [6.6, -19.4]]
 CLEAN = "output,reflux,steam\ntop,12.8,-18.9\nbottom,6.6,-19.4\n"
@@ -232,3 +232,10 @@ def test_any_content_gives_a_plant_or_a_message(load, content):
     except InputError:
         return
     assert plant.gain.shape == (len(plant.outputs), len(plant.inputs))
+
+
+def test_matlab_rows_without_brackets_are_not_taken_for_decimal_commas(tmp_path):
+    (tmp_path / "plant.txt").write_text("1,2;3,4\n")
+    with pytest.raises(InputError, match="square brackets"):
+        read(tmp_path / "plant.txt")
+    assert read(tmp_path / "plant.txt", decimal="comma").gain.tolist() == [[1.2, 3.4]]

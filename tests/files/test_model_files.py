@@ -9,7 +9,7 @@ from scipy.io import savemat
 from scipy.io.matlab import MatlabObject
 from scipy.sparse import csc_array
 
-from looppair import InputError
+from looppair import InputError, read
 from looppair.files.readers import sizes
 
 GAIN = np.array([[1.0, 2.0], [3.0, 4.0]])
@@ -203,3 +203,13 @@ def test_dmcplus_models(load):
         load(dmcplus()[:-15], "unit.mdl")
     with pytest.raises(InputError, match="Simulink"):
         load('Model {\n  Name "plant"\n}\n', "unit.mdl")
+
+
+def test_a_mat_file_that_would_crash_scipy_is_called_damaged(tmp_path):
+    path = tmp_path / "plant.mat"
+    savemat(path, {"G": np.eye(2)})
+    content = bytearray(path.read_bytes())
+    content[-40] = 0  # The type of the four numbers.
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        read(path)

@@ -15,6 +15,7 @@ from looppair.files.readers.source import format_of
 from looppair.files.readers.table import table_draft
 
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+\[\s*+")')
+_ROWS_ON_ONE_LINE = re.compile(r"[-+0-9 ]++,[0-9]++(?:;[-+0-9 ]++,[0-9]++)++;?")
 _MARKUP = re.compile(r"\s*+<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
@@ -56,6 +57,11 @@ def _text_draft(text: str, suffix: str, choices: Choices) -> Draft:
     _refuse_variable(choices)
     if suffix == ".mdl" or is_dmcplus(text):
         return dmcplus_draft(text)
+    if choices.decimal is None and _ROWS_ON_ONE_LINE.fullmatch(text.strip()):
+        raise InputError(
+            "The one line could be a matrix, or a row with decimal commas. "
+            "Put a matrix in square brackets, or give --decimal comma."
+        )
     return table_draft(delimited_grid(text), choices.decimal_mark)
 
 

@@ -2,6 +2,8 @@
 
 import io
 import struct
+import subprocess
+import sys
 import warnings
 import zlib
 from typing import Any
@@ -21,6 +23,12 @@ _OBJECT = Unreadable(
 )
 _HEADER_BYTES = 128
 _COMPRESSED = 15
+_TRIAL = """import io, sys
+try:
+    from scipy.io import loadmat
+except ImportError:
+    sys.exit()
+loadmat(io.BytesIO(sys.stdin.buffer.read()))"""
 
 
 def matlab_draft(content: bytes, variable: str | None) -> Draft:
@@ -42,6 +50,8 @@ def _variables(content: bytes) -> dict[str, Any]:
         raise InputError("The .mat file is of version 7.3. Save it again with save('plant.mat', '-v7').")
     if generation == 1:
         check_unpacked(_unpacked_size(content))
+        # A wrong byte can crash SciPy's reader outright, so another process goes first.
+        subprocess.run([sys.executable, "-P", "-c", _TRIAL], input=content, capture_output=True, check=True)
     loaded = loadmat(io.BytesIO(content))
     return {_name(name, value): _plain(value) for name, value in loaded.items() if not name.startswith("__")}
 
