@@ -1,8 +1,11 @@
 """The best pairings of an assignment MILP, one after another, by HiGHS."""
 
+import io
 import math
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +14,7 @@ from pyomo.common.enums import CaptureOutputMode
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from looppair_formulations.costs import Objective
+from looppair_formulations.costs import Floats, Objective
 from looppair_formulations.cuts import Cut, no_good
 from looppair_formulations.matching import Pattern, usable_pairs
 from looppair_formulations.model import add_cut, assignment_model
@@ -20,8 +23,8 @@ Pairing = tuple[int, ...]
 Separator = Callable[[Pairing], Iterable[Cut]]
 
 _PYOMO = threading.Lock()  # Pyomo is not thread-safe.
-_TYPICAL_COST = 1e4  # HiGHS's tolerances are absolute, and misrank costs near 1e-5.
-_LARGEST_COST = 1e13
+# HiGHS's tolerances are absolute, and RIA costs span ten decades. So costs are capped and then scaled up.
+_FIRST_CEILING, _CEILING_STEP, _SCALED_CEILING = 1e2, 1e3, 1e9
 _PROVED_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
@@ -38,7 +41,12 @@ class _SilentHighs(Highs):  # type: ignore[misc]
     def solve(self, model: Any, **settings: Any) -> Any:
         usual, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
         try:
-            return super().solve(model, **settings)
+            with ExitStack() as streams:
+                # Pyomo flushes both, and a program without a console has neither.
+                for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
+                    if stream is None:
+                        streams.enter_context(redirect(io.StringIO()))
+                return super().solve(model, **settings)
         finally:
             tee.OVERRIDE_CAPTURE_OUTPUT = usual
 
@@ -59,6 +67,7 @@ class RankedPairings:
     ) -> None:
         self.state: Literal["open", "exhausted", "stopped"] = "open"
         self.cuts: list[Cut] = []
+        self._excluded: list[Cut] = []
         self._objective, self._allowed = objective, usable_pairs(allowed)
         self._separate, self._seconds_left = separate, seconds_left
 
@@ -66,23 +75,34 @@ class RankedPairings:
         if not self._allowed.any():
             self.state = "exhausted"
             return
-        with _PYOMO:
-            self._model = assignment_model(_well_scaled(self._objective, self._allowed), self._allowed)
-            self._solver = _SilentHighs()
+        costs, ceiling = _reduced(self._objective.costs, self._allowed), _FIRST_CEILING
+        self._build(costs, ceiling)
         while (pairing := self._solve()) is not None:
-            if violated := list(self._separate(pairing)):
+            # Capped costs are too low if anything, so an optimum that uses none is a true one.
+            if costs[np.arange(len(pairing)), pairing].max() > ceiling:
+                ceiling *= _CEILING_STEP
+                self._build(costs, ceiling)
+            elif violated := list(self._separate(pairing)):
                 self.add_cuts(violated)
-                continue
-            yield pairing
-            with _PYOMO:
-                add_cut(self._model, no_good(pairing))
+            else:
+                yield pairing
+                self._exclude(no_good(pairing))
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
         """Constrain the pairings still to come."""
+        for cut in dict.fromkeys(cuts):
+            self.cuts.append(cut)
+            self._exclude(cut)
+
+    def _exclude(self, cut: Cut) -> None:
+        self._excluded.append(cut)
         with _PYOMO:
-            for cut in dict.fromkeys(cuts):
-                self.cuts.append(cut)
-                add_cut(self._model, cut)
+            add_cut(self._model, cut)
+
+    def _build(self, costs: Floats, ceiling: float) -> None:
+        scaled = Objective(np.minimum(costs, ceiling) * (_SCALED_CEILING / ceiling))
+        with _PYOMO:
+            self._model, self._solver = assignment_model(scaled, self._allowed, self._excluded), _SilentHighs()
 
     def _solve(self) -> Pairing | None:
         seconds = self._seconds_left()
@@ -107,12 +127,8 @@ class RankedPairings:
         return tuple(column - 1 for _, column in sorted(x.index() for x, value in values.items() if value > 0.5))
 
 
-def _well_scaled(objective: Objective, allowed: Pattern) -> Objective:
-    """Costs that rank pairings as the objective does, in a range that suits HiGHS."""
-    costs = np.where(allowed, objective.costs, np.inf)
+def _reduced(costs: Floats, allowed: Pattern) -> Floats:
+    """Costs from zero up that rank pairings alike."""
+    costs = np.where(allowed, costs, np.inf)
     costs = costs - costs.min(axis=1, keepdims=True)
-    costs = np.where(allowed, costs - costs.min(axis=0), 0)
-    if not costs.any():
-        return Objective(costs)
-    low = float(np.quantile(costs[costs > 0], 0.1))
-    return Objective(costs * min(_TYPICAL_COST / low, _LARGEST_COST / costs.max()))
+    return np.where(allowed, costs - costs.min(axis=0), 0)

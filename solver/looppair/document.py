@@ -115,4 +115,5 @@ def listed(names: Iterable[str], most: int = 12) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    number = f"{count:,}" if count < 10**15 else f"over 1e{len(str(count)) - 1}"
+    return f"{number} {noun}" + ("" if count == 1 else "s")

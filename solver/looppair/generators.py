@@ -85,6 +85,8 @@ def generate(spec: str) -> Plant:
     gain = FAMILIES[family](size, random)
     if family == "furnace":
         zones = range(1, size + 1)
-        return Plant(gain, [f"TI-{zone}" for zone in zones], [f"heater-{zone}" for zone in zones], name=spec)
+        return Plant(
+            gain, [f"TI-{zone}" for zone in zones], [f"heater-{zone}" for zone in zones], name=spec, origin=[spec]
+        )
     rows, columns = 10 ** random.uniform(-2, 2, (2, size)) * random.choice([-1, 1], (2, size))
-    return Plant((gain * rows[:, None] * columns)[:, random.permutation(size)], name=spec)
+    return Plant((gain * rows[:, None] * columns)[:, random.permutation(size)], name=spec, origin=[spec])

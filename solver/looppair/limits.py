@@ -20,3 +20,6 @@ MAX_MILP_PAIRS = 12_000
 
 MAX_ASSIGN_PAIRS = 200_000
 """`assign` has no other route than the model, which at this size takes a quarter of a minute to build."""
+
+MAX_KEEP = 100_000
+"""The longest ranking. Every task copies it."""

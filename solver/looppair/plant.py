@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import difflib
+import io
 import operator
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -52,6 +54,8 @@ class Plant:
         The rows of a plain gain matrix that hold ramp rates. A dynamic model knows its own.
     assumptions
         What was assumed while reading the plant. Every result repeats these among its warnings.
+    origin
+        The words of a command line that read the plant, for a report to repeat.
     """
 
     gain: Floats
@@ -62,6 +66,7 @@ class Plant:
     integrating: tuple[int, ...]
     stable: bool
     assumptions: tuple[str, ...]
+    origin: tuple[str, ...]
 
     def __init__(
         self,
@@ -72,6 +77,7 @@ class Plant:
         name: str = "plant",
         integrating: Iterable[int] = (),
         assumptions: Iterable[str] = (),
+        origin: Iterable[str] = ("PLANT",),
     ) -> None:
         source, own_outputs, own_inputs = _unwrap(gain)
         dynamics = source if isinstance(source, Dynamics) else None
@@ -86,6 +92,7 @@ class Plant:
             "integrating": steady.integrating,
             "stable": steady.stable,
             "assumptions": tuple(assumptions),
+            "origin": tuple(origin),
         }
         for field, value in fields.items():
             object.__setattr__(self, field, value)
@@ -94,6 +101,10 @@ class Plant:
                 f"The gain from {self.inputs[column]} to {self.outputs[row]} (row {row + 1}, column "
                 f"{column + 1}) is {matrix[row, column]}. Give a finite number, or 0 for no effect."
             )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state["gain"].flags.writeable = False
+        self.__dict__.update(state)
 
     def __repr__(self) -> str:
         return f"<Plant {self.name!r}: {len(self.outputs)} outputs by {len(self.inputs)} inputs>"
@@ -118,9 +129,18 @@ class Plant:
     def input_index(self, input_: Reference) -> int:
         return _index(input_, self.inputs, "input")
 
+    def by_output(self, values: Any) -> Any:
+        """A dict's or a Series's values in the outputs' order, going by their labels. Anything else as it is."""
+        if not hasattr(values, "items"):
+            return values
+        found = {self.output_index(label): value for label, value in values.items()}
+        if missing := [name for row, name in enumerate(self.outputs) if row not in found]:
+            raise InputError(f"There is no entry for the output {missing[0]}. Give one for each output.")
+        return [found[row] for row in range(len(self.outputs))]
+
     def pairing(self, inputs: Iterable[Reference]) -> Pairing:
         """Check that `inputs` gives each output an input of its own, and return their indices."""
-        pairing = _distinct(inputs, self.inputs, "input")
+        pairing = _distinct(self.by_output(getattr(inputs, "pairing", inputs)), self.inputs, "input")
         if len(pairing) != len(self.outputs):
             raise InputError(
                 f"The pairing lists {len(pairing)} inputs, but the plant has {len(self.outputs)} outputs. "
@@ -141,12 +161,26 @@ class Plant:
             name=self.name,
             integrating=[new for new, row in enumerate(rows) if row in self.integrating],
             assumptions=self.assumptions,
+            origin=[
+                *self.origin,
+                *_picking("--outputs", self.outputs, rows),
+                *_picking("--inputs", self.inputs, columns),
+            ],
         )
 
 
 def as_plant(plant: Any) -> Plant:
     """`plant` itself, or the Plant of an array, DataFrame or model."""
     return plant if isinstance(plant, Plant) else Plant(plant)
+
+
+def _picking(flag: str, names: Sequence[str], picked: Sequence[int]) -> list[str]:
+    """The flag that picks this part. Of a repeated flag the last counts, so parts of parts need no care."""
+    if list(picked) == list(range(len(names))):
+        return []
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(names[index] for index in picked)
+    return [flag, line.getvalue()]
 
 
 def _unwrap(source: Any) -> tuple[Any, Iterable[str] | None, Iterable[str] | None]:

@@ -12,8 +12,8 @@ ZERO_VI = 1e-20
 SINGULAR = 1e-12
 """A balanced block whose singular values span more than this has at most four good digits left."""
 
-CANCELLED = 4e-14
-"""A value this small beside the largest term behind it, some 200 roundings, is zero within rounding."""
+CANCELLED = 1e-13
+"""A value this small beside the largest term behind it, some 500 roundings, is zero within rounding."""
 
 ZERO_MEAN = 1e-11
 """An expected gain this small beside the gains it averages is zero within their rounding errors."""

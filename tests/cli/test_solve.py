@@ -1,6 +1,9 @@
+import html
 import io
+import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -77,3 +80,46 @@ def test_help_loads_nothing_heavy():
     loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "numba", "pyomo", "matplotlib", "scipy"}
+
+
+def test_other_inputs_are_never_overwritten_either(cli, tmp_path):
+    (tmp_path / "s.csv").write_text("open,probability\nnone,1\n")
+    assert (
+        "overwrite the scenarios"
+        in cli("solve", "fcc", "--scenarios", tmp_path / "s.csv", "-o", tmp_path / "s.csv").err
+    )
+    assert (
+        "overwrite the checkpoint"
+        in cli("solve", "fcc", "--checkpoint", tmp_path / "c.json", "-o", tmp_path / "c.json").err
+    )
+
+
+def test_a_negative_niederlinski_index_is_never_passed_over(cli):
+    assert "makes points 3 and 4 unstable" in " ".join(cli("solve", "tennessee-eastman").out.split())
+    constrained = cli("solve", "tennessee-eastman", "--fix", "1=6", "--fix", "4=4").err
+    assert "unstable with all loops in automatic" in constrained
+    assert "fit this plant badly" not in constrained
+    assert "all loops in automatic" in cli("evaluate", "tennessee-eastman", "--pairing", "6,7,1,4,3,2,5").err
+
+
+def test_the_reports_command_reproduces_it(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("my plant.csv").write_text(',x,y,z\n"a,1",1,5,2\nb,4,1,3\nFF-1,1,1,1\nd,7,2,9\n')
+    flags = ["--transpose", "--outputs", "z,x", "--inputs", "3,1,4", "--forbid", "1=1", "--min-eid", "50%"]
+    first = cli("solve", "my plant.csv", *flags, "--open-probability", "0.1,0.2", "--json", "-o", "r.html").json
+    command = html.unescape(Path("r.html").read_text().split("<pre>")[1].split("</pre>")[0])
+    again = cli(*shlex.split(command)[1:], "--json").json
+    assert again | {"stats": None} == first | {"stats": None}
+
+
+def test_a_feedforward_variable_in_the_recommendation_gets_a_warning(cli, tmp_path):
+    (tmp_path / "p.csv").write_text(",MV1,FF1-FEED\nCV1,2,1\nCV2,1,2\n")
+    assert "FF1-FEED, named like feedforward" in cli("solve", tmp_path / "p.csv").err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a POSIX shell and /dev/full")
+@pytest.mark.parametrize(("redirection", "status"), [("| true", 0), (">&-", 0), (">/dev/full", 2)])
+def test_standard_output_that_cannot_be_written(redirection, status):
+    command = f"set -o pipefail; {shlex.quote(sys.executable)} -m looppair solve fcc {redirection}"
+    run = subprocess.run(["bash", "-c", command], capture_output=True, text=True, check=False)
+    assert (run.returncode, "Traceback" in run.stderr) == (status, False)

@@ -3,6 +3,7 @@ import os
 import highspy
 import numpy as np
 import pytest
+from scipy.linalg import hadamard
 from scipy.optimize import linear_sum_assignment
 
 import looppair
@@ -96,3 +97,10 @@ def test_highs_prints_nothing_and_leaves_the_output_of_other_threads_alone(capfd
     monkeypatch.setattr(highspy.Highs, "run", lambda solver: (os.write(1, b"elsewhere"), run(solver))[1])
     looppair.assign(looppair.read("petlyuk"))
     assert capfd.readouterr() == ("elsewhere", "")
+
+
+def test_small_costs_decide_even_when_most_pairs_cost_billions():
+    random, places = np.random.default_rng(2), np.arange(30)
+    gain = np.eye(30) + random.uniform(1.1e-5, 2e-5, (30, 30)) * np.sign(places[:, None] - places)
+    gain[:4, :4] = hadamard(4) * (1 + random.normal(size=(4, 4)) * 1e-4)
+    assert looppair.assign(gain).best.objective == pytest.approx(11.997760, abs=1e-6)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
 import brute_force
 import looppair
@@ -206,3 +207,25 @@ def test_warnings_on_thin_margins_and_on_dynamics_that_disagree():
 def test_bad_input_names_its_cause(gain, options, message):
     with pytest.raises(looppair.InputError, match=message):
         looppair.solve(gain, **options)
+
+
+@pytest.mark.parametrize(("size", "width"), [(17, 3.5), (20, 3)])
+def test_the_small_minors_of_a_positive_definite_plant_are_not_taken_for_zeros(size, width):
+    places = np.arange(size)
+    found = looppair.evaluate(np.exp(-(((places[:, None] - places) / width) ** 2)), places)
+    assert found.dcli
+    assert np.isfinite(found.vi)
+
+
+def test_keep_is_exact_where_a_blocks_dcli_stops_counting():
+    first = [[-2, 4, -2], [-2, 2, 1], [-4, -4, -1]]
+    gain = block_diag(first, [[11, 3, 0, -4], [-4, -5, -8, -9], [-6, 6, 7, 8], [0, 2, 9, 8]])
+    probabilities, fix = [0.5, 0.5, 0.5, 1, 1, 1, 0.5], [(0, 0), (1, 1), (2, 2)]
+    expected = brute_force.ranked(BruteForce(gain, probabilities).points(fix=fix))[:2]
+    assert pairings(looppair.solve(gain, keep=2, fix=fix, open_probability=probabilities).ranking) == pairings(expected)
+
+
+def test_square_parts_that_only_estimates_tell_apart_are_not_proved():
+    gain = [[1, 0.3, 0.5, 0], [0.3, 1, 0, 0.501], [0.4, 0.4, 1, 1]]
+    result = looppair.solve(gain, fix={0: 0, 1: 1}, dcli=True, max_exact_loops=2)
+    assert (result.status, result.stop_reason) == ("feasible", "too_large")

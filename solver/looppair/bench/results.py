@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import psutil
 
-from looppair.document import Cell, Document, Presentable, Table
+from looppair.document import Cell, Document, Presentable, Table, counted, listed
 from looppair.machine import cores
 from looppair.measures.score import Score, score_from_dict
 
@@ -103,11 +103,13 @@ class Benchmark(Presentable):
                 for method, run in runs.items()
             ]
             columns = ["Method", "Status", "Seconds", "Ratio", "MB", "Nodes", "Scored", "Agreement", "Hypervolume"]
-            candidates = next((f", {run.candidates:.3g} candidates" for run in runs.values() if run.candidates), "")
-            loops = next((f": {run.loops} loops" for run in runs.values() if run.loops), "")
+            candidates = next(
+                (f", {counted(run.candidates, 'candidate')}" for run in runs.values() if run.candidates), ""
+            )
+            loops = next((f": {counted(run.loops, 'loop')}" for run in runs.values() if run.loops), "")
             yield Table(f"{instance}{loops}{candidates}", columns, rows)
-            if notes := [f"{method}: {run.note.rstrip('.')}." for method, run in runs.items() if run.note]:
-                yield " ".join(notes)
+            for note in dict.fromkeys(run.note for run in runs.values() if run.note):
+                yield f"{listed(method for method, run in runs.items() if run.note == note)}: {note.rstrip('.')}."
         yield "Times are medians over the repeats; a ratio is to the fastest proof."
         yield (
             "Measured on {processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}, with ".format(

@@ -47,7 +47,7 @@ def assign(
         time_limit=time_limit,
         positive_ni=positive_ni,
         dcli=dcli,
-        min_eid=min_eid,
+        min_eid=shared.least_eid(min_eid),
         fix=shared.pairs(fix, plant),
         forbid=shared.pairs(forbid, plant),
         min_rga=min_rga,

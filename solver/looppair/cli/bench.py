@@ -49,4 +49,6 @@ def bench(
 
 
 def bench_status(result: "Benchmark") -> int:
-    return 3 if result.disagreements else 130 if result.interrupted else 0
+    if result.disagreements or result.interrupted:
+        return 3 if result.disagreements else 130
+    return 2 if all(run.status == "error" for run in result.runs) else 0

@@ -1,6 +1,8 @@
 """What all commands share: reading the plant, printing the result and saving it."""
 
 import inspect
+import os
+import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -98,14 +100,26 @@ def _present(
             result.save(path)
         except InputError as error:
             failures.append(str(error))
-    if json:
-        typer.echo(json_text(result))
-    elif (console := Console()).is_terminal:
-        show(document, console)
-    else:
-        typer.echo(plain_text(document, with_warnings=False))
+    try:
+        if json:
+            typer.echo(json_text(result))
+        elif (console := Console()).is_terminal:
+            show(document, console)
+        else:
+            typer.echo(plain_text(document, with_warnings=False))
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit fails again.
+        if not isinstance(error, BrokenPipeError):
+            failures.append(f"Cannot write to standard output: {error.strerror}.")
     if failures:
         raise InputError(" ".join(failures))
+
+
+def _check_spares_inputs(path: Path, arguments: dict[str, Any]) -> None:
+    for name in ("plant", "scenarios", "checkpoint", "result"):
+        given = arguments.get(name)
+        if given and (name == "checkpoint" or path.exists()) and path.resolve() == Path(given).resolve():
+            raise InputError(f"Writing {path} would overwrite the {name}. Choose another name.")
 
 
 def tell(message: str) -> None:
@@ -128,17 +142,29 @@ def command(
     writing = list(inspect.signature(_present).parameters.values())[2:]
 
     def run(**arguments: Any) -> None:
+        try:
+            carry_out(arguments)
+        except KeyboardInterrupt:
+            tell("Interrupted before there was a result.")
+            raise typer.Exit(130) from None
+
+    def carry_out(arguments: dict[str, Any]) -> None:
         output_options = {parameter.name: arguments.pop(parameter.name) for parameter in writing}
         for path in output_options["output"] or ():
             check_destination(path, formats)
-            if takes_plant and path.exists() and path.resolve() == Path(arguments["plant"]).resolve():
-                raise InputError(f"Writing {path} would overwrite the plant. Choose another name.")
+            _check_spares_inputs(path, arguments)
         warned: tuple[str, ...] = ()
         if takes_plant:
             plant = _read_plant(**{parameter.name: arguments.pop(parameter.name) for parameter in reading})
             arguments["plant"], warned = plant, plant.warnings
             for warning in warned:
                 tell(f"Warning: {warning}")
+            if any(
+                name.isdecimal() and name != str(at)
+                for names in (plant.outputs, plant.inputs)
+                for at, name in enumerate(names, 1)
+            ):
+                tell("Warning: Some names are numbers. Options read them as names, but pairings print positions.")
         result = function(**arguments)
         _present(result, warned, **output_options)
         raise typer.Exit(exit_status(result))

@@ -8,6 +8,7 @@ from looppair.cli import options as shared
 from looppair.cli.options import CRITERION, option
 from looppair.cli.parsing import fraction, indices
 from looppair.document import Presentable
+from looppair.errors import InputError
 from looppair.limits import MAX_EXACT_LOOPS
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 def evaluate(
     plant: "Plant",
-    pairing: Annotated[str, typer.Option(metavar="IN,IN", help="The input of each output, by name or number.")],
+    pairing: Annotated[list[str], typer.Option(metavar="IN,IN", help="The input of each output, by name or number.")],
     details: Annotated[bool, typer.Option("--details", help="Also show failure paths, DIC and dominance.")] = False,
     uncertainty: Annotated[
         str | None, typer.Option(metavar="X%", help="The relative error in every gain, such as 10%.")
@@ -37,9 +38,11 @@ def evaluate(
     """Score one pairing, and tell which loops must not be in manual together."""
     from looppair.measures import evaluation
 
+    if len(pairing) > 1:
+        raise InputError("`evaluate` takes one --pairing. `solve --keep` and `simulate` compare several.")
     return evaluation.evaluate(
         plant,
-        indices(pairing, plant.inputs, "input"),
+        indices(pairing[0], plant.inputs, "input"),
         details=details,
         uncertainty=None if uncertainty is None else fraction(uncertainty, "--uncertainty"),
         time_uncertainty=None if time_uncertainty is None else fraction(time_uncertainty, "--time-uncertainty"),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from looppair.cli.command import tell
 from looppair.cli.parsing import fraction, pair
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ ScenarioFile = Annotated[
 MaxExactLoops = Annotated[int, option(CRITERION, "Sample the scenarios of larger blocks.", "N")]
 Seed = Annotated[int, option(CRITERION, "For sampled scenarios.", "N")]
 Dcli = Annotated[bool, option(CONSTRAINTS, "Accept only pairings whose gains never change sign.", flag="--dcli")]
-MinEid = Annotated[float | None, option(CONSTRAINTS, "Accept only an EID of at least this.", "X")]
+MinEid = Annotated[str | None, option(CONSTRAINTS, "Accept only an EID of at least this.", "X")]
 Fix = Annotated[list[str] | None, option(CONSTRAINTS, "A pair that must be used. Repeatable.", "OUT=IN")]
 Forbid = Annotated[list[str] | None, option(CONSTRAINTS, "A pair that must not be used. Repeatable.", "OUT=IN")]
 MinRga = Annotated[float | None, option(CONSTRAINTS, "The least relative gain to pair on.", "X")]
@@ -45,7 +46,13 @@ TimeLimit = Annotated[float, option(SEARCH, "Seconds until the best so far is re
 
 
 def probabilities(words: str | None) -> list[float] | None:
+    if words == "0,1":
+        tell("Warning: --open-probability 0,1 means 0 for the first loop and 1 for the second. A tenth is 0.1.")
     return None if words is None else [fraction(word, "--open-probability") for word in words.split(",")]
+
+
+def least_eid(word: str | None) -> float | None:
+    return None if word is None else fraction(word, "--min-eid")
 
 
 def pairs(words: Sequence[str] | None, plant: "Plant") -> list[tuple[int | str, int | str]]:

@@ -47,7 +47,7 @@ def solve(
             max_exact_loops=max_exact_loops,
             seed=seed,
             dcli=dcli,
-            min_eid=min_eid,
+            min_eid=shared.least_eid(min_eid),
             fix=shared.pairs(fix, plant),
             forbid=shared.pairs(forbid, plant),
             min_rga=min_rga,

@@ -66,13 +66,16 @@ def read(
         For each of `Plant.warnings`, such as empty cells that were taken as zero.
     """
     word, choices = os.fspath(source), Choices(sheet, variable, decimal, encoding)
+    given = {"--sheet": sheet, "--variable": variable, "--decimal": decimal, "--encoding": encoding}
+    origin = [Path(word).name, *["--transpose"] * transpose]
+    origin += [part for flag, value in given.items() if value is not None for part in (flag, str(value))]
     if _GENERATOR.fullmatch(word) and not _is_file(word):
-        plant = _generated(word, transpose)
+        plant = _generated(word, transpose, origin)
     else:
         content = _bundled(word)
         with _blaming(word):
             draft = draft_of(content or content_of(word), Path(word).suffix, choices)
-            plant = _plant(draft, "stdin" if word == "-" else Path(word).stem, transpose)
+            plant = _plant(draft, "stdin" if word == "-" else Path(word).stem, transpose, origin)
     if outputs is not None or inputs is not None:
         plant = plant.part(outputs, inputs)
     for warning in plant.warnings:
@@ -114,14 +117,14 @@ def _bundled(word: str) -> bytes | None:
     raise InputError(f"There is no file or bundled instance called {word!r}. {hint}")
 
 
-def _generated(spec: str, transpose: bool) -> Plant:
+def _generated(spec: str, transpose: bool, origin: list[str]) -> Plant:
     from looppair.generators import generate
 
     plant = generate(spec)
-    return Plant(plant.gain.T, plant.inputs, plant.outputs, name=plant.name) if transpose else plant
+    return Plant(plant.gain.T, plant.inputs, plant.outputs, name=plant.name, origin=origin) if transpose else plant
 
 
-def _plant(draft: Draft, stem: str, transpose: bool) -> Plant:
+def _plant(draft: Draft, stem: str, transpose: bool, origin: list[str]) -> Plant:
     model, outputs, inputs = draft.model, draft.row_names, draft.column_names
     if transpose:
         if draft.integrating:
@@ -130,8 +133,12 @@ def _plant(draft: Draft, stem: str, transpose: bool) -> Plant:
         outputs, inputs = inputs, outputs
     assumptions = [*draft.assumptions, *orientation_doubts(draft, transposed=transpose)]
     name = draft.name or stem
-    plant = Plant(model, outputs, inputs, name=name, integrating=draft.integrating, assumptions=assumptions)
+    plant = Plant(
+        model, outputs, inputs, name=name, integrating=draft.integrating, assumptions=assumptions, origin=origin
+    )
     if plant.gain.any():
         return plant
     assumptions.append(_ZERO_GAIN)
-    return Plant(model, outputs, inputs, name=name, integrating=draft.integrating, assumptions=assumptions)
+    return Plant(
+        model, outputs, inputs, name=name, integrating=draft.integrating, assumptions=assumptions, origin=origin
+    )

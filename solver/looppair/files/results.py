@@ -127,6 +127,7 @@ def _result(entries: dict[str, Any]) -> Result:
         ranking=tuple(map(score_from_dict, entries["ranking"])),
         milp_choice=entries["milp_choice"] and score_from_dict(entries["milp_choice"]),
         name=entries["name"],
+        origin=tuple(entries["origin"]),
         outputs=outputs,
         inputs=inputs,
         plant=saved

@@ -21,6 +21,7 @@ from looppair.measures.margin import gain_margin
 from looppair.measures.score import Score
 from looppair.measures.scoring import Scenarios, Scorer, check_whole_number
 from looppair.measures.uncertainty import RelativeGainRanges, relative_gain_ranges
+from looppair.measures.wording import thin_margin, unstable_in_automatic
 from looppair.plant import Plant, as_plant
 
 if TYPE_CHECKING:
@@ -187,6 +188,7 @@ def evaluate(
         margin = gain_margin(matrix)
         score = replace(score, gain_margin=margin.value, gain_margin_exact=margin.exact)
     blocks = split(plant, inputs)
+    uncertain, omissions = _under_uncertainty(plant, inputs, uncertainty, time_uncertainty)
     verdict = dominance.dic(matrix, score.dcli)
     return Evaluation(
         **vars(score),
@@ -206,7 +208,8 @@ def evaluate(
         minimised_condition_number=dominance.minimised_condition_number(matrix),
         prga=prga(matrix),
         **_under_disturbances(plant, inputs, disturbances),
-        **_under_uncertainty(plant, inputs, uncertainty, time_uncertainty),
+        **uncertain,
+        warnings=(*plant.warnings, *unstable_in_automatic(blocks, inputs), *thin_margin(score), *omissions),
         _examination=examination,
         _details=details,
     )
@@ -224,12 +227,13 @@ def _under_disturbances(plant: Plant, pairing: Pairing, disturbances: Iterable[R
 
 def _under_uncertainty(
     plant: Plant, pairing: Pairing, uncertainty: float | None, time_uncertainty: float | None
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], list[str]]:
+    """The Evaluation's fields, and a warning for any that had to be left out."""
     if time_uncertainty is not None and (uncertainty is None or plant.dynamics is None):
         raise InputError("An uncertainty in residence times needs a dynamic plant, and --uncertainty as well.")
-    found: dict[str, Any] = {"uncertainty": uncertainty, "warnings": plant.warnings}
+    found: dict[str, Any] = {"uncertainty": uncertainty}
     if uncertainty is None:
-        return found
+        return found, []
     found["rga_ranges"] = relative_gain_ranges(plant.gain[:, pairing], uncertainty)
     if plant.dynamics is not None:
         from looppair.dynamics.weighted import normalised_gain_ranges
@@ -239,8 +243,8 @@ def _under_uncertainty(
         except InputError as error:
             if time_uncertainty is not None:
                 raise
-            found["warnings"] += (f"The ranges of the RNGA are left out. {error}",)
-    return found
+            return found, [f"The ranges of the RNGA are left out. {error}"]
+    return found, []
 
 
 def _strict(values: Any) -> Any:

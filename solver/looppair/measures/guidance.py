@@ -16,7 +16,6 @@ from looppair.measures.wording import (
     integrity_sentence,
     pairing_text,
     percent,
-    thin_margin,
 )
 
 _LONGEST_PATH = 8
@@ -25,8 +24,7 @@ _LARGEST_MATRIX = 30
 
 def evaluation_document(evaluation: Evaluation) -> Document:
     which = f" {pairing_text(evaluation.pairing)}" if len(evaluation.pairing) <= LONGEST_PAIRING else ""
-    warnings = (*evaluation.warnings, *thin_margin(evaluation))
-    return Document(f"Pairing{which} of {evaluation.plant.name}", list(_parts(evaluation)), warnings)
+    return Document(f"Pairing{which} of {evaluation.plant.name}", list(_parts(evaluation)), evaluation.warnings)
 
 
 def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
@@ -77,23 +75,25 @@ def operator_guidance(outputs: Sequence[str], examination: Examination) -> Itera
             yield ("No sampled scenario is unstable." if count is None else "No scenario that can occur is unstable.")
         return
     if count is None:
-        extent = f"These are the {len(scenarios)} likeliest among those sampled; there are many more."
+        extent = "The table has the likeliest among those sampled; there are many more."
     elif count > len(scenarios):
-        extent = f"These are the {len(scenarios)} likeliest of {count:,}."
+        extent = f"The table has the likeliest of {count:,}."
     else:
         extent = f"This is the whole list of {counted(count, 'scenario')}."
     others = "the rest of their block" if len(examination.blocks) > 1 else "all others"
     yield (
         f"Operators: do not put exactly these loops in manual while {others} stay in automatic. The gain of "
-        f"the loops named beside them then reverses, and their controllers run away. {extent}"
+        f"the loops named beside them then opposes its expected sign, and their controllers run away. {extent}"
     )
+    if not all(scenario.open for scenario in scenarios):
+        yield "This pairing fails in normal operation too, with no loop in manual."
     yield Table(
         "Scenarios to avoid",
         ["Probability", "In manual", "Gain reverses in"],
         [
             [
                 scenario.probability,
-                listed((outputs[row] for row in scenario.open), most=len(outputs)) or "no loop",
+                listed((outputs[row] for row in scenario.open), most=len(outputs)) or "none: normal operation",
                 listed(outputs[row] for row in scenario.reversed),
             ]
             for scenario in scenarios

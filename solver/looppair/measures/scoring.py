@@ -15,6 +15,7 @@ from looppair.limits import MAX_EXACT_LOOPS, MAX_SCENARIO_LOOPS
 from looppair.machine import free_bytes
 from looppair.measures.blocks import Block, joined
 from looppair.measures.exact import Enumeration, enumerate_scenarios, scenario_probabilities
+from looppair.measures.kernels.minors import PADDING
 from looppair.measures.sampling import Estimate, estimate
 from looppair.plant import Plant
 from looppair.tolerances import TOTAL_PROBABILITY
@@ -117,8 +118,9 @@ def check_whole_number(value: Any, what: str, least: int, most: float = math.inf
 
 
 def _open_probabilities(plant: Plant, given: float | Sequence[float]) -> Floats:
+    aligned = plant.by_output(given)
     try:
-        values = np.array(given, dtype=float).ravel()
+        values = np.array(aligned, dtype=float).ravel()
     except (TypeError, ValueError):
         raise InputError(f"The open probability must be a number, or one for each loop, not {given!r}.") from None
     if len(values) not in (1, len(plant.outputs)):
@@ -135,7 +137,7 @@ def _table(plant: Plant, scenarios: Scenarios) -> Floats:
     loops = len(plant.outputs)
     if loops > MAX_SCENARIO_LOOPS:
         raise InputError(f"Explicit scenarios take at most {MAX_SCENARIO_LOOPS} loops; this plant has {loops}.")
-    table = np.zeros_like(scenario_probabilities(np.zeros(loops)))
+    table = np.zeros((1 << loops) + PADDING)
     for closed, probability in scenarios.items():
         if not 0 <= probability <= 1:
             raise InputError(f"A scenario's probability must lie between 0 and 1, not {probability}.")

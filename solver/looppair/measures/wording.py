@@ -1,10 +1,11 @@
 """A score's figures as people read them. An estimate always says that it is one."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from looppair.aliases import Pairing
 from looppair.document import Cell, cell_text, one_based
+from looppair.measures.blocks import Block, niederlinski_index
 from looppair.measures.score import Score
 
 LONGEST_PAIRING = 16
@@ -34,7 +35,7 @@ def vi_cell(score: Score) -> Cell:
     if score.vi_interval is None:
         return score.vi
     if not score.vi_reliable:
-        return f"about {score.vi:.3g}, unreliable" if math.isfinite(score.vi) else "infinite in the sample"
+        return f"about {score.vi:.3g} (unreliable)" if math.isfinite(score.vi) else "infinite in the sample"
     return "about {:.3g} ({:.3g} to {:.3g})".format(score.vi, *score.vi_interval)
 
 
@@ -71,10 +72,18 @@ def integrity_sentence(score: Score) -> str:
     if not score.dcli:
         return "Some combinations of loops in manual reverse the gain of another loop."
     margin = margin_text(score)
-    robust = (
-        f" That holds for errors in all gains of {'' if 'least' in margin else 'up to '}{margin}." if margin else ""
-    )
+    robust = f" The gain margin, the error in all gains that this tolerates, is {margin}." if margin else ""
     return f"No loop's gain changes sign, whichever loops are in manual.{robust} {STEADY_STATE_ONLY}"
+
+
+def unstable_in_automatic(blocks: Sequence[Block], pairing: Pairing) -> Iterator[str]:
+    """A warning if any block's NI is negative. EID can miss that, as it judges by the expected gains' signs."""
+    if any(niederlinski_index([block], pairing) < 0 for block in blocks):
+        where = "The Niederlinski index" + (" of a block" if len(blocks) > 1 else "")
+        yield (
+            f"{where} is negative. With each controller signed by its open-loop gain, the pairing is "
+            "unstable with all loops in automatic, whatever the tuning and whatever its EID."
+        )
 
 
 def thin_margin(score: Score) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from looppair.measures.score import Score
 from looppair.report.array_plots import label
@@ -63,11 +63,11 @@ def front_figure(result: Result) -> Figure:
             axes.vlines(place(point.vi), *point.eid_interval, color=_BLUE, alpha=0.4)
         if point.vi_interval and point.vi_reliable:
             axes.hlines(point.eid, place(point.vi_interval[0]), place(point.vi_interval[1]), color=_BLUE, alpha=0.4)
-    low, high = axes.get_ylim()
-    axes.set_ylim(max(min(low, high - 0.1), -0.04), min(high + 0.03 * (high - low), 1.07))
-    axes.set_yticks(
-        [tick for tick in axes.get_yticks() if max(0, axes.get_ylim()[0]) <= tick <= min(1 + 1e-9, axes.get_ylim()[1])]
-    )
+    low, high = axes.dataLim.intervaly
+    low = max(min(low, high - 0.1), 0)
+    high = max(high, low + 0.1)
+    axes.set_yticks([tick for tick in MaxNLocator(6).tick_values(low, high) if 0 <= tick <= 1 + 1e-9])
+    axes.set_ylim(low - 0.07 * (high - low), high + 0.07 * (high - low))
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
@@ -86,6 +86,9 @@ def _vi_scale(axes: Axes, scores: Sequence[Score]) -> Callable[[float], float]:
     axes.set_xlim(min(places) / margin, max(places) * margin)
     if max(places) < 100 * min(places):
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    shown = min(finite) / margin, max(finite) * margin
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:g}" if shown[0] <= value <= shown[1] else "")
+    )
     axes.xaxis.set_minor_formatter(NullFormatter())
     return lambda value: ends.get(value, value)

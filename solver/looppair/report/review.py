@@ -1,5 +1,6 @@
 """The report for a design review: one HTML file that works offline and prints."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from looppair.measures.blocks import relative_gains, split
 from looppair.measures.evaluation import evaluate
 from looppair.measures.guidance import details, operator_guidance
 from looppair.measures.score import Score
-from looppair.measures.wording import SAMPLED, figures, integrity_sentence
+from looppair.measures.wording import SAMPLED, figures, integrity_sentence, unstable_in_automatic
 from looppair.plant import Plant
 from looppair.report.array_plots import draw_heat_map
 from looppair.report.front_plot import front_figure
@@ -40,6 +41,7 @@ class _Point:
 def review_page(result: Result) -> str:
     most = int(np.clip(_LOOPS_IN_ALL_POINTS // len(result.outputs), 3, _MOST_POINTS))
     front: list[str | Table] = [summary.scores_table("Pareto front", result.front, result)] if result.front else []
+    front += filter(None, [summary.negative_ni_sentence(result)])
     front += [SAMPLED] * (not all(point.exact for point in result.front))
     appendix = [summary.scores_table(summary.ranking_title(result), result.ranking, result)] if result.ranking else []
     no_gains = ["The saved file holds no gains, so the plots of them are left out. JSON keeps them."]
@@ -56,7 +58,7 @@ def review_page(result: Result) -> str:
         points=[_point(result, number, point) for number, point in enumerate(result.front[:most], 1)],
         omitted=len(result.front) > most and f"The first {most} of {len(result.front)} points are shown.",
         appendix=appendix + [summary.blocks_table(result)] * (len(result.blocks) > 1),
-        command=f"looppair solve PLANT {result.options.flags(result.outputs, result.inputs)}".strip(),
+        command=shlex.join(["looppair", "solve", *result.origin, *result.options.flags(result.outputs, result.inputs)]),
         settings=list(_settings(result)),
     )
 
@@ -92,6 +94,7 @@ def _point(result: Result, number: int, score: Score) -> _Point:
     opening: list[str | Table] = [integrity_sentence(score), _side_by_side(loops)]
     if result.plant is None:
         return _Point(number, figures(score), opening)
+    opening[1:1] = unstable_in_automatic(split(result.plant, score.pairing), score.pairing)
     options = result.options
     evaluation = evaluate(
         result.plant,

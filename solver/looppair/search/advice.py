@@ -1,5 +1,6 @@
 """What a user should be told about a front, beyond its figures."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -8,13 +9,14 @@ from looppair.errors import InputError
 from looppair.measures.blocks import relative_gains, split
 from looppair.measures.margin import GainMargin, gain_margin
 from looppair.measures.score import Score
-from looppair.measures.wording import pairing_text, thin_margin
+from looppair.measures.wording import pairing_text, thin_margin, unstable_in_automatic
 from looppair.plant import Plant
 from looppair.search.budget import Budget
 from looppair.search.options import Options
 from looppair_formulations.costs import objective
 from looppair_formulations.matching import cheapest_matching, perfect_matching
 
+_DISTURBANCE = re.compile(r"(?:ff|dv|dist(?:urbance)?)(?![a-z])|d_?[0-9]+$", re.IGNORECASE)
 _POOR_EID = 0.75
 _MARGIN_SECONDS = 1.5
 _DYNAMIC_ARRAYS = ("rnga", "erga", "rra")
@@ -43,13 +45,21 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
             f"Ignoring couplings below {options.ignore_below:g} leaves no candidate, "
             f"so only those below {ignored_below:g} were ignored."
         )
-    if best.eid < _POOR_EID:
+    if best.eid < _POOR_EID and options.restricts_pairs:
+        yield f"The best EID found within the constraints is only {best.eid:.2g}. Try loosening them."
+    elif best.eid < _POOR_EID:
         yield (
             f"The best EID found is {'' if best.exact else 'about '}{best.eid:.2g}: single loops fit this plant "
             "badly. Consider multivariable control, other measurements or actuators, or interlocks that "
             "limit which loops may be in manual."
         )
+    yield from unstable_in_automatic(split(plant, best.pairing), best.pairing)
     yield from thin_margin(best)
+    if unmovable := [plant.inputs[column] for column in best.pairing if _DISTURBANCE.match(plant.inputs[column])]:
+        yield (
+            f"The pairing uses {listed(unmovable)}, named like feedforward or disturbance variables. "
+            "Leave out any that a controller cannot move, with --inputs."
+        )
     yield from _dynamic_disagreements(plant, options, best)
 
 

@@ -1,6 +1,7 @@
 """One block's search: its incumbents, what is left of its tree, and what that proves."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -130,8 +131,9 @@ class BlockSearch:
 
     def explore(self, seconds: float) -> None:
         context = self._context
+        problem = replace(self.problem, already_offered=frozenset(self._scores))
         context.workers.explore(
-            self.problem, self.pending, self.front, self._absorb, seconds, context.budget, context.heartbeat
+            problem, self.pending, self.front, self._absorb, seconds, context.budget, context.heartbeat
         )
 
     def _absorb(self, outcome: Outcome) -> None:

@@ -15,11 +15,10 @@ from looppair.aliases import Bools, Floats, Ints
 from looppair.measures.exact import enumerate_scenarios, scenario_probabilities
 from looppair.measures.score import DCLI_RISK
 from looppair.search.front import Front
-from looppair.search.kernels.bounds import vi_to_reach
+from looppair.search.kernels.bounds import deficit, vi_to_reach
 from looppair.search.kernels.forward_checking import pivot_and_strike
 from looppair.search.kernels.nodes import Terms
 from looppair.search.problem import Outcome, Problem, Subtree
-from looppair.tolerances import GAIN_ERROR
 from looppair_formulations.matching import usable_pairs
 
 _MOST_SUBSETS = 64
@@ -159,7 +158,8 @@ def _screened_out(problem: Problem, columns: Ints, front: Front) -> bool:
         part = enumerate_scenarios(paired[np.ix_(loops, loops)], probabilities)
         if not part.score.dcli:
             return True
-        deficits = problem.open_probabilities[others].prod() * (1 - GAIN_ERROR - 1 / (1 + part.variances)).clip(0)
+        weight = problem.open_probabilities[others].prod()
+        deficits = weight * np.array([deficit(1.0, 1.0, 1 + variance) for variance in part.variances])
         if math.hypot(*(deficits / (1 - deficits))) >= target:
             return True
     return False

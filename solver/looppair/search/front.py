@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cmp_to_key
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -14,49 +17,58 @@ from looppair.measures.score import DCLI_RISK, Score, combine, risk
 from looppair.tolerances import TIE, ZERO_VI
 
 _Corner = tuple[float, float]
+_HURRIED_KEEP = 20
 
 
 class Front:
     """`points` is the front and `ranking` the `keep` best pairings, both best first.
 
-    Pairings below `min_eid` are turned away. The outcome does not depend on the order of the offers.
+    Pairings below `min_eid` are turned away. With `certainties`, a pairing can have an EID of 1 without
+    DCLI. A block's DCLI then stops counting once another block lacks it, so a second ranking ignores DCLI.
     """
 
-    def __init__(self, scores: Iterable[Score] = (), keep: int = 0, min_eid: float = 0.0) -> None:
-        self.keep, self.min_eid = keep, min_eid
+    def __init__(
+        self, scores: Iterable[Score] = (), keep: int = 0, min_eid: float = 0.0, certainties: bool = False
+    ) -> None:
+        self.keep, self.min_eid, self.certainties = keep, min_eid, certainties
         self.points: list[Score] = []
-        self.ranking: list[Score] = []
+        self.rankings: list[list[Score]] = [[], []] if certainties else [[]]
         for score in scores:
             self.offer(score)
 
+    @property
+    def ranking(self) -> list[Score]:
+        return self.rankings[0]
+
     def scores(self) -> list[Score]:
         """All that the front holds, each pairing once."""
-        return list({score.pairing: score for score in self.points + self.ranking}.values())
+        return list({score.pairing: score for score in chain(self.points, *self.rankings)}.values())
 
     def holds(self, pairing: Pairing) -> bool:
-        return any(score.pairing == pairing for score in self.points + self.ranking)
+        return any(score.pairing == pairing for score in chain(self.points, *self.rankings))
 
-    def like(self, scores: Iterable[Score] = ()) -> Front:
+    def like(self, scores: Iterable[Score] = (), keep: int | None = None) -> Front:
         """A front with the same rules and other contents."""
-        return Front(scores, self.keep, self.min_eid)
+        return Front(scores, self.keep if keep is None else keep, self.min_eid, self.certainties)
 
     def copy(self) -> Front:
         twin = self.like()
-        twin.points, twin.ranking = self.points.copy(), self.ranking.copy()
+        twin.points, twin.rankings = self.points.copy(), [ranking.copy() for ranking in self.rankings]
         return twin
 
     def offer(self, score: Score) -> bool:
         """Take `score` in if it belongs, and tell whether anything changed."""
         if score.eid < self.min_eid * (1 - TIE):
             return False
-        return self._rank(score) | self._place(score)
+        ranked = [self._rank(score, ranking, order) for ranking, order in zip(self.rankings, _ORDERS, strict=False)]
+        return self._place(score) or any(ranked)
 
-    def _rank(self, score: Score) -> bool:
-        place = bisect_left(self.ranking, _ORDER(score), key=_ORDER)
-        if place >= self.keep or (place < len(self.ranking) and self.ranking[place].pairing == score.pairing):
+    def _rank(self, score: Score, ranking: list[Score], order: Callable[[Score], Any]) -> bool:
+        place = bisect_left(ranking, order(score), key=order)
+        if place >= self.keep or (place < len(ranking) and ranking[place].pairing == score.pairing):
             return False
-        self.ranking.insert(place, score)
-        del self.ranking[self.keep :]
+        ranking.insert(place, score)
+        del ranking[self.keep :]
         return True
 
     def _place(self, score: Score) -> bool:
@@ -78,8 +90,12 @@ class Front:
         pairings themselves decides them.
         """
         corners = [corner for point in self.points for corner in _corners(point, point.vi)]
-        if self.keep:
-            last = _corners(self.ranking[-1], 0.0) if len(self.ranking) == self.keep else []
+        for ignores_dcli, ranking in enumerate(self.rankings if self.keep else ()):
+            last = (
+                []
+                if len(ranking) < self.keep
+                else _corners(_without_dcli(ranking[-1]) if ignores_dcli else ranking[-1], 0.0)
+            )
             corners = [(max(a[0], b[0]), max(a[1], b[1])) for a in corners for b in last]
         if self.min_eid > 0:
             corners.append((1 - self.min_eid + 10 * TIE, 0.0))
@@ -106,7 +122,15 @@ def _by_criterion(a: Score, b: Score) -> int:
     return _compare(risk(a), risk(b)) or _compare(a.vi, b.vi, ZERO_VI) or by_pairing
 
 
-_ORDER = cmp_to_key(_by_criterion)
+def _without_dcli(score: Score) -> Score:
+    return replace(score, dcli=False) if score.dcli else score
+
+
+def _by_eid_and_vi(a: Score, b: Score) -> int:
+    return _by_criterion(_without_dcli(a), _without_dcli(b))
+
+
+_ORDERS = cmp_to_key(_by_criterion), cmp_to_key(_by_eid_and_vi)
 
 
 def beats(a: Score, b: Score) -> bool:
@@ -118,16 +142,22 @@ def ties(a: Score, b: Score) -> bool:
     return _compare(risk(a), risk(b)) == _compare(a.vi, b.vi, ZERO_VI) == 0
 
 
-def merge(blocks: Sequence[tuple[Ints, Front]], empty: Front) -> Front:
-    """The front of a whole plant from the rows and the front of each block, by the rules of `empty`."""
+def merge(blocks: Sequence[tuple[Ints, Front]], empty: Front, hurry: Callable[[], bool] = lambda: False) -> Front:
+    """The front of a whole plant from the rows and the front of each block, by the rules of `empty`.
+
+    A long ranking is slow to merge, so it is cut short once `hurry` says so. The result's `keep` tells.
+    """
+    if len(blocks) == 1:
+        return blocks[0][1]
     loops = sum(len(rows) for rows, _ in blocks)
     merged = empty.like([Score((0,) * loops, vi=0.0, eid=1.0, dcli=True, instability=0.0)])
     # Blocks with no choice go first, while there is one pairing to extend.
     for rows, front in sorted(blocks, key=lambda block: len(block[1].points)):
+        keep = min(merged.keep, _HURRIED_KEEP) if hurry() else merged.keep
         pairs = [(whole, part) for whole in merged.points for part in front.points]
-        for place, whole in enumerate(merged.ranking, 1):
-            pairs += [(whole, part) for part in front.ranking[: empty.keep // place]]
-        merged = empty.like(_extend(whole, rows.tolist(), part) for whole, part in pairs)
+        for wholes, parts in zip(merged.rankings, front.rankings, strict=False):
+            pairs += [(whole, part) for place, whole in enumerate(wholes, 1) for part in parts[: keep // place]]
+        merged = empty.like((_extend(whole, rows.tolist(), part) for whole, part in pairs), keep)
     return merged
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import numbers
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
@@ -14,7 +13,7 @@ import numpy as np
 from looppair.aliases import Bools, Floats, Reference
 from looppair.document import one_based
 from looppair.errors import InputError
-from looppair.limits import MAX_EXACT_LOOPS
+from looppair.limits import MAX_EXACT_LOOPS, MAX_KEEP
 from looppair.measures.scoring import Scenarios, Scorer, check_whole_number
 from looppair.plant import Plant
 from looppair.search.budget import check_time_limit
@@ -118,7 +117,7 @@ class Options(SharedOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_whole_number(self.keep, "The number of pairings to keep", 0)
+        check_whole_number(self.keep, "The number of pairings to keep", 0, MAX_KEEP)
         _check_number(self.ignore_below, "The coupling to ignore", 0, 1)
         if self.threads is not None:
             check_whole_number(self.threads, "The number of threads", 1, 1024)
@@ -160,7 +159,7 @@ class Options(SharedOptions):
             }
         return cls(**entries | changed)
 
-    def flags(self, outputs: Sequence[str], inputs: Sequence[str]) -> str:
+    def flags(self, outputs: Sequence[str], inputs: Sequence[str]) -> list[str]:
         """The command-line flags that give these resolved options."""
         defaults = Options(open_probability=None if self.scenarios else 0.5).to_dict()
         words = []
@@ -176,7 +175,7 @@ class Options(SharedOptions):
                 words.append(flag)
             else:
                 words += [flag, "inf" if value is None else ",".join(map(str, np.atleast_1d(value).tolist()))]
-        return shlex.join(words)
+        return words
 
 
 def _check_number(value: Any, what: str, least: float = -math.inf, most: float = math.inf) -> None:

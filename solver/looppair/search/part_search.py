@@ -42,6 +42,10 @@ class Findings:
     milp_cost: float = math.inf
     proved: bool = False
     why_none: str | None = None
+    exhaustive: bool = True
+    """No block was too large to decide."""
+    hurried: bool = False
+    """Time ran out while merging."""
 
 
 class PartSearch:
@@ -176,7 +180,9 @@ class PartSearch:
             return Findings(self._empty, proved=sound, why_none=self._why_refuted(refuted))
         fronts, milp_scores = zip(*map(self._reportable, range(len(self.blocks))), strict=True)
         rows = [search.problem.block.rows for search in self.blocks]
-        front = merge(list(zip(rows, fronts, strict=True)), self._empty)
+        budget, grace = self._context.budget, Budget(_GRACE)
+        front = merge(list(zip(rows, fronts, strict=True)), self._empty, lambda: budget.exhausted and grace.exhausted)
+        hurried = front.keep < self._empty.keep
         choice, cost = None, math.inf
         if self._milp_choice is not None and None not in milp_scores:
             choice = combine(self._milp_choice, milp_scores)
@@ -187,9 +193,10 @@ class PartSearch:
         certain = not self._options.min_eid or all(
             search.problem.exact or all(point.dcli for point in search.front.points) for search in self.blocks
         )
-        proved = sound and certain and all(search.proved for search in self.blocks)
+        exhaustive = all(search.proved for search in self.blocks)
+        proved = sound and certain and exhaustive
         why_none = f"No candidate {self._requirement()}." if proved else None
-        return Findings(front, choice, cost, proved, why_none)
+        return Findings(front, choice, cost, proved, why_none, exhaustive, hurried)
 
     def _reportable(self, place: int) -> tuple[Front, Score | None]:
         """A block's front and MILP choice. Estimates are drawn afresh, as the search favoured lucky ones."""

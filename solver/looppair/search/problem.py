@@ -21,6 +21,7 @@ class Problem:
     scorer: Scorer
     require_dcli: bool = False
     use_bounds: bool = True
+    already_offered: frozenset[Pairing] = frozenset()
 
     @property
     def size(self) -> int:

@@ -51,6 +51,8 @@ class Result(Presentable):
         The `keep` best pairings in that order, on the front or not.
     milp_choice
         The assignment MILP's own best pairing.
+    origin
+        The words of a command line that read the plant.
     plant
         None only if the result was loaded from a CSV file too small to hold the gains.
     blocks
@@ -65,6 +67,7 @@ class Result(Presentable):
     ranking: tuple[Score, ...]
     milp_choice: Score | None
     name: str
+    origin: tuple[str, ...]
     outputs: tuple[str, ...]
     inputs: tuple[str, ...]
     plant: Plant | None = field(compare=False)
@@ -90,6 +93,7 @@ class Result(Presentable):
             "status": self.status,
             "stop_reason": self.stop_reason,
             "name": self.name,
+            "origin": list(self.origin),
             "outputs": list(self.outputs),
             "inputs": list(self.inputs),
             "options": self.options.to_dict(),

@@ -16,7 +16,7 @@ from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress
 from looppair.search.front import Front
 from looppair.search.options import Options
-from looppair.search.part_search import PartSearch
+from looppair.search.part_search import Findings, PartSearch
 from looppair.search.spare_inputs import square_parts
 
 _PROGRESS_INTERVAL = 0.25
@@ -69,7 +69,8 @@ class Run:
         self._checkpoint, self._progress, self._reported_at = checkpoint, progress, 0.0
         self._scorer = options.scorer(plant)
         self.parts = square_parts(plant, [int(column) for _, column in options.fix])
-        self.tally = Tally(Front(keep=options.keep, min_eid=options.min_eid or 0.0))
+        certainties = any(probability in (0, 1) for probability in self._scorer.open_probabilities)
+        self.tally = Tally(Front((), options.keep, options.min_eid or 0.0, certainties))
         self._part: PartSearch | None = None
         self._saved_blocks: list[dict[str, Any]] | None = None
         self._cut_short = False
@@ -104,24 +105,30 @@ class Run:
             part.restore(self._saved_blocks)
             self._saved_blocks = None
         part.run(several)
-        self._cut_short = not part.finished
-        if self._cut_short:
+        if not part.finished:
             self._save()
         with context.phase("merge"):
-            self._add(part, candidates.ignored_below)
+            found = part.findings()
+            self._cut_short = not part.finished or found.hurried
+            if found.hurried:
+                self._save()
+            self._add(part, found, candidates.ignored_below)
         self._part = None
 
-    def _add(self, part: PartSearch, ignored_below: float) -> None:
-        old, found, count = self.tally, part.findings(), part.count_candidates()
+    def _add(self, part: PartSearch, found: Findings, ignored_below: float) -> None:
+        old, count = self.tally, part.count_candidates()
         front = old.front.copy()
         for score in found.front.scores():
             front.offer(score)
+        # Each part may be settled alone, and yet only estimates tell which is the better.
+        rivals = (*old.front.points, *found.front.points)
+        decided = not (old.front.points and found.front.points) or all(point.exact for point in rivals)
         better_milp = found.milp_cost < old.milp_cost
         self.tally = Tally(
             front,
             old.parts + 1,
-            old.proved and found.proved,
-            old.exhaustive and (found.proved or all(b.proved for b in part.blocks)),
+            old.proved and found.proved and decided,
+            old.exhaustive and found.exhaustive and decided,
             None if count is None or old.candidates is None else old.candidates + count,
             old.nodes + sum(search.nodes for search in part.blocks),
             old.evaluated + sum(search.evaluated for search in part.blocks),

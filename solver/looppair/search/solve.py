@@ -18,6 +18,7 @@ from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress, Strategy
 from looppair.search.dcli import search_dcli
 from looppair.search.front import Front
+from looppair.search.kernels.bounds import deficit, vi_to_reach
 from looppair.search.options import Options
 from looppair.search.problem import Subtree
 from looppair.search.result import BlockMembers, Result, Stats
@@ -51,7 +52,7 @@ def solve(
         Called a few times a second with an object that has `seconds`, `phase`, `nodes`, `evaluated` and
         `fraction`.
     open_probability : float or sequence of float, default 0.5
-        How likely a loop is to be open: one for all, or one for each output.
+        How likely a loop is to be open: one for all, or one for each output (a dict goes by name).
     scenarios : dict, optional
         In place of `open_probability`: the probability of each scenario, keyed by its closed outputs.
     dcli : bool, default False
@@ -132,6 +133,7 @@ def _result(plant: Plant, options: Options, run: Run, context: Context) -> Resul
         ranking=tuple(on_front.get(score.pairing, score) for score in tally.front.ranking),
         milp_choice=tally.milp_choice,
         name=plant.name,
+        origin=plant.origin,
         outputs=plant.outputs,
         inputs=plant.inputs,
         plant=plant,
@@ -159,3 +161,4 @@ def compile_kernels() -> None:
         search(problem, Subtree(), Front(), lambda outcome: False)
     descend(problem, Subtree(((0, 0),)))
     count_candidates(problem)
+    vi_to_reach(Front().corners(), deficit(1.0, 1.0, 1.0))

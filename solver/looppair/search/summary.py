@@ -1,10 +1,12 @@
 """A Result in words and tables: the recommendation first, then what was proved."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
 from looppair.document import Cell, Document, Table, counted, listed
+from looppair.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
 from looppair.measures.blocks import relative_gains, split
 from looppair.measures.score import Score
 from looppair.measures.wording import (
@@ -16,6 +18,7 @@ from looppair.measures.wording import (
     integrity_sentence,
     margin_text,
     pairing_text,
+    unstable_in_automatic,
     vi_cell,
 )
 from looppair.search.front import ties
@@ -29,11 +32,6 @@ _STOPS = {
     "time_limit": "The search reached its time limit",
     "interrupted": "The search was interrupted",
     "too_large": "The plant is too large for a proof",
-}
-_MENDS = {
-    "time_limit": " A longer --time-limit, --checkpoint or --dcli may finish it.",
-    "interrupted": "",
-    "too_large": " --dcli or --ignore-below may help.",
 }
 
 
@@ -52,6 +50,7 @@ def _parts(result: Result) -> Iterator[str | Table]:
         yield scores_table("Pareto front", result.front[:_MOST_POINTS], result)
         if len(result.front) > _MOST_POINTS:
             yield f"The front has {len(result.front)} points; JSON, CSV and Excel list them all."
+        yield from filter(None, [negative_ni_sentence(result)])
         yield _differences(result)
     if not all(point.exact for point in result.front):
         yield SAMPLED
@@ -76,27 +75,33 @@ def proof_sentence(result: Result) -> str:
     if result.status == "optimal":
         these = "this pairing" if len(result.front) == 1 else f"these {len(result.front)} pairings"
         kind = "DCLI candidate" if result.options.dcli else "candidate"
-        among = "" if stats.candidates is None else f"{_candidates(stats.candidates)}, "
+        among = "" if stats.candidates is None else f"{counted(stats.candidates, 'candidate')}, "
+        scored = counted(stats.evaluated, "block pairing") if len(result.blocks) > 1 else f"{stats.evaluated:,}"
         estimated = "" if all(point.exact for point in result.front) else " The figures are estimates."
         return (
             f"Proved optimal: no {kind} beats {these} on both EID and VI ({among}"
-            f"{stats.evaluated:,} scored in full, {stats.seconds:.2g} s).{estimated}"
+            f"{scored} scored in full, {round(stats.seconds, 2):.3g} s).{estimated}"
         )
     if result.stop_reason == "complete":
         cause, mend = "Weak couplings were ignored in the search", " The figures are those of the full plant."
         if not result.options.ignore_below:
             cause, mend = "The search is complete, but rests on sampled figures", ""
     else:
-        cause, mend = _STOPS[result.stop_reason], _MENDS[result.stop_reason]
-        if result.options.dcli:
-            mend = mend.replace(", --checkpoint or --dcli", " or --checkpoint").replace("--dcli or ", "")
+        cause, mend = _STOPS[result.stop_reason], _mend(result)
     if result.front:
         return f"Not proved (feasible). {cause}, so better pairings may exist.{mend}"
     return f"No answer (unknown). {cause}: no acceptable pairing was found, but one may exist."
 
 
-def _candidates(count: int) -> str:
-    return counted(count, "candidate") if count < 10**15 else f"over 1e{len(str(count)) - 1} candidates"
+def _mend(result: Result) -> str:
+    options = result.options
+    largest = max((len(block.outputs) for block in result.blocks), default=0)
+    provable = largest <= (MAX_DCLI_LOOPS if options.dcli else min(MAX_TREE_LOOPS, options.max_exact_loops))
+    if result.stop_reason == "interrupted":
+        return ""
+    if result.stop_reason == "time_limit" and provable:
+        return " A longer --time-limit may finish it" + ("." if options.dcli else ", and --dcli searches faster.")
+    return "" if options.dcli else " At this size only --dcli can give a proof."
 
 
 def milp_sentence(result: Result) -> str:
@@ -114,6 +119,24 @@ def milp_sentence(result: Result) -> str:
             return f"{subject} {relation} point {place} of the front."
     unacceptable = (result.options.dcli and not choice.dcli) or choice.eid < (result.options.min_eid or 0)
     return f"{subject} {'fails the constraints' if unacceptable else 'is beaten'}: it has {figures(choice)}."
+
+
+def negative_ni_sentence(result: Result) -> str:
+    """Of the points behind the recommendation, which gets a warning of its own."""
+    if result.plant is None:
+        return ""
+    blocks = cache(partial(split, result.plant))
+    places = [
+        str(place)
+        for place, point in enumerate(result.front[1:_MOST_POINTS], 2)
+        if any(unstable_in_automatic(blocks(tuple(sorted(point.pairing))), point.pairing))
+    ]
+    if not places:
+        return ""
+    return (
+        f"A negative Niederlinski index makes {'point' if len(places) == 1 else 'points'} {listed(places)} unstable "
+        "with all loops in automatic, if each controller is signed by its open-loop gain."
+    )
 
 
 def ranking_title(result: Result) -> str:

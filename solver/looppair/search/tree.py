@@ -39,7 +39,8 @@ def search_tree(problem: Problem, subtree: Subtree, front: Front, pause: Callabl
         outcome.evaluated += 0 if problem.use_bounds else leaves
         if found:
             read_pairing(path, scratch.pairing)
-            if not front.holds(inputs := problem.inputs(scratch.pairing)):
+            inputs = problem.inputs(scratch.pairing)
+            if inputs not in problem.already_offered and not front.holds(inputs):
                 outcome.evaluated += problem.use_bounds
                 if front.offer(score := problem.score(inputs)):
                     outcome.scores.append(score)

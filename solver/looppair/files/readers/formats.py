@@ -50,6 +50,8 @@ def grid_of(content: bytes, choices: Choices) -> Grid:
 def _text_draft(text: str, suffix: str, choices: Choices) -> Draft:
     if suffix == ".json" or _JSON.match(text):
         return json_draft(text, choices.variable)
+    if text.startswith("on_front,rank,status,"):
+        raise InputError("The file is a saved result, not a plant. Open it with `looppair show`.")
     if _MARKUP.match(text):
         raise InputError("The file is HTML or XML. Open it in a spreadsheet program and save it as .xlsx or CSV.")
     if suffix != ".mdl" and is_literal(text):

@@ -6,7 +6,8 @@ stable Gaussian elimination, and scenarios that agree on the loops eliminated so
 
 Layout. A level with m loops left holds m rows of 2 m cells, loop by loop and open before closed. It
 eliminates its last loop. A cell is a Vector of values and a Vector of errors: the size of the largest term
-behind each value, which tells a zero from a small number. The lanes are the statuses of loops 0 to 2,
+of its column that has reached each value, which tells a zero from a small number. No multiplier exceeds one,
+so these cannot compound and swamp the small pivots of a regular matrix. The lanes are the statuses of loops 0 to 2,
 which go first; the other loops are walked depth first.
 """
 
@@ -75,10 +76,10 @@ def _level(loops: int) -> int:
 
 
 @kernel
-def _pivot_column(levels: Floats, cell: int, closed: Mask) -> tuple[Vector, Vector]:
+def _pivot_column(levels: Floats, cell: int, closed: Mask) -> Vector:
     value = where(closed, load(levels, cell + _CELL), load(levels, cell))
     error = where(closed, load(levels, cell + _CELL + WIDTH), load(levels, cell + WIDTH))
-    return where(abs(value) > splat(CANCELLED) * error, value, splat(0.0)), error
+    return where(abs(value) > splat(CANCELLED) * error, value, splat(0.0))
 
 
 @kernel
@@ -87,12 +88,12 @@ def _eliminate(levels: Floats, loops: int, closed: Mask) -> None:
     last = loops - 1
     source, target, row_length = _level(loops), _level(last), 2 * loops * _CELL
     column, last_row = source + 2 * last * _CELL, source + last * row_length
-    last_value, last_error = _pivot_column(levels, column + last * row_length, closed)
-    pivot, pivot_error, pivot_row, sign = last_value, last_error, splat(-1.0), splat(1.0)
+    last_value = _pivot_column(levels, column + last * row_length, closed)
+    pivot, pivot_row, sign = last_value, splat(-1.0), splat(1.0)
     for row in range(last):
-        value, error = _pivot_column(levels, column + row * row_length, closed)
+        value = _pivot_column(levels, column + row * row_length, closed)
         larger = abs(value) > abs(pivot)
-        pivot, pivot_error = where(larger, value, pivot), where(larger, error, pivot_error)
+        pivot = where(larger, value, pivot)
         pivot_row, sign = where(larger, splat(float(row)), pivot_row), where(larger, splat(-1.0), sign)
     store(levels, target - _CELL, load(levels, source - _CELL) * pivot * sign)
     if last == 0:
@@ -110,14 +111,11 @@ def _eliminate(levels: Floats, loops: int, closed: Mask) -> None:
     scale = where(pivot == splat(0.0), pivot, splat(1.0) / pivot)
     for row in range(last):
         moved = pivot_row == splat(float(row))  # The last row takes the pivot row's place.
-        value, error = _pivot_column(levels, column + row * row_length, closed)
-        multiplier = where(moved, last_value, value) * scale
-        multiplier_error = maximum(where(moved, last_error, error), abs(multiplier) * pivot_error) * abs(scale)
+        multiplier = where(moved, last_value, _pivot_column(levels, column + row * row_length, closed)) * scale
         own_row, new_row = source + row * row_length, target + row * new_length
         for offset in range(0, new_length, _CELL):
             value = where(moved, load(levels, last_row + offset), load(levels, own_row + offset))
             error = where(moved, load(levels, last_row + offset + WIDTH), load(levels, own_row + offset + WIDTH))
             above, above_error = load(levels, top + offset), load(levels, top + offset + WIDTH)
-            carried = maximum(abs(multiplier) * above_error, multiplier_error * abs(above))
             store(levels, new_row + offset, value - multiplier * above)
-            store(levels, new_row + offset + WIDTH, maximum(error, carried))
+            store(levels, new_row + offset + WIDTH, maximum(error, abs(multiplier) * above_error))
