@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from looppair.cli.command import tell
+from looppair.document import counted
 
 if TYPE_CHECKING:
     from looppair.search.context import Progress
@@ -33,8 +34,8 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
             return
         share = "" if progress.fraction is None else f", roughly {progress.fraction:.0%} done"
         line = (
-            f"{_PHASES.get(progress.phase, 'Searching')}: {progress.seconds:.0f} s, {progress.nodes:,} nodes, "
-            f"{progress.evaluated:,} pairings scored{share}. Ctrl-C keeps the best."
+            f"{_PHASES.get(progress.phase, 'Searching')}: {progress.seconds:.0f} s, {counted(progress.nodes, 'node')}, "
+            f"{counted(progress.evaluated, 'pairing')} scored{share}. Ctrl-C keeps the best."
         )
         if in_terminal:
             line = line[:columns].ljust(width)
