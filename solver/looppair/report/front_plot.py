@@ -66,7 +66,9 @@ def front_figure(result: Result) -> Figure:
     low, high = axes.dataLim.intervaly
     low = max(min(low, high - 0.1), 0)
     high = max(high, low + 0.1)
-    axes.set_yticks([tick for tick in MaxNLocator(6).tick_values(low, high) if 0 <= tick <= 1 + 1e-9])
+    axes.set_yticks(
+        [tick for tick in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high) if 0 <= tick <= 1 + 1e-9]
+    )
     axes.set_ylim(low - 0.07 * (high - low), high + 0.07 * (high - low))
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
