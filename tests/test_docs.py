@@ -18,9 +18,9 @@ def blocks(page, language):
 def test_commands_print_what_the_page_shows(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "column.csv").write_text("".join(blocks(page, "csv")))
-    sessions = re.findall(r"^\$ looppair (.*)\n((?:[^$\n].*\n|\n)*)", "".join(blocks(page, "console")), re.MULTILINE)
-    assert len(sessions) > 1
-    for command, shown in sessions:
+    examples = re.findall(r"^\$ looppair (.*)\n((?:[^$\n].*\n|\n)*)", "".join(blocks(page, "console")), re.MULTILINE)
+    assert len(examples) > 1
+    for command, shown in examples:
         run = cli(*shlex.split(command))
         assert run.status == 0
         pattern = ".*".join(re.escape(" ".join(piece.split())) for piece in shown.split("..."))
