@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import math
 import os
 from abc import ABC, abstractmethod
@@ -11,6 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
+
+    from looppair.aliases import Floats
 
 Cell = str | int | float | bool | None
 
@@ -102,8 +107,32 @@ def finite_or_none(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
 
 
+def strict_lists(values: ArrayLike | None) -> Any:
+    """An array as nested lists, with `finite_or_none`'s nulls."""
+    import numpy as np
+
+    return None if values is None else np.where(np.isfinite(values), np.add(values, 0.0), np.array(None)).tolist()
+
+
+def number_cells(values: Floats) -> list[Cell]:
+    """A row of numbers, the undefined ones left empty."""
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
 def one_based(indices: Iterable[int]) -> list[int]:
     return [int(index) + 1 for index in indices]
+
+
+def pairing_text(pairing: Iterable[int]) -> str:
+    """As `--pairing` takes it."""
+    return ",".join(map(str, one_based(pairing)))
+
+
+def name_list(names: Iterable[str]) -> str:
+    """As `--outputs` and `--inputs` take them."""
+    line = io.StringIO()
+    csv.writer(line).writerow(names)
+    return line.getvalue().removesuffix("\r\n")
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import csv
 import difflib
-import io
 import operator
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -14,6 +12,7 @@ from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 import numpy as np
 
 from looppair.aliases import Floats, Pairing, Reference
+from looppair.document import name_list
 from looppair.errors import InputError
 from looppair.limits import MAX_VARIABLES
 
@@ -174,13 +173,20 @@ def as_plant(plant: Any) -> Plant:
     return plant if isinstance(plant, Plant) else Plant(plant)
 
 
+def require_paired_gains(plant: Plant, pairing: Pairing, consequence: str) -> None:
+    """Refuse a loop with no gain. `consequence` ends the message, after "so"."""
+    for row, column in enumerate(pairing):
+        if plant.gain[row, column] == 0:
+            raise InputError(
+                f"{plant.inputs[column]} has no steady-state effect on {plant.outputs[row]}, so {consequence}"
+            )
+
+
 def _picking(flag: str, names: Sequence[str], picked: Sequence[int]) -> list[str]:
     """The flag that picks this part. Of a repeated flag the last counts, so parts of parts need no care."""
     if list(picked) == list(range(len(names))):
         return []
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(names[index] for index in picked)
-    return [flag, line.getvalue()]
+    return [flag, name_list(names[index] for index in picked)]
 
 
 def _unwrap(source: Any) -> tuple[Any, Iterable[str] | None, Iterable[str] | None]:

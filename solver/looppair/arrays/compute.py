@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from looppair.aliases import Floats, Pairing
 from looppair.arrays.relative import MAX_ITERATIONS, iterated, rank, relative_array
-from looppair.document import listed
+from looppair.document import listed, pairing_text
 from looppair.dynamics import averaged, responses
 from looppair.dynamics.realisation import Model
 from looppair.errors import InputError
 from looppair.measures.blocks import relative_gains, require_square, split
 from looppair.measures.disturbances import prga
 from looppair.measures.failures import dria
-from looppair.plant import Plant
+from looppair.plant import Plant, require_paired_gains
 
 MAX_ELEMENTS_OVER_TIME = 400
 """Larger arrays of step responses are given at the horizon only."""
@@ -104,7 +104,7 @@ def iterative(request: Request) -> Found:
         return Found(values, warnings=(warning,))
     if not np.isin(values, (0, 1)).all():
         return Found(values, warnings=("The iteration settled between pairings, and so suggests none.",))
-    return Found(values, f"It settles on the pairing {','.join(map(str, values.argmax(axis=1) + 1))}.")
+    return Found(values, f"It settles on the pairing {pairing_text(values.argmax(axis=1))}.")
 
 
 def _paired(request: Request) -> tuple[Floats, Pairing, str]:
@@ -115,14 +115,9 @@ def _paired(request: Request) -> tuple[Floats, Pairing, str]:
         require_square(plant)
     pairing = request.pairing or tuple(range(len(plant.outputs)))
     split(plant, pairing)
-    matrix = plant.gain[:, list(pairing)]
-    for row in np.flatnonzero(np.diag(matrix) == 0)[:1]:
-        raise InputError(
-            f"{plant.inputs[pairing[row]]} has no steady-state effect on {plant.outputs[row]}, so they "
-            "cannot be paired. Give another --pairing."
-        )
+    require_paired_gains(plant, pairing, "they cannot be paired. Give another --pairing.")
     return (
-        matrix,
+        plant.gain[:, list(pairing)],
         pairing,
         f"The outputs are paired with {listed(plant.inputs[column] for column in pairing)}.",
     )

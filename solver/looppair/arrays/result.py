@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from looppair.aliases import Floats, Pairing
-from looppair.document import Cell, Document, Presentable, Table, one_based
+from looppair.document import Document, Presentable, Table, number_cells, one_based, strict_lists
 from looppair.plant import Plant
 
 if TYPE_CHECKING:
@@ -47,19 +46,19 @@ class InteractionArray(Presentable):
 
     def to_dict(self) -> dict[str, Any]:
         optional = {
-            "imag": _strict(self.values.imag) if np.iscomplexobj(self.values) else None,
+            "imag": strict_lists(self.values.imag) if np.iscomplexobj(self.values) else None,
             "pairing": None if self.pairing is None else one_based(self.pairing),
             "frequency": self.frequency,
             "horizon": self.horizon,
             "times": None if self.times is None else self.times.tolist(),
-            "over_time": None if self.over_time is None else _strict(self.over_time),
+            "over_time": None if self.over_time is None else strict_lists(self.over_time),
         }
         return {
             "format_version": 1,
             "kind": self.kind,
             "outputs": list(self.outputs),
             "inputs": list(self.inputs),
-            "values": _strict(self.values.real),
+            "values": strict_lists(self.values.real),
             **{key: value for key, value in optional.items() if value is not None},
             "warnings": list(self.warnings),
         }
@@ -98,7 +97,7 @@ class InteractionArray(Presentable):
         return array_figure(self)
 
     def _table(self, title: str, values: Floats) -> Table:
-        rows = [(name, *_cells(row)) for name, row in zip(self.outputs, values, strict=True)]
+        rows = [(name, *number_cells(row)) for name, row in zip(self.outputs, values, strict=True)]
         return Table(title, ("Output", *self.inputs), rows)
 
     def _history(self) -> list[Table]:
@@ -106,15 +105,8 @@ class InteractionArray(Presentable):
             return []
         stride = len(self.times) // _SHOWN_TIMES
         columns = ("Time", *(f"{output} / {input_}" for output in self.outputs for input_ in self.inputs))
-        rows = [(float(time), *_cells(values.ravel())) for time, values in zip(self.times, self.over_time, strict=True)]
+        rows = [
+            (float(time), *number_cells(values.ravel()))
+            for time, values in zip(self.times, self.over_time, strict=True)
+        ]
         return [Table("Over time", columns, rows[stride - 1 :: stride])]
-
-
-def _cells(values: Floats) -> list[Cell]:
-    return [None if math.isnan(value) else value for value in values.tolist()]
-
-
-def _strict(values: Floats) -> Any:
-    cells = (values + 0.0).astype(object)
-    cells[~np.isfinite(values)] = None
-    return cells.tolist()

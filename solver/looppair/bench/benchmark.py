@@ -4,23 +4,29 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, product
-from typing import Any
+from typing import Any, NamedTuple
 
 from looppair.bench.isolation import run_isolated
 from looppair.bench.methods import METHODS, Answer, check_method
 from looppair.bench.quality import agreement, hypervolume
 from looppair.bench.results import PROVED, Benchmark, BenchmarkRun, environment
 from looppair.bench.suites import Instance, load_instances
-from looppair.errors import InputError
+from looppair.errors import InputError, check_whole_number
 from looppair.machine import cores
-from looppair.measures.scoring import check_whole_number
 from looppair.plant import Plant
 from looppair.search.front import Front
 from looppair.search.options import Options
 from looppair.search.solve import compile_kernels
 
-_Trial = tuple[str, int, int, Answer, float | None]
 _DEFAULT_METHODS = ("numpy", "enumerate", "bnb-ria", "milp", "local")
+
+
+class _Trial(NamedTuple):
+    method: str
+    threads: int
+    repeat: int
+    answer: Answer
+    peak_mb: float | None
 
 
 def benchmark(
@@ -103,11 +109,11 @@ def _trials(
         else:
             answer, peak = run_isolated(runnable, plant, options)
         logging.getLogger("looppair").info("%s, %s: %s, %.3g s", name, method, answer.status, answer.seconds)
-        yield method, options.threads or 1, repeat, answer, peak
+        yield _Trial(method, options.threads or 1, repeat, answer, peak)
 
 
 def _judged(name: str, plant: Plant | InputError, trials: list[_Trial]) -> Iterator[BenchmarkRun]:
-    answers = [trial[3] for trial in trials]
+    answers = [trial.answer for trial in trials]
     proved = next((answer for answer in answers if answer.status in PROVED), None)
     found = {point.pairing: point for answer in answers for point in answer.front}
     best = proved.front if proved else Front(found.values()).points
@@ -131,10 +137,14 @@ def _disagreements(name: str, trials: list[_Trial]) -> Iterator[str]:
     """A proved front must hold all that any method found, exactly scored."""
     reported = set()
     for one, other in combinations(trials, 2):
-        for (method, *_, claim, _peak), (rival, *_, answer, _other_peak) in ((one, other), (other, one)):
-            if claim.status not in PROVED or frozenset((method, rival)) in reported:
+        methods = frozenset((one.method, other.method))
+        for claim, rival in ((one, other), (other, one)):
+            if claim.answer.status not in PROVED or methods in reported:
                 continue
-            together = Front(point for point in (*claim.front, *answer.front) if point.exact).points
-            if agreement([point for point in claim.front if point.exact], together) < 1:
-                reported.add(frozenset((method, rival)))
-                yield f"On {name}, {method} claims a proof, but {rival} found a pairing that its front lacks."
+            together = Front(point for point in (*claim.answer.front, *rival.answer.front) if point.exact).points
+            if agreement([point for point in claim.answer.front if point.exact], together) < 1:
+                reported.add(methods)
+                yield (
+                    f"On {name}, {claim.method} claims a proof, but {rival.method} found a pairing "
+                    "that its front lacks."
+                )

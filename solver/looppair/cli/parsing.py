@@ -41,3 +41,10 @@ def fraction(word: str, option: str) -> float:
         return float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:
         raise InputError(f"{option} takes a number such as 0.1 or 10%, not {word!r}.") from None
+
+
+def numbers(words: str | None, option: str) -> list[float] | None:
+    try:
+        return None if words is None else [float(word) for word in words.split(",")]
+    except ValueError:
+        raise InputError(f"{option} takes numbers separated by commas, such as 0.5,10,2, not {words!r}.") from None

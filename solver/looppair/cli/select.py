@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from looppair.cli.parsing import indices
-from looppair.errors import InputError
+from looppair.cli.parsing import indices, numbers
 
 if TYPE_CHECKING:
     from looppair.plant import Plant
@@ -33,14 +32,7 @@ def select(
         plant,
         top=top,
         required=[output for words in require or () for output in indices(words, plant.outputs, "output")],
-        output_spans=_spans(output_spans, "--output-spans"),
-        input_spans=_spans(input_spans, "--input-spans"),
+        output_spans=numbers(output_spans, "--output-spans"),
+        input_spans=numbers(input_spans, "--input-spans"),
         time_limit=time_limit,
     )
-
-
-def _spans(words: str | None, option: str) -> list[float] | None:
-    try:
-        return None if words is None else [float(word) for word in words.split(",")]
-    except ValueError:
-        raise InputError(f"{option} takes numbers separated by commas, such as 0.5,10,2, not {words!r}.") from None

@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from looppair.cli.parsing import indices
+from looppair.cli.parsing import indices, numbers
 from looppair.document import Presentable
-from looppair.errors import InputError
 
 if TYPE_CHECKING:
     from looppair.plant import Plant
@@ -43,15 +42,8 @@ def simulate(
         [indices(words, plant.inputs, "input") for words in pairing],
         tuning=tuning.lower(),
         detune=detune,
-        steps=None if steps is None else _numbers(steps),
+        steps=numbers(steps, "--steps"),
         horizon=horizon,
         open_loops=[output for words in open_loops or () for output in indices(words, plant.outputs, "output")],
         open_at=open_at,
     )
-
-
-def _numbers(words: str) -> list[float]:
-    try:
-        return [float(word) for word in words.split(",")]
-    except ValueError:
-        raise InputError(f"--steps takes numbers with commas between, such as 1,0.5, not {words!r}.") from None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from looppair.aliases import Floats, Pairing
-from looppair.document import Cell, Document, Presentable, Table, finite_or_none, listed, one_based
+from looppair.document import Cell, Document, Presentable, Table, finite_or_none, listed, one_based, pairing_text
 from looppair.dynamics.tuning import Controller
 from looppair.measures.dominance import Verdict
 from looppair.plant import Plant
@@ -44,7 +44,7 @@ class Run:
 
     @property
     def _label(self) -> str:
-        return ",".join(map(str, one_based(self.pairing)))
+        return pairing_text(self.pairing)
 
     @property
     def _outcome(self) -> str:

@@ -14,7 +14,7 @@ from looppair.dynamics.stability import closed_loop_stability
 from looppair.dynamics.stepping import closed_loop_response
 from looppair.dynamics.tuning import TUNINGS, Controller, tune
 from looppair.errors import InputError
-from looppair.plant import Plant, as_plant
+from looppair.plant import Plant, as_plant, require_paired_gains
 
 MAX_LOOPS = 40
 MAX_PAIRINGS = 8
@@ -119,12 +119,7 @@ def _pairings(plant: Plant, pairings: Iterable[Any]) -> list[Pairing]:
         raise InputError(f"Give from 1 to {MAX_PAIRINGS} pairings to simulate, not {len(given)}.")
     chosen = [plant.pairing(pairing) for pairing in given]
     for pairing in chosen:
-        for output, input_ in enumerate(pairing):
-            if plant.gain[output, input_] == 0:
-                raise InputError(
-                    f"{plant.inputs[input_]} has no steady-state effect on {plant.outputs[output]}, so no "
-                    "controller can be tuned for that loop. Choose another pairing."
-                )
+        require_paired_gains(plant, pairing, "no controller can be tuned for that loop. Choose another pairing.")
     return chosen
 
 

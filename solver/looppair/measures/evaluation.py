@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from looppair.aliases import Floats, Pairing, Reference
-from looppair.document import Document, Presentable, Table, finite_or_none, one_based
-from looppair.errors import InputError
+from looppair.document import Document, Presentable, Table, finite_or_none, one_based, strict_lists
+from looppair.errors import InputError, check_whole_number
 from looppair.limits import MAX_EXACT_LOOPS
 from looppair.measures import dominance
 from looppair.measures.blocks import niederlinski_index, relative_gains, split
@@ -19,7 +19,7 @@ from looppair.measures.examination import Examination, UnstableScenario, examine
 from looppair.measures.failures import FailurePath, failure_paths
 from looppair.measures.margin import gain_margin
 from looppair.measures.score import Score
-from looppair.measures.scoring import Scenarios, Scorer, check_whole_number
+from looppair.measures.scoring import Scenarios, Scorer
 from looppair.measures.uncertainty import RelativeGainRanges, relative_gain_ranges
 from looppair.measures.wording import thin_margin, unstable_in_automatic
 from looppair.plant import Plant, as_plant
@@ -87,8 +87,8 @@ class Evaluation(Score, Presentable):
             "open_probability": None if self.open_probability is None else np.array(self.open_probability).tolist(),
             **super().to_dict(),
             "ni": finite_or_none(self.ni),
-            "variances": _strict(self.variances),
-            "paired_rga": _strict(self.paired_rga),
+            "variances": strict_lists(self.variances),
+            "paired_rga": strict_lists(self.paired_rga),
             "unstable_count": self.unstable_count,
             "unstable_scenarios": [
                 {name: one_based(getattr(scenario, name)) for name in ("closed", "open", "reversed")}
@@ -102,10 +102,10 @@ class Evaluation(Score, Presentable):
             "dic_reason": self.dic_reason,
             "condition_number": finite_or_none(self.condition_number),
             "minimised_condition_number": finite_or_none(self.minimised_condition_number),
-            "prga": _strict(self.prga),
+            "prga": strict_lists(self.prga),
             "disturbances": one_based(self.disturbances),
-            "cldg": _strict(self.cldg),
-            "rdg": _strict(self.rdg),
+            "cldg": strict_lists(self.cldg),
+            "rdg": strict_lists(self.rdg),
             "uncertainty": self.uncertainty,
             "rga_ranges": _range_entries(self.rga_ranges),
             "rnga_ranges": _range_entries(self.rnga_ranges),
@@ -119,8 +119,8 @@ class Evaluation(Score, Presentable):
     def _path_entry(self, path: FailurePath) -> dict[str, Any]:
         return {
             "failed": one_based(path.failed),
-            "ri": _strict(path.ri),
-            "dris": _strict(path.dris),
+            "ri": strict_lists(path.ri),
+            "dris": strict_lists(path.dris),
             "complete": path.complete,
             "tolerates_one": path.tolerates_one,
             "tolerates_many": self.tolerates_many(path),
@@ -247,13 +247,10 @@ def _under_uncertainty(
     return found, []
 
 
-def _strict(values: Any) -> Any:
-    return None if values is None else np.where(np.isfinite(values), values, np.array(None)).tolist()
-
-
 def _range_entries(found: RelativeGainRanges | None) -> list[dict[str, Any]] | None:
     if found is None:
         return None
     return [
-        {"range": _strict(ends), "method": method} for ends, method in zip(found.ranges, found.methods, strict=True)
+        {"range": strict_lists(ends), "method": method}
+        for ends, method in zip(found.ranges, found.methods, strict=True)
     ]

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from looppair.aliases import Floats, Pairing
-from looppair.errors import InputError
 from looppair.measures.blocks import Block, split
 from looppair.measures.score import Score, combine
 from looppair.measures.scoring import Scorer
-from looppair.plant import Plant
+from looppair.plant import Plant, require_paired_gains
 
 
 @dataclass(frozen=True)
@@ -39,12 +38,7 @@ class Examination:
 
 
 def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int) -> Examination:
-    for row, column in enumerate(pairing):
-        if plant.gain[row, column] == 0:
-            raise InputError(
-                f"{plant.inputs[column]} has no steady-state effect on {plant.outputs[row]}, so that loop has "
-                "no gain to judge. Pair the output with another input."
-            )
+    require_paired_gains(plant, pairing, "that loop has no gain to judge. Pair the output with another input.")
     blocks = scorer.independent_parts(split(plant, pairing))
     scorer.check_memory(blocks)
     variances, expected_gains = np.empty((2, len(pairing)))

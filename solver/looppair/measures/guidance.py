@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from looppair.aliases import Floats
-from looppair.document import Cell, Document, Table, cell_text, counted, listed
+from looppair.document import Cell, Document, Table, cell_text, counted, listed, number_cells, pairing_text
 from looppair.measures.evaluation import Evaluation
 from looppair.measures.examination import Examination
 from looppair.measures.failures import FailurePath
@@ -14,7 +14,6 @@ from looppair.measures.wording import (
     SAMPLED,
     figures,
     integrity_sentence,
-    pairing_text,
     percent,
 )
 
@@ -169,7 +168,7 @@ def _ranges(evaluation: Evaluation, what: str, found: RelativeGainRanges) -> Ite
 
 
 def _matrix(title: str, rows: Sequence[str], columns: Sequence[str], values: Floats) -> Table:
-    cells = ([None if math.isnan(value) else value for value in line] for line in values.tolist())
+    cells = map(number_cells, values)
     return Table(title, ["Output", *columns], [[name, *line] for name, line in zip(rows, cells, strict=True)])
 
 

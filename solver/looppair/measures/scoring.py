@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from looppair.aliases import Floats, Pairing, Reference
-from looppair.errors import InputError
+from looppair.errors import InputError, check_whole_number
 from looppair.limits import MAX_EXACT_LOOPS, MAX_SCENARIO_LOOPS
 from looppair.machine import free_bytes
 from looppair.measures.blocks import Block, joined
@@ -109,12 +107,6 @@ def _samples(block: Block, most: int, seconds: float) -> int:
     """As many as take about `seconds`, by a fixed cost model so that results do not depend on the clock."""
     cost = 8e-9 * block.size**2 + 2e-11 * block.size**3
     return int(np.clip(seconds / cost, _FEWEST_SAMPLES, most))
-
-
-def check_whole_number(value: Any, what: str, least: int, most: float = math.inf) -> None:
-    if not isinstance(value, int | np.integer) or not least <= value <= most:
-        span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"{what} must be a whole number {span}, not {value!r}.")
 
 
 def _open_probabilities(plant: Plant, given: float | Sequence[float]) -> Floats:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from looppair.aliases import Pairing
-from looppair.document import Cell, cell_text, one_based
+from looppair.document import Cell, cell_text
 from looppair.measures.blocks import Block, niederlinski_index
 from looppair.measures.score import Score
 
@@ -20,11 +20,6 @@ SAMPLED = (
     'Figures marked "about" are estimates from sampled scenarios, with 95 % intervals. '
     'Where a gain may change sign the sampled VI is marked "unreliable": it is typically far too low.'
 )
-
-
-def pairing_text(pairing: Pairing) -> str:
-    """As `--pairing` takes it."""
-    return ",".join(map(str, one_based(pairing)))
 
 
 def percent(fraction: float) -> str:

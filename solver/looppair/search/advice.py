@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from looppair.document import listed
+from looppair.document import listed, pairing_text
 from looppair.errors import InputError
 from looppair.measures.blocks import relative_gains, split
 from looppair.measures.margin import GainMargin, gain_margin
 from looppair.measures.score import Score
-from looppair.measures.wording import pairing_text, thin_margin, unstable_in_automatic
+from looppair.measures.wording import thin_margin, unstable_in_automatic
 from looppair.plant import Plant
 from looppair.search.budget import Budget
 from looppair.search.options import Options

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from looppair.aliases import Pairing, Status
-from looppair.errors import InputError
+from looppair.aliases import Pairing
+from looppair.errors import InputError, check_whole_number
 from looppair.limits import MAX_ASSIGN_PAIRS, MAX_DCLI_LOOPS, MAX_EXACT_LOOPS
 from looppair.measures.blocks import joined, niederlinski_index
 from looppair.measures.score import combine
-from looppair.measures.scoring import Scorer, check_whole_number
+from looppair.measures.scoring import Scorer
 from looppair.plant import as_plant
 from looppair.search.assignments import Assignment, Assignments
-from looppair.search.budget import Budget
+from looppair.search.budget import Budget, status_of
 from looppair.search.candidates import Candidates, find_candidates
 from looppair.search.dcli import search_dcli
 from looppair.search.front import Front
@@ -75,7 +75,7 @@ def assign(
         refuted = settings.dcli and candidates.usable.any() and _no_dcli_pairing(candidates, scorer, budget)
         found = [] if refuted else list(islice(ranked, top))
     proved = ranked.state != "stopped" and not gate.undecided
-    status: Status = ("optimal" if found else "infeasible") if proved else ("feasible" if found else "unknown")
+    status = status_of(found=bool(found), proved=proved)
     found.sort(key=lambda pairing: (float(f"{candidates.objective.cost(pairing):.11e}"), pairing))
     return Assignments(
         status,

@@ -10,8 +10,8 @@ from typing import Any
 
 from looppair.aliases import Pairing, Status, StopReason
 from looppair.atomic import write_atomically
-from looppair.document import Cell, Document, Presentable, Table, counted, finite_or_none, one_based
-from looppair.measures.wording import LONGEST_PAIRING, pairing_text
+from looppair.document import Cell, Document, Presentable, Table, counted, finite_or_none, one_based, pairing_text
+from looppair.measures.wording import LONGEST_PAIRING
 from looppair.plant import Plant
 from looppair.search.candidates import Candidates
 from looppair_formulations.cuts import Cut

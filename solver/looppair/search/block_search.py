@@ -26,8 +26,9 @@ class BlockSearch:
 
     def __init__(self, problem: Problem, front: Front, context: Context) -> None:
         self.problem, self.front, self._context = problem, front, context
-        self.only_candidate = bool(problem.allowed.sum() == problem.size)
-        self.has_tree = context.strategy.tree and not self.only_candidate and context.workers.tree_threads(problem) > 0
+        self.has_tree = (
+            context.strategy.tree and not problem.only_candidate and context.workers.tree_threads(problem) > 0
+        )
         self.pending = [Subtree()]
         self.improved = False
         self.nodes = self.evaluated = self.unrefuted = 0
@@ -60,7 +61,7 @@ class BlockSearch:
             self.evaluated += 1
         score = self._scores[inputs]
         self._offer(score)
-        if self.only_candidate:
+        if self.problem.only_candidate:
             self.pending, self.unrefuted = [], int(score.dcli is not False)
         return score
 

@@ -9,7 +9,7 @@ import time
 from types import FrameType
 from typing import Any, Self
 
-from looppair.aliases import StopReason
+from looppair.aliases import Status, StopReason
 from looppair.errors import InputError
 
 
@@ -66,3 +66,10 @@ class Budget:
 def check_time_limit(seconds: float | None) -> None:
     if seconds is not None and not seconds > 0:
         raise InputError(f"The time limit must be a positive number of seconds, not {seconds}.")
+
+
+def status_of(*, found: bool, proved: bool) -> Status:
+    """What a search may claim when it ends."""
+    if proved:
+        return "optimal" if found else "infeasible"
+    return "feasible" if found else "unknown"

@@ -75,9 +75,8 @@ def neighbours(problem: Problem, columns: Ints) -> Iterator[Ints]:
 
 def _cheap_rotations(extra: Floats) -> Ints:
     """Cycles of three rows, each from its lowest, among every row's cheapest few changes."""
-    size = len(extra)
     nearest = np.argsort(extra, axis=1, kind="stable")[:, :_NEAREST]
-    first = np.broadcast_to(np.arange(size)[:, None, None], (size, *nearest.shape[1:] * 2))
+    first = np.arange(len(extra))[:, None, None]
     cycles = np.stack(np.broadcast_arrays(first, nearest[:, :, None], nearest[nearest]), axis=-1).reshape(-1, 3)
     a, b, c = cycles.T
     return np.asarray(cycles[(a < b) & (a < c) & (b != c) & np.isfinite(extra[a, b] + extra[b, c] + extra[c, a])])

@@ -12,9 +12,9 @@ import numpy as np
 
 from looppair.aliases import Bools, Floats, Reference
 from looppair.document import one_based
-from looppair.errors import InputError
+from looppair.errors import InputError, check_whole_number
 from looppair.limits import MAX_EXACT_LOOPS, MAX_KEEP
-from looppair.measures.scoring import Scenarios, Scorer, check_whole_number
+from looppair.measures.scoring import Scenarios, Scorer
 from looppair.plant import Plant
 from looppair.search.budget import check_time_limit
 from looppair.tolerances import POSITIVE_RGA, TIE

@@ -107,7 +107,7 @@ class PartSearch:
         budget = self._context.budget
         if not self._context.strategy.seeds:
             for search in self.blocks:
-                if search.only_candidate:
+                if search.problem.only_candidate:
                     search.score(search.problem.inputs(search.problem.allowed.argmax(axis=1)))
             return
         best, *runners_up = best_assignments(self._candidates, budget, quickly)

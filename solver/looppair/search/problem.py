@@ -28,6 +28,10 @@ class Problem:
         return self.block.size
 
     @property
+    def only_candidate(self) -> bool:
+        return bool(self.allowed.sum() == self.size)
+
+    @property
     def exact(self) -> bool:
         return self.scorer.is_exact(self.block)
 

@@ -11,6 +11,7 @@ from looppair.document import finite_or_none
 from looppair.measures.blocks import SingularError
 from looppair.measures.score import Score, score_from_dict
 from looppair.plant import Plant
+from looppair.search.budget import status_of
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress
@@ -140,9 +141,7 @@ class Run:
 
     @property
     def status(self) -> Status:
-        if self.tally.proved and not self._cut_short:
-            return "optimal" if self.tally.front.points else "infeasible"
-        return "feasible" if self.tally.front.points else "unknown"
+        return status_of(found=bool(self.tally.front.points), proved=self.tally.proved and not self._cut_short)
 
     @property
     def stop_reason(self) -> StopReason:

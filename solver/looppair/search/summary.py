@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from looppair.document import Cell, Document, Table, counted, listed
+from looppair.document import Cell, Document, Table, counted, listed, pairing_text
 from looppair.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
 from looppair.measures.blocks import relative_gains, split
 from looppair.measures.score import Score
@@ -17,7 +17,6 @@ from looppair.measures.wording import (
     figures,
     integrity_sentence,
     margin_text,
-    pairing_text,
     unstable_in_automatic,
     vi_cell,
 )

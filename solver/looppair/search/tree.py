@@ -108,7 +108,7 @@ def _untried(path: Path, depth: int) -> Subtree:
 
 def count_candidates(problem: Problem) -> int | None:
     """None where the count would cost too much."""
-    if problem.allowed.sum() == problem.size:
+    if problem.only_candidate:
         return 1
     if problem.size > _MOST_COUNTED:
         return None

@@ -1,14 +1,12 @@
 """The result of `select`."""
 
-import csv
-import io
 import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from looppair.aliases import Status, StopReason
-from looppair.document import Cell, Document, Presentable, Table, counted, finite_or_none, listed, one_based
+from looppair.document import Cell, Document, Presentable, Table, counted, finite_or_none, listed, name_list, one_based
 from looppair.plant import Plant
 
 _LONGEST_LISTED = 9
@@ -120,7 +118,7 @@ class OutputSelection(Presentable):
     def _records(self) -> Table:
         verdict: list[Cell] = [self.status, self.stop_reason]
         rows: list[list[Cell]] = [
-            [rank, _name_list(self._names(outputs)), value, *verdict]
+            [rank, name_list(self._names(outputs)), value, *verdict]
             for rank, (outputs, value) in enumerate(self.selections, 1)
         ]
         columns = ["rank", "outputs", "min_singular_value", "status", "stop_reason"]
@@ -206,15 +204,8 @@ def _command(start: str, names: list[str]) -> str:
     """A command that ends in a list of names, continued over lines that no terminal will break."""
     lines = [start]
     for name in names:
-        word = shlex.quote(_name_list([name]))
+        word = shlex.quote(name_list([name]))
         if len(lines[-1]) + len(word) > _COMMAND_WIDTH:
             lines.append("")
         lines[-1] += f"{word},"
     return "\\\n".join(lines).removesuffix(",")
-
-
-def _name_list(names: list[str]) -> str:
-    """Names as --outputs and --inputs take them."""
-    line = io.StringIO()
-    csv.writer(line).writerow(names)
-    return line.getvalue().removesuffix("\r\n")

@@ -1,17 +1,16 @@
 """Choosing which outputs to control when there are more of them than inputs."""
 
-import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from looppair.aliases import Floats, Ints, Reference, Status
+from looppair.aliases import Floats, Ints, Reference
 from looppair.document import counted, listed
-from looppair.errors import InputError
+from looppair.errors import InputError, check_whole_number
 from looppair.plant import Plant, as_plant
-from looppair.search.budget import Budget, check_time_limit
+from looppair.search.budget import Budget, check_time_limit, status_of
 from looppair.search.selection.bounds import ceiling
 from looppair.search.selection.rank import column_dependence, rga_row_sums
 from looppair.search.selection.ranking import Ranking
@@ -76,7 +75,7 @@ def select(
         return OutputSelection(
             plant=plant,
             selections=selections,
-            status=_status(found=bool(selections), finished=finished),
+            status=status_of(found=bool(selections), proved=finished),
             stop_reason="complete" if finished else budget.stop_reason,
             upper_bound=best if finished else max(best, ceiling(gain) * size),
             rga_row_sums=tuple(row_sums.tolist()),
@@ -102,12 +101,6 @@ def _search(gain: Floats, required: Ints, ranking: Ranking, budget: Budget) -> t
     return tree.finished, tree.nodes
 
 
-def _status(*, found: bool, finished: bool) -> Status:
-    if finished:
-        return "optimal" if found else "infeasible"
-    return "feasible" if found else "unknown"
-
-
 def _check_request(plant: Plant, top: int) -> None:
     outputs, inputs = plant.gain.shape
     if outputs < inputs:
@@ -115,8 +108,7 @@ def _check_request(plant: Plant, top: int) -> None:
             f"The plant has {counted(outputs, 'output')} for {inputs} inputs, so all can be controlled. "
             "`looppair solve` chooses among spare inputs; if the rows are the inputs, give --transpose."
         )
-    if not hasattr(top, "__index__") or not 1 <= operator.index(top) <= MAX_TOP:
-        raise InputError(f"The number of sets to list must be a whole number from 1 to {MAX_TOP}, not {top}.")
+    check_whole_number(top, "The number of sets to list", 1, MAX_TOP)
 
 
 def _required_rows(plant: Plant, required: Iterable[Reference]) -> Ints:
