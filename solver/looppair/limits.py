@@ -1,4 +1,4 @@
-"""Sizes at which looppair changes route or refuses. docs/limits.md explains them to users."""
+"""Sizes at which looppair changes route or refuses. docs/input.md and docs/solving.md give them to users."""
 
 MAX_VARIABLES = 2000
 """Outputs, and inputs, of one plant."""

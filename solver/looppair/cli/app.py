@@ -58,7 +58,7 @@ app.command("instances")(command(instances, formats=TABLE_FORMATS))
 
 
 def run() -> None:
-    """The console script. Collecting garbage among the imports, and again at exit, is a sixth of a short run."""
+    """The console script. Collecting garbage among the imports, and again at exit, slows a short run."""
     gc.set_threshold(100_000)
     try:
         main()

@@ -1,4 +1,4 @@
-"""A Result as one flat table, and back from JSON or CSV. docs/formats.md describes both."""
+"""A Result as one flat table, and back from JSON or CSV. docs/output.md describes both."""
 
 import csv
 import io

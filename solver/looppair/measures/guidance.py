@@ -74,7 +74,7 @@ def operator_guidance(outputs: Sequence[str], examination: Examination) -> Itera
             yield ("No sampled scenario is unstable." if count is None else "No scenario that can occur is unstable.")
         return
     if count is None:
-        extent = "The table has the likeliest among those sampled; there are many more."
+        extent = "The table has the likeliest among those sampled; there may be more."
     elif count > len(scenarios):
         extent = f"The table has the likeliest of {count:,}."
     else:

@@ -45,11 +45,12 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
             f"Ignoring couplings below {options.ignore_below:g} leaves no candidate, "
             f"so only those below {ignored_below:g} were ignored."
         )
+    eid = f"{'' if best.exact else 'about '}{best.eid:.2g}"
     if best.eid < _POOR_EID and options.restricts_pairs:
-        yield f"The best EID found within the constraints is only {best.eid:.2g}. Try loosening them."
+        yield f"The best EID found within the constraints is only {eid}. Try loosening them."
     elif best.eid < _POOR_EID:
         yield (
-            f"The best EID found is {'' if best.exact else 'about '}{best.eid:.2g}: single loops fit this plant "
+            f"The best EID found is {eid}: single loops fit this plant "
             "badly. Consider multivariable control, other measurements or actuators, or interlocks that "
             "limit which loops may be in manual."
         )
