@@ -3,9 +3,9 @@
 import numpy as np
 
 import looppair
+from looppair.analysis.evaluation.examination import examine
 from looppair.bench.quality import agreement, hypervolume
-from looppair.measures.examination import examine
-from looppair.measures.scoring import Scorer
+from looppair.criterion.scoring import Scorer
 
 FAMILIES = ("weak", "coupled", "strong", "furnace", "dense")
 

@@ -6,8 +6,8 @@ import timeit
 import numpy as np
 
 import looppair
-from looppair.measures.blocks import split
-from looppair.measures.scoring import Scorer
+from looppair.criterion.blocks import split
+from looppair.criterion.scoring import Scorer
 
 LOOPS, SAMPLE = 20, 50_000
 

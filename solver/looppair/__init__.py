@@ -3,23 +3,23 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from looppair.base.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from looppair.arrays import array
+    from looppair.analysis.arrays.kinds import array
+    from looppair.analysis.evaluation.evaluate import evaluate
+    from looppair.analysis.simulation.simulate import simulate
+    from looppair.base.errors import InputError, InputWarning
     from looppair.bench.benchmark import benchmark
-    from looppair.dynamics.simulation import simulate
-    from looppair.errors import InputError, InputWarning
-    from looppair.files.read import read
-    from looppair.files.results import load
-    from looppair.generators import generate
-    from looppair.measures.evaluation import evaluate
-    from looppair.measures.score import Score
-    from looppair.plant import Plant
+    from looppair.criterion.score import Score
+    from looppair.output.load import load
+    from looppair.plant.generators import generate
+    from looppair.plant.plant import Plant
+    from looppair.readers.read import read
     from looppair.search.assign import assign
     from looppair.search.result import Result
-    from looppair.search.selection.select import select
     from looppair.search.solve import solve
-
-__version__ = "0.1.0"
+    from looppair.selection.select import select
 
 __all__ = [
     "InputError",
@@ -41,20 +41,20 @@ __all__ = [
 
 # Loaded on first use, so that `looppair --help` imports nothing heavy.
 _HOMES = {
-    "InputError": "errors",
-    "InputWarning": "errors",
-    "Plant": "plant",
+    "InputError": "base.errors",
+    "InputWarning": "base.errors",
+    "Plant": "plant.plant",
     "Result": "search.result",
-    "Score": "measures.score",
-    "array": "arrays",
+    "Score": "criterion.score",
+    "array": "analysis.arrays.kinds",
     "assign": "search.assign",
     "benchmark": "bench.benchmark",
-    "evaluate": "measures.evaluation",
-    "generate": "generators",
-    "load": "files.results",
-    "read": "files.read",
-    "select": "search.selection.select",
-    "simulate": "dynamics.simulation",
+    "evaluate": "analysis.evaluation.evaluate",
+    "generate": "plant.generators",
+    "load": "output.load",
+    "read": "readers.read",
+    "select": "selection.select",
+    "simulate": "analysis.simulation.simulate",
     "solve": "search.solve",
 }
 

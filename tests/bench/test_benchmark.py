@@ -12,7 +12,7 @@ from brute_force import BruteForce
 from looppair.bench import isolation, methods
 from looppair.bench.quality import hypervolume
 from looppair.bench.suites import SUITES, load_instances
-from looppair.generators import FAMILIES
+from looppair.plant.generators import FAMILIES
 from looppair.search.options import Options
 from plants import figures, pairings
 

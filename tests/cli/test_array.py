@@ -1,6 +1,6 @@
 import pytest
 
-from looppair.arrays import KINDS
+from looppair.analysis.arrays.kinds import KINDS
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -5,7 +5,7 @@ from scipy.linalg import block_diag
 import brute_force
 import looppair
 from brute_force import BruteForce
-from looppair.files.instances import catalogue
+from looppair.readers.instances import catalogue
 from looppair.search.context import Strategy
 from looppair.search.options import Options
 from looppair.search.solve import solve_with

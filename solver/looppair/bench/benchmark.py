@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
+from looppair.base.errors import InputError, check_whole_number
+from looppair.base.machine import cores
 from looppair.bench.isolation import run_isolated
 from looppair.bench.methods import METHODS, Answer, check_method
 from looppair.bench.quality import agreement, hypervolume
 from looppair.bench.results import PROVED, Benchmark, BenchmarkRun, environment
 from looppair.bench.suites import Instance, load_instances
-from looppair.errors import InputError, check_whole_number
-from looppair.machine import cores
-from looppair.plant import Plant
+from looppair.plant.plant import Plant
 from looppair.search.front import Front
 from looppair.search.options import Options
 from looppair.search.solve import compile_kernels

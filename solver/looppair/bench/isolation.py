@@ -17,10 +17,10 @@ import cloudpickle
 import psutil
 from threadpoolctl import threadpool_limits
 
-from looppair.atomic import write_atomically
+from looppair.base.atomic import write_atomically
+from looppair.base.errors import InputError
 from looppair.bench.methods import Answer, find_method, run_users
-from looppair.errors import InputError
-from looppair.plant import Plant
+from looppair.plant.plant import Plant
 from looppair.search.options import Options
 from looppair.search.solve import compile_kernels, solve
 

@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from looppair.aliases import Reference
+from looppair.analysis.evaluation.examination import examine
+from looppair.base.aliases import Reference
+from looppair.base.budget import Budget
+from looppair.base.errors import InputError
+from looppair.base.limits import MAX_TREE_LOOPS
 from looppair.bench import published
-from looppair.errors import InputError
-from looppair.limits import MAX_TREE_LOOPS
-from looppair.measures.blocks import joined
-from looppair.measures.exact import scenario_probabilities
-from looppair.measures.examination import examine
-from looppair.measures.score import Score
-from looppair.plant import Plant
+from looppair.criterion.blocks import joined
+from looppair.criterion.exact import scenario_probabilities
+from looppair.criterion.score import Score
+from looppair.plant.plant import Plant
 from looppair.search.assign import assign
-from looppair.search.budget import Budget
 from looppair.search.candidates import find_candidates
 from looppair.search.context import Strategy
 from looppair.search.front import Front

@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from looppair.aliases import Bools, Floats, Ints, Pairing
-from looppair.measures.score import Score
-from looppair.tolerances import ZERO_MEAN
+from looppair.base.aliases import Bools, Floats, Ints, Pairing
+from looppair.base.tolerances import ZERO_MEAN
+from looppair.criterion.score import Score
 from looppair_formulations.matching import usable_pairs
 
 _BATCH = 1 << 14

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from looppair.measures.score import Score
+from looppair.criterion.score import Score
 
 _SAME = 1e-6  # Independent methods round differently.
 _VI_RANGE = 1e-12, 1e12

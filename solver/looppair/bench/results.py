@@ -1,31 +1,24 @@
 """What a benchmark returns."""
 
-from __future__ import annotations
-
 import contextlib
 import platform
 import statistics
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import psutil
 
-from looppair.document import Cell, Document, Presentable, Table, counted, listed
-from looppair.machine import cores
-from looppair.measures.score import Score, score_from_dict
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from looppair.base.machine import cores
+from looppair.base.results import Presentable
+from looppair.criterion.score import Score, score_from_dict
 
 FORMAT_VERSION = 1
-PHASES = ("split", "assign", "incumbents", "tree", "merge")
 PROVED = ("optimal", "infeasible")
 
-_PACKAGES = ("looppair", "numpy", "scipy", "numba", "pyomo", "highspy")
+PACKAGES = ("looppair", "numpy", "scipy", "numba", "pyomo", "highspy")
 
 
 @dataclass(frozen=True)
@@ -81,63 +74,6 @@ class Benchmark(Presentable):
             "runs": [vars(run) | {"front": [point.to_dict() for point in run.front]} for run in self.runs],
         }
 
-    def _document(self) -> Document:
-        warnings = [f"METHODS DISAGREE. {text}" for text in self.disagreements]
-        warnings += ["The benchmark was interrupted, so some runs are missing."] * self.interrupted
-        return Document("Benchmark", list(self._parts()), warnings)
-
-    def _parts(self) -> Iterator[str | Table]:
-        medians = self.medians()
-        for instance in dict.fromkeys(run.instance for run in self.runs):
-            runs = {method: run for (name, method), run in medians.items() if name == instance}
-            fastest = min((run.seconds for run in runs.values() if run.status in PROVED), default=0)
-            rows: list[list[Cell]] = [
-                [
-                    method,
-                    run.status,
-                    _rounded(run.seconds or None),
-                    _rounded(run.seconds / fastest) if fastest and run.status in (*PROVED, "extrapolated") else None,
-                    None if run.peak_mb is None else round(run.peak_mb),
-                    *(run.nodes, run.evaluated, _rounded(run.agreement), _rounded(run.hypervolume)),
-                ]
-                for method, run in runs.items()
-            ]
-            columns = ["Method", "Status", "Seconds", "Ratio", "MB", "Nodes", "Scored", "Agreement", "Hypervolume"]
-            candidates = next(
-                (f", {counted(run.candidates, 'candidate')}" for run in runs.values() if run.candidates), ""
-            )
-            loops = next((f": {counted(run.loops, 'loop')}" for run in runs.values() if run.loops), "")
-            yield Table(f"{instance}{loops}{candidates}", columns, rows)
-            for note in dict.fromkeys(run.note for run in runs.values() if run.note):
-                yield f"{listed(method for method, run in runs.items() if run.note == note)}: {note.rstrip('.')}."
-        yield "Times are medians over the repeats; a ratio is to the fastest proof."
-        yield (
-            "Measured on {processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}, with ".format(
-                **self.environment
-            )
-            + ", ".join(f"{name} {self.environment[name]}" for name in _PACKAGES)
-            + "."
-        )
-
-    def _records(self) -> Table:
-        fields = [name for name in BenchmarkRun.__annotations__ if name not in ("phases", "front")]
-        shared = (
-            {"format_version": FORMAT_VERSION, "disagreements": " ".join(self.disagreements)}
-            | self.options
-            | self.environment
-        )
-        columns = [*fields, "front_size", *(f"{phase}_seconds" for phase in PHASES), *shared]
-        rows: list[list[Any]] = [
-            [*(getattr(run, name) for name in fields), len(run.front), *map(run.phases.get, PHASES), *shared.values()]
-            for run in self.runs
-        ]
-        return Table("Runs", columns, rows)
-
-    def _figure(self) -> Figure:
-        from looppair.report.bench_plots import bench_figure
-
-        return bench_figure(self)
-
 
 def benchmark_from_dict(entries: dict[str, Any]) -> Benchmark:
     runs = (BenchmarkRun(**run | {"front": tuple(map(score_from_dict, run["front"]))}) for run in entries["runs"])
@@ -157,9 +93,5 @@ def environment() -> dict[str, Any]:
         "memory_gb": round(psutil.virtual_memory().total / 1e9),
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
-        **{name: version(name) for name in _PACKAGES},
+        **{name: version(name) for name in PACKAGES},
     }
-
-
-def _rounded(value: float | None) -> float | None:
-    return None if value is None else float(f"{value:.3g}")

@@ -5,9 +5,9 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from looppair.errors import InputError, InputWarning
-from looppair.files.read import read
-from looppair.plant import Plant
+from looppair.base.errors import InputError, InputWarning
+from looppair.plant.plant import Plant
+from looppair.readers.read import read
 
 SUITES = {
     "quick": ("tennessee-eastman", "dense:9:1", "coupled:14:1", "flowsheet:30:1"),

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from looppair import __version__
+from looppair.base.errors import InputError
+from looppair.base.version import __version__
 from looppair.cli.array import array
 from looppair.cli.assign import assign
 from looppair.cli.bench import bench, bench_status
@@ -19,8 +20,7 @@ from looppair.cli.select import select
 from looppair.cli.show import show
 from looppair.cli.simulate import simulate
 from looppair.cli.solve import solve
-from looppair.errors import InputError
-from looppair.files.export import TABLE_FORMATS
+from looppair.output.present import TABLE_FORMATS
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from looppair.base.results import Presentable
 from looppair.cli.parsing import index, indices
-from looppair.document import Presentable
 
 if TYPE_CHECKING:
-    from looppair.plant import Plant
+    from looppair.plant.plant import Plant
 
 
 def array(
@@ -45,9 +45,9 @@ def array(
     filter_time: Annotated[float, typer.Option(metavar="T", help="For cd-rra: the IMC filter's time constant.")] = 0.1,
 ) -> Presentable:
     """Show the RGA or another interaction array."""
-    from looppair import arrays
+    from looppair.analysis.arrays import kinds
 
-    return arrays.array(
+    return kinds.array(
         plant,
         kind.lower(),
         frequency=frequency,

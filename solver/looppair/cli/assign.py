@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+from looppair.base.results import Presentable
 from looppair.cli import options as shared
 from looppair.cli.options import CONSTRAINTS, SEARCH, option
-from looppair.document import Presentable
 
 if TYPE_CHECKING:
-    from looppair.plant import Plant
+    from looppair.plant.plant import Plant
 
 
 def assign(

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from looppair.base.errors import InputError
 from looppair.cli.parsing import fraction
-from looppair.errors import InputError
 
 if TYPE_CHECKING:
     from looppair.bench.results import Benchmark

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from looppair.document import Presentable
-from looppair.errors import InputError, InputWarning
-from looppair.files.export import FORMATS, check_destination, json_text
+from looppair.base.errors import InputError, InputWarning
+from looppair.base.results import Presentable
+from looppair.output.present import FORMATS, check_destination, document, json_text
 
 if TYPE_CHECKING:
-    from looppair.plant import Plant
+    from looppair.plant.plant import Plant
 
 _PLANT = "Plant"
 _OUTPUT = "Output"
@@ -55,7 +55,7 @@ def _read_plant(
     ] = None,
 ) -> "Plant":
     from looppair.cli.parsing import indices
-    from looppair.files.read import read
+    from looppair.readers.read import read
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
@@ -87,10 +87,10 @@ def _present(
 ) -> None:
     from rich.console import Console
 
-    from looppair.files.terminal import plain_text, show
+    from looppair.output.formats.terminal import plain_text, show
 
-    document = result._document()
-    for warning in document.warnings:
+    shown = document(result)
+    for warning in shown.warnings:
         if warning not in warned:
             tell(f"Warning: {warning}")
     # Files first, so that a closed pipe loses nothing; and one that fails does not stop the others.
@@ -104,9 +104,9 @@ def _present(
         if json:
             typer.echo(json_text(result))
         elif (console := Console()).is_terminal:
-            show(document, console)
+            show(shown, console)
         else:
-            typer.echo(plain_text(document, with_warnings=False))
+            typer.echo(plain_text(shown, with_warnings=False))
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit fails again.
         if not isinstance(error, BrokenPipeError):
@@ -124,7 +124,7 @@ def _check_spares_inputs(path: Path, arguments: dict[str, Any]) -> None:
 
 def tell(message: str) -> None:
     """Say something on standard error, as plain text."""
-    from looppair.files.terminal import printable
+    from looppair.output.formats.terminal import printable
 
     typer.echo(printable(message), err=True)
 

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from looppair.base.errors import InputError
+from looppair.base.limits import MAX_EXACT_LOOPS
+from looppair.base.results import Presentable
 from looppair.cli import options as shared
 from looppair.cli.options import CRITERION, option
 from looppair.cli.parsing import fraction, indices
-from looppair.document import Presentable
-from looppair.errors import InputError
-from looppair.limits import MAX_EXACT_LOOPS
 
 if TYPE_CHECKING:
-    from looppair.plant import Plant
+    from looppair.plant.plant import Plant
 
 
 def evaluate(
@@ -36,7 +36,7 @@ def evaluate(
     seed: shared.Seed = 0,
 ) -> Presentable:
     """Score one pairing, and tell which loops must not be in manual together."""
-    from looppair.measures import evaluation
+    from looppair.analysis.evaluation import evaluate as evaluation
 
     if len(pairing) > 1:
         raise InputError("`evaluate` takes one --pairing. `solve --keep` and `simulate` compare several.")

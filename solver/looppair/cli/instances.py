@@ -1,6 +1,6 @@
 """`looppair instances`."""
 
-from looppair.files.instances import Catalogue, catalogue
+from looppair.readers.instances import Catalogue, catalogue
 
 
 def instances() -> Catalogue:

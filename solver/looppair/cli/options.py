@@ -10,8 +10,8 @@ from looppair.cli.command import tell
 from looppair.cli.parsing import fraction, pair
 
 if TYPE_CHECKING:
-    from looppair.measures.scoring import Scenarios
-    from looppair.plant import Plant
+    from looppair.criterion.scoring import Scenarios
+    from looppair.plant.plant import Plant
 
 CRITERION, CONSTRAINTS, SEARCH = "Scenarios", "Constraints", "Search"
 
@@ -60,6 +60,6 @@ def pairs(words: Sequence[str] | None, plant: "Plant") -> list[tuple[int | str, 
 
 
 def scenario_table(path: Path | None, plant: "Plant") -> "Scenarios | None":
-    from looppair.files.scenarios import read_scenarios
+    from looppair.readers.scenarios import read_scenarios
 
     return None if path is None else read_scenarios(path, plant)

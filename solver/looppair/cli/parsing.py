@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Sequence
 
-from looppair.errors import InputError
+from looppair.base.errors import InputError
 
 
 def index(word: str, names: Sequence[str], kind: str) -> int | str:

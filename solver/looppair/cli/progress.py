@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from looppair.base.words import counted
 from looppair.cli.command import tell
-from looppair.document import counted
 
 if TYPE_CHECKING:
     from looppair.search.context import Progress

@@ -7,8 +7,8 @@ import typer
 from looppair.cli.parsing import indices, numbers
 
 if TYPE_CHECKING:
-    from looppair.plant import Plant
-    from looppair.search.selection.select import OutputSelection
+    from looppair.plant.plant import Plant
+    from looppair.selection.select import OutputSelection
 
 
 def select(
@@ -26,7 +26,7 @@ def select(
     ] = 60.0,
 ) -> "OutputSelection":
     """Rank the sets of outputs to control, when there are more outputs than inputs."""
-    from looppair.search.selection import select as selection
+    from looppair.selection import select as selection
 
     return selection.select(
         plant,

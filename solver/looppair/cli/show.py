@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from looppair.document import Presentable
+from looppair.base.results import Presentable
 
 
 def show(
@@ -14,6 +14,6 @@ def show(
     ],
 ) -> Presentable:
     """Print a saved result, or export it in another format."""
-    from looppair.files.results import load
+    from looppair.output.load import load
 
     return load(result)

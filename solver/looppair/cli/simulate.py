@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from looppair.base.results import Presentable
 from looppair.cli.parsing import indices, numbers
-from looppair.document import Presentable
 
 if TYPE_CHECKING:
-    from looppair.plant import Plant
+    from looppair.plant.plant import Plant
 
 
 def simulate(
@@ -35,7 +35,7 @@ def simulate(
     ] = None,
 ) -> Presentable:
     """Check pairings in closed loop, with PI control and true delays."""
-    from looppair.dynamics import simulation
+    from looppair.analysis.simulation import simulate as simulation
 
     return simulation.simulate(
         plant,

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from looppair.base.limits import MAX_EXACT_LOOPS
+from looppair.base.results import Presentable
 from looppair.cli import options as shared
 from looppair.cli.options import SEARCH, option
 from looppair.cli.progress import progress_display
-from looppair.document import Presentable
-from looppair.limits import MAX_EXACT_LOOPS
 
 if TYPE_CHECKING:
-    from looppair.plant import Plant
+    from looppair.plant.plant import Plant
 
 
 def solve(

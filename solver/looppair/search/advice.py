@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from looppair.document import listed, pairing_text
-from looppair.errors import InputError
-from looppair.measures.blocks import relative_gains, split
-from looppair.measures.margin import GainMargin, gain_margin
-from looppair.measures.score import Score
-from looppair.measures.wording import thin_margin, unstable_in_automatic
-from looppair.plant import Plant
-from looppair.search.budget import Budget
+from looppair.analysis.cautions import thin_margin, unstable_in_automatic
+from looppair.analysis.margin import GainMargin, gain_margin
+from looppair.base.budget import Budget
+from looppair.base.errors import InputError
+from looppair.base.words import listed, pairing_text
+from looppair.criterion.blocks import relative_gains, split
+from looppair.criterion.score import Score
+from looppair.plant.plant import Plant
 from looppair.search.options import Options
 from looppair_formulations.costs import objective
 from looppair_formulations.matching import cheapest_matching, perfect_matching
@@ -67,7 +67,7 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
 def _dynamic_disagreements(plant: Plant, options: Options, best: Score) -> Iterator[str]:
     if plant.dynamics is None or len(plant.outputs) > _MOST_DYNAMIC_LOOPS:
         return
-    from looppair.arrays import array
+    from looppair.analysis.arrays.kinds import array
 
     inputs = sorted(best.pairing)
     square = plant.part(inputs=inputs)

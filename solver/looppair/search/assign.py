@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from looppair.aliases import Pairing
-from looppair.errors import InputError, check_whole_number
-from looppair.limits import MAX_ASSIGN_PAIRS, MAX_DCLI_LOOPS, MAX_EXACT_LOOPS
-from looppair.measures.blocks import joined, niederlinski_index
-from looppair.measures.score import combine
-from looppair.measures.scoring import Scorer
-from looppair.plant import as_plant
+from looppair.base.aliases import Pairing
+from looppair.base.budget import Budget, status_of
+from looppair.base.errors import InputError, check_whole_number
+from looppair.base.limits import MAX_ASSIGN_PAIRS, MAX_DCLI_LOOPS, MAX_EXACT_LOOPS
+from looppair.base.tolerances import POSITIVE_RGA, TIE
+from looppair.criterion.blocks import joined, niederlinski_index
+from looppair.criterion.score import combine
+from looppair.criterion.scoring import Scorer
+from looppair.plant.plant import as_plant
 from looppair.search.assignments import Assignment, Assignments
-from looppair.search.budget import Budget, status_of
 from looppair.search.candidates import Candidates, find_candidates
 from looppair.search.dcli import search_dcli
 from looppair.search.front import Front
 from looppair.search.options import SharedOptions
 from looppair.search.problem import Subtree
-from looppair.tolerances import POSITIVE_RGA, TIE
 from looppair_formulations.costs import objective
 from looppair_formulations.cuts import Cut, integrity_cuts, niederlinski_cuts, no_good
 from looppair_formulations.matching import usable_pairs
@@ -100,7 +100,7 @@ def _on_array(
         raise InputError(f"Pairings cannot be ranked on the array {kind!r}. Choose from {', '.join(_PAIRING_ARRAYS)}.")
     if kind == "rga" and frequency is None and horizon is None:
         return candidates
-    from looppair.arrays import array
+    from looppair.analysis.arrays.kinds import array
 
     found = array(candidates.plant, kind, frequency=frequency, horizon=horizon).values
     values = np.asarray(found if frequency is None else abs(found), dtype=float)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from looppair.aliases import Pairing
-from looppair.limits import MAX_DCLI_LOOPS
-from looppair.measures.score import Score, score_from_dict
-from looppair.search.budget import Budget
+from looppair.base.aliases import Pairing
+from looppair.base.budget import Budget
+from looppair.base.limits import MAX_DCLI_LOOPS
+from looppair.criterion.score import Score, score_from_dict
 from looppair.search.context import Context
 from looppair.search.dcli import search_dcli
 from looppair.search.front import Front

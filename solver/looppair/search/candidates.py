@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from looppair.aliases import Bools, Floats, Ints, Pairing
-from looppair.document import listed
-from looppair.measures.blocks import Block, SingularError, relative_gains, split
-from looppair.measures.scoring import Scorer
-from looppair.plant import Plant
+from looppair.base.aliases import Bools, Floats, Ints, Pairing
+from looppair.base.tolerances import POSITIVE_RGA
+from looppair.base.words import listed
+from looppair.criterion.blocks import Block, SingularError, relative_gains, split
+from looppair.criterion.scoring import Scorer
+from looppair.plant.plant import Plant
 from looppair.search.options import SharedOptions
 from looppair.search.problem import Problem
-from looppair.tolerances import POSITIVE_RGA
 from looppair_formulations.costs import Objective, objective
 from looppair_formulations.matching import shortage, usable_pairs
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from looppair.atomic import check_writable, write_atomically
-from looppair.errors import InputError
-from looppair.plant import Plant
+from looppair.base.atomic import check_writable, write_atomically
+from looppair.base.errors import InputError
+from looppair.plant.plant import Plant
 from looppair.search.options import Options
 
 FORMAT_VERSION = 1

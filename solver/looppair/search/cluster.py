@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from looppair import __version__
-from looppair.errors import InputError
+from looppair.base.errors import InputError
+from looppair.base.version import __version__
 from looppair.search.problem import Outcome
 
 _CONNECT_SECONDS = 4

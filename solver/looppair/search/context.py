@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from looppair.search.budget import Budget
+from looppair.base.budget import Budget
 from looppair.search.workers import Workers
 
 

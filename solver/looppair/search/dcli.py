@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from looppair.aliases import Bools, Floats, Ints
-from looppair.measures.exact import enumerate_scenarios, scenario_probabilities
-from looppair.measures.score import DCLI_RISK
+from looppair.base.aliases import Bools, Floats, Ints
+from looppair.criterion.exact import enumerate_scenarios, scenario_probabilities
+from looppair.criterion.score import DCLI_RISK
 from looppair.search.front import Front
 from looppair.search.kernels.bounds import deficit, vi_to_reach
 from looppair.search.kernels.forward_checking import pivot_and_strike

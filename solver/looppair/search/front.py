@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from looppair.aliases import Floats, Ints, Pairing
-from looppair.measures.score import DCLI_RISK, Score, combine, risk
-from looppair.tolerances import TIE, ZERO_VI
+from looppair.base.aliases import Floats, Ints, Pairing
+from looppair.base.tolerances import TIE, ZERO_VI
+from looppair.criterion.score import DCLI_RISK, Score, combine, risk
 
 _Corner = tuple[float, float]
 _HURRIED_KEEP = 20

@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from looppair.aliases import Floats, Ints, Pairing
-from looppair.measures.score import Score
-from looppair.search.budget import Budget
+from looppair.base.aliases import Floats, Ints, Pairing
+from looppair.base.budget import Budget
+from looppair.criterion.score import Score
 from looppair.search.front import Front
 from looppair.search.problem import Problem
 

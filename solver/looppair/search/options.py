@@ -10,14 +10,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from looppair.aliases import Bools, Floats, Reference
-from looppair.document import one_based
-from looppair.errors import InputError, check_whole_number
-from looppair.limits import MAX_EXACT_LOOPS, MAX_KEEP
-from looppair.measures.scoring import Scenarios, Scorer
-from looppair.plant import Plant
-from looppair.search.budget import check_time_limit
-from looppair.tolerances import POSITIVE_RGA, TIE
+from looppair.base.aliases import Bools, Floats, Reference
+from looppair.base.budget import check_time_limit
+from looppair.base.errors import InputError, check_whole_number
+from looppair.base.limits import MAX_EXACT_LOOPS, MAX_KEEP
+from looppair.base.results import one_based
+from looppair.base.tolerances import POSITIVE_RGA, TIE
+from looppair.criterion.scoring import Scenarios, Scorer
+from looppair.plant.plant import Plant
 from looppair_formulations.costs import FORMULATIONS, Formulation
 
 Pairs = Mapping[Any, Reference] | Iterable[tuple[Reference, Reference]]

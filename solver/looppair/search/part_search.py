@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from looppair.aliases import Pairing
-from looppair.document import listed
-from looppair.measures.blocks import split
-from looppair.measures.score import Score, combine
-from looppair.measures.scoring import Scorer
+from looppair.base.aliases import Pairing
+from looppair.base.budget import Budget
+from looppair.base.words import listed
+from looppair.criterion.blocks import split
+from looppair.criterion.score import Score, combine
+from looppair.criterion.scoring import Scorer
 from looppair.search.block_search import BlockSearch
-from looppair.search.budget import Budget
 from looppair.search.candidates import Candidates, thinned
 from looppair.search.context import Context
 from looppair.search.front import Front, merge

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from looppair.aliases import Bools, Floats, Ints, Pairing
-from looppair.measures.blocks import Block
-from looppair.measures.score import Score
-from looppair.measures.scoring import Scorer, exact_bytes
+from looppair.base.aliases import Bools, Floats, Ints, Pairing
+from looppair.criterion.blocks import Block
+from looppair.criterion.score import Score
+from looppair.criterion.scoring import Scorer, exact_bytes
 
 
 @dataclass(frozen=True, eq=False)

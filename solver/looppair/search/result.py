@@ -1,19 +1,14 @@
 """What `solve` returns."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from looppair import __version__
-from looppair.aliases import Status, StopReason
-from looppair.document import Document, Presentable, Table, one_based
-from looppair.measures.score import Score
-from looppair.plant import Plant
+from looppair.base.aliases import Status, StopReason
+from looppair.base.results import Presentable, one_based
+from looppair.base.version import __version__
+from looppair.criterion.score import Score
+from looppair.plant.plant import Plant
 from looppair.search.options import Options
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
 
@@ -114,23 +109,3 @@ class Result(Presentable):
                 "gain": self.plant.gain.tolist(),
             },
         }
-
-    def _document(self) -> Document:
-        from looppair.search.summary import summary
-
-        return summary(self)
-
-    def _records(self) -> Table:
-        from looppair.files.results import result_records
-
-        return result_records(self)
-
-    def _figure(self) -> Figure:
-        from looppair.report.front_plot import front_figure
-
-        return front_figure(self)
-
-    def _page(self) -> str:
-        from looppair.report.review import review_page
-
-        return review_page(self)

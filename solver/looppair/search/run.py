@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from looppair.aliases import Status, StopReason
-from looppair.document import finite_or_none
-from looppair.measures.blocks import SingularError
-from looppair.measures.score import Score, score_from_dict
-from looppair.plant import Plant
-from looppair.search.budget import status_of
+from looppair.base.aliases import Status, StopReason
+from looppair.base.budget import status_of
+from looppair.base.results import finite_or_none
+from looppair.criterion.blocks import SingularError
+from looppair.criterion.score import Score, score_from_dict
+from looppair.plant.plant import Plant
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from looppair.aliases import Pairing
-from looppair.limits import MAX_MILP_PAIRS
-from looppair.search.budget import Budget
+from looppair.base.aliases import Pairing
+from looppair.base.budget import Budget
+from looppair.base.limits import MAX_MILP_PAIRS
 from looppair.search.candidates import Candidates
 from looppair.search.problem import Problem
 from looppair_formulations.costs import Objective

@@ -9,10 +9,10 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from looppair.measures.blocks import split
-from looppair.plant import Plant, as_plant
+from looppair.base.budget import Budget
+from looppair.criterion.blocks import split
+from looppair.plant.plant import Plant, as_plant
 from looppair.search.advice import warnings_about, with_gain_margins
-from looppair.search.budget import Budget
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress, Strategy

@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import qr
 
-from looppair.aliases import Floats
-from looppair.measures.blocks import require_square, split
-from looppair.measures.scaling import balanced
-from looppair.plant import Plant
+from looppair.base.aliases import Floats
+from looppair.criterion.blocks import require_square, split
+from looppair.criterion.scaling import balanced
+from looppair.plant.plant import Plant
 
 
 @dataclass(frozen=True)

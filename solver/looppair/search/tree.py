@@ -5,21 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from looppair.aliases import Ints
-from looppair.measures.score import DCLI_RISK
+from looppair.base.aliases import Ints
+from looppair.criterion.score import DCLI_RISK
 from looppair.search.front import Front
 from looppair.search.kernels.branching import Guide, assign, choose_row, walk
 from looppair.search.kernels.counting import count_matchings
-from looppair.search.kernels.nodes import (
-    Lanes,
-    Path,
-    Scratch,
-    allocate,
-    entry,
-    extend_schur,
-    narrow,
-    read_pairing,
-)
+from looppair.search.kernels.nodes import Lanes, Path, Scratch, allocate, entry, extend_schur, narrow, read_pairing
 from looppair.search.problem import Outcome, Problem, Subtree
 
 _EFFORT = 1 << 22  # Between looks at the clock: some milliseconds.

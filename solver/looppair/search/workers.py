@@ -8,10 +8,10 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol
 
-from looppair.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
-from looppair.machine import cores, free_bytes
+from looppair.base.budget import Budget
+from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
+from looppair.base.machine import cores, free_bytes
 from looppair.search import dcli
-from looppair.search.budget import Budget
 from looppair.search.front import Front
 from looppair.search.kernels import nodes
 from looppair.search.problem import Outcome, Problem, Subtree

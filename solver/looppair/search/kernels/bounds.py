@@ -5,22 +5,15 @@ A loop's *deficit* is 1 - 1 / (1 + v) for its variance v. Disjoint sets of scena
 
 import numpy as np
 
-from looppair.aliases import Floats
-from looppair.compiled import kernel
-from looppair.measures.kernels.criterion import singular_weights
-from looppair.measures.kernels.gains import (
-    add_reversals,
-    classify,
-    clear,
-    gain_moments,
-    invert,
-    set_probability,
-)
-from looppair.measures.kernels.minors import fill_minors
-from looppair.measures.kernels.vectors import WIDTH
-from looppair.measures.score import DCLI_RISK
+from looppair.base.aliases import Floats
+from looppair.base.compiled import kernel
+from looppair.base.tolerances import CANCELLED, GAIN_ERROR
+from looppair.criterion.kernels.criterion import singular_weights
+from looppair.criterion.kernels.gains import add_reversals, classify, clear, gain_moments, invert, set_probability
+from looppair.criterion.kernels.minors import fill_minors
+from looppair.criterion.kernels.vectors import WIDTH
+from looppair.criterion.score import DCLI_RISK
 from looppair.search.kernels.nodes import Lanes, Path, Scratch, entry, fill_probabilities, read_pairing
-from looppair.tolerances import CANCELLED, GAIN_ERROR
 
 
 @kernel

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from looppair.aliases import Floats
-from looppair.compiled import kernel
+from looppair.base.aliases import Floats
+from looppair.base.compiled import kernel
 from looppair.search.kernels.bounds import has_zero_minor, instability_bound, loop_by_loop_bound, vi_bound, vi_to_reach
 from looppair.search.kernels.look_ahead import (
     FEWEST_FOR_COUPLES,

@@ -1,7 +1,7 @@
 """Counting the candidates without listing them."""
 
-from looppair.aliases import Ints
-from looppair.compiled import kernel
+from looppair.base.aliases import Ints
+from looppair.base.compiled import kernel
 
 
 @kernel

@@ -1,9 +1,9 @@
 """The DCLI tree's one hot step. Layout: `schur[subset, row, column]`, over unassigned rows and columns."""
 
-from looppair.aliases import Bools, Floats, Ints
-from looppair.compiled import kernel
+from looppair.base.aliases import Bools, Floats, Ints
+from looppair.base.compiled import kernel
+from looppair.base.tolerances import TRUSTED_PIVOT
 from looppair.search.kernels.nodes import Terms
-from looppair.tolerances import TRUSTED_PIVOT
 
 
 @kernel

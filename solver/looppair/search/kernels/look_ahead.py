@@ -7,9 +7,9 @@ couples m (m - 1) / 2 times. Deficits are summed over the assigned loops along `
 
 import numpy as np
 
-from looppair.compiled import kernel
-from looppair.measures.kernels.gains import gain_moments, invert
-from looppair.measures.kernels.vectors import WIDTH, load, store
+from looppair.base.compiled import kernel
+from looppair.criterion.kernels.gains import gain_moments, invert
+from looppair.criterion.kernels.vectors import WIDTH, load, store
 from looppair.search.kernels.bounds import deficit
 from looppair.search.kernels.nodes import (
     Lanes,

@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from looppair.aliases import Floats, Ints
-from looppair.compiled import aligned_zeros, kernel
-from looppair.measures.kernels.gains import ScenarioSet, invert
-from looppair.measures.kernels.minors import PADDING, allocate_levels
-from looppair.measures.kernels.vectors import (
+from looppair.base.aliases import Floats, Ints
+from looppair.base.compiled import aligned_zeros, kernel
+from looppair.base.tolerances import TRUSTED_PIVOT
+from looppair.criterion.kernels.gains import ScenarioSet, invert
+from looppair.criterion.kernels.minors import PADDING, allocate_levels
+from looppair.criterion.kernels.vectors import (
     WIDTH,
     Vector,
     from_bits,
@@ -31,7 +32,6 @@ from looppair.measures.kernels.vectors import (
     store_narrow,
     where,
 )
-from looppair.tolerances import TRUSTED_PIVOT
 
 Terms = NDArray[np.float32]
 

@@ -1,0 +1,1 @@
+"""What explains a plant or a pairing: `evaluate`, `array` and `simulate`."""

@@ -1,0 +1,1 @@
+"""The interaction arrays of a plant, steady-state and dynamic."""

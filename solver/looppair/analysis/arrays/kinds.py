@@ -1,0 +1,194 @@
+"""`array`, and the table of the kinds it computes."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from looppair.analysis.arrays import averaged, compute, weighted
+from looppair.analysis.arrays.compute import TIMES, Found, Request
+from looppair.analysis.arrays.result import InteractionArray
+from looppair.analysis.disturbances import cldg, rdg
+from looppair.base.aliases import Pairing, Reference
+from looppair.base.errors import InputError
+from looppair.plant.plant import Plant, as_plant
+
+
+class _Kind(NamedTuple):
+    title: str
+    description: str
+    values_of: Callable[[Request], Found]
+    takes: tuple[str, ...] = ()
+
+
+def array(
+    plant: Any,
+    kind: str = "rga",
+    *,
+    frequency: float | None = None,
+    horizon: float | None = None,
+    pairing: Iterable[Reference] | None = None,
+    disturbances: Iterable[Reference] | None = None,
+    loop: Reference | None = None,
+    nrga_decay: float = 4.0,
+    filter_time: float = 0.1,
+) -> InteractionArray:
+    """An interaction array of the plant. docs/dynamics.md defines each.
+
+    Parameters
+    ----------
+    plant
+        A Plant, or anything that makes one.
+    kind
+        From steady-state gains: "rga", which is G * inv(G).T, "ria", "nrga" or "iterative". Of a pairing:
+        "prga", "cldg", "rdg" or "dria". From dynamics: "erga", "erea", "rnga", "rda", "rra" or "cd-rra".
+    frequency
+        For "rga": radians per unit of time. The array is then complex.
+    horizon
+        For "rda", "rra" and "cd-rra": by default the largest time constant plus the largest delay.
+    pairing
+        The input of each output. The arrays of a pairing default to the diagonal; others mark it in plots.
+    disturbances
+        The columns that are disturbances, not inputs. "cldg" and "rdg" need them.
+    loop
+        For "dria": the output whose loop is examined, by default the first.
+    nrga_decay
+        For "nrga": how slowly relative gains above 1 lose their score.
+    filter_time
+        For "cd-rra": the time constant of the IMC filter, in the plant's unit of time.
+    """
+    whole = as_plant(plant)
+    if kind not in _KINDS:
+        raise InputError(f"There is no array called {kind!r}. Choose one of {', '.join(KINDS)}.")
+    title, description, values_of, takes = _KINDS[kind]
+    for option, given in (("frequency", frequency), ("horizon", horizon), ("loop", loop)):
+        if given is not None and option not in takes:
+            takers = ", ".join(name for name, other in _KINDS.items() if option in other.takes)
+            raise InputError(f"The {kind} array takes no {option}. That is for: {takers}.")
+    positive = {
+        "frequency": frequency or None,
+        "horizon": horizon,
+        "NRGA's decay": nrga_decay,
+        "filter time": filter_time,
+    }
+    for name, value in positive.items():
+        if value is not None and not 1e-15 <= value <= 1e15:
+            raise InputError(f"The {name} must be a positive number from 1e-15 to 1e15, not {value:g}.")
+
+    plant, paired, disturbing = _separated(whole, pairing, disturbances)
+    examined = whole.output_index(0 if loop is None else loop)
+    found = values_of(Request(plant, paired, disturbing, examined, frequency, horizon, nrga_decay, filter_time))
+    values = found.values + 0.0
+    values.flags.writeable = False
+    return InteractionArray(
+        kind=kind,
+        title=title,
+        description=f"{description} {found.remark}".strip(),
+        plant=plant,
+        outputs=found.outputs or plant.outputs,
+        inputs=found.inputs or plant.inputs,
+        values=values,
+        pairing=None if found.inputs else paired,
+        frequency=None if frequency is None else float(frequency),
+        horizon=found.horizon,
+        times=None if found.over_time is None else np.linspace(0, found.horizon or 0, TIMES + 1)[1:],
+        over_time=found.over_time,
+        warnings=(*whole.warnings, *found.warnings),
+    )
+
+
+def _separated(
+    whole: Plant, pairing: Iterable[Reference] | None, disturbances: Iterable[Reference] | None
+) -> tuple[Plant, Pairing | None, Plant | None]:
+    paired = None if pairing is None else whole.pairing(pairing)
+    named = [disturbances] if isinstance(disturbances, str) else list(() if disturbances is None else disturbances)
+    if not named:
+        return whole, paired, None
+    disturbing = whole.part(inputs=named)
+    kept = [column for column, name in enumerate(whole.inputs) if name not in disturbing.inputs]
+    if not kept:
+        raise InputError("Every column is named as a disturbance. Leave the inputs out of that list.")
+    if both := [whole.inputs[column] for column in paired or () if column not in kept]:
+        raise InputError(f"{both[0]} is both paired and a disturbance. Take it out of one list.")
+    plant = whole.part(inputs=kept)
+    if plant.integrating != disturbing.integrating:
+        # Both must be read in the whole plant's terms: ramp rates in the rows that integrate there.
+        disturbing = Plant(
+            whole.gain[:, [whole.input_index(name) for name in disturbing.inputs]],
+            whole.outputs,
+            disturbing.inputs,
+        )
+        if plant.integrating != whole.integrating:
+            raise InputError("A disturbance makes an output drift that no input can hold. Leave that one out.")
+    return plant, paired and tuple(map(kept.index, paired)), disturbing
+
+
+_NEAR_ONE = "Pair on elements near 1 whose steady-state relative gain is positive."
+
+_KINDS = {
+    "rga": _Kind(
+        "Relative gain array",
+        "Each gain with the other loops open, over that with them closed.",
+        compute.rga,
+        ("frequency",),
+    ),
+    "ria": _Kind("Relative interaction array", "1 / RGA - 1. Pair on elements near 0 and above -1.", compute.ria),
+    "nrga": _Kind("Normalised RGA", "Each relative gain scored from 0 to 1. Pair on high scores.", compute.nrga),
+    "iterative": _Kind("Iterative RGA", "The RGA applied to itself over and over.", compute.iterative),
+    "prga": _Kind(
+        "Performance RGA",
+        "How a set-point change (column) loads each loop (row), in the outputs' units.",
+        compute.performance,
+    ),
+    "cldg": _Kind(
+        "Closed-loop disturbance gain",
+        "Each disturbance's gain as a loop meets it when all are closed.",
+        compute.of_disturbances(cldg),
+    ),
+    "rdg": _Kind(
+        "Relative disturbance gain",
+        "Above 1 in magnitude, interaction makes a disturbance worse; empty where it has no direct gain.",
+        compute.of_disturbances(rdg),
+    ),
+    "dria": _Kind(
+        "Decomposed relative interaction array",
+        "The other loops' shares of one loop's relative interaction.",
+        compute.decomposed,
+        ("loop",),
+    ),
+    "erga": _Kind(
+        "Effective RGA",
+        f"The RGA of gain times bandwidth. {_NEAR_ONE}",
+        compute.of_weights(weighted.effective_gains),
+    ),
+    "erea": _Kind(
+        "Effective relative energy array",
+        f"The RGA of signed squared gain times bandwidth. {_NEAR_ONE}",
+        compute.of_weights(weighted.effective_energies),
+    ),
+    "rnga": _Kind(
+        "Relative normalised gain array",
+        f"The RGA of gain over residence time. {_NEAR_ONE}",
+        compute.of_weights(weighted.normalised_gains),
+    ),
+    "rda": _Kind(
+        "Relative dynamic array",
+        f"The RGA of the integrated step responses. {_NEAR_ONE}",
+        compute.of_responses(averaged.integrated_responses),
+        ("horizon",),
+    ),
+    "rra": _Kind(
+        "Relative response array",
+        f"The RGA of the step responses averaged from their delays on. {_NEAR_ONE}",
+        compute.of_responses(averaged.averaged_responses),
+        ("horizon",),
+    ),
+    "cd-rra": _Kind(
+        "Controller-dependent RRA",
+        f"Each average step response with the other loop open, over that with it under IMC. {_NEAR_ONE}",
+        compute.controller_dependent,
+        ("horizon",),
+    ),
+}
+
+KINDS = tuple(_KINDS)

@@ -1,0 +1,54 @@
+"""What `array` returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from looppair.base.aliases import Floats, Pairing
+from looppair.base.results import Presentable, one_based, strict_lists
+from looppair.plant.plant import Plant
+
+
+@dataclass(frozen=True, eq=False)
+class InteractionArray(Presentable):
+    """An array whose rows are named by `outputs` and whose columns by `inputs`.
+
+    `values` is complex at a frequency, and infinite or NaN where an element is undefined. The arrays of
+    step responses also give `over_time`, one array for each of `times`, the last being `values`.
+    `pairing` gives each row's column, where one was named.
+    """
+
+    kind: str
+    title: str
+    description: str = field(repr=False)
+    plant: Plant
+    outputs: tuple[str, ...]
+    inputs: tuple[str, ...]
+    values: NDArray[Any]
+    pairing: Pairing | None = None
+    frequency: float | None = None
+    horizon: float | None = None
+    times: Floats | None = field(default=None, repr=False)
+    over_time: Floats | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        optional = {
+            "imag": strict_lists(self.values.imag) if np.iscomplexobj(self.values) else None,
+            "pairing": None if self.pairing is None else one_based(self.pairing),
+            "frequency": self.frequency,
+            "horizon": self.horizon,
+            "times": None if self.times is None else self.times.tolist(),
+            "over_time": None if self.over_time is None else strict_lists(self.over_time),
+        }
+        return {
+            "format_version": 1,
+            "kind": self.kind,
+            "outputs": list(self.outputs),
+            "inputs": list(self.inputs),
+            "values": strict_lists(self.values.real),
+            **{key: value for key, value in optional.items() if value is not None},
+            "warnings": list(self.warnings),
+        }

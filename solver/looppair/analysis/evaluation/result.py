@@ -1,0 +1,122 @@
+"""What `evaluate` returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from looppair.analysis.evaluation.examination import Examination, UnstableScenario
+from looppair.analysis.failures import FailurePath
+from looppair.analysis.uncertainty import RelativeGainRanges
+from looppair.base.aliases import Floats
+from looppair.base.results import Presentable, finite_or_none, one_based, strict_lists
+from looppair.criterion.score import Score
+from looppair.plant.plant import Plant
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Evaluation(Score, Presentable):
+    """A Score with all that explains it. Loops go by their outputs' indices.
+
+    Attributes
+    ----------
+    variances, paired_rga
+        For each loop: the variance of its relative expected gain, and its relative gain.
+    ni
+        The Niederlinski index.
+    unstable_scenarios, unstable_count
+        The likeliest unstable scenarios, and how many there are in all (None if sampled).
+    failure_paths
+        Each loop's worst order of failures.
+    mu, dic, dic_reason
+        An upper bound on mu(E); decentralised integral controllability (None if undecided), and why.
+    prga, cldg, rdg
+        The performance RGA, and with `disturbances` the closed-loop and relative disturbance gains.
+    rga_ranges, rnga_ranges
+        With `uncertainty`: each loop's range of relative gain, and of relative normalised gain.
+    """
+
+    plant: Plant
+    open_probability: float | tuple[float, ...] | None
+    variances: tuple[float, ...]
+    paired_rga: tuple[float, ...]
+    ni: float
+    unstable_scenarios: tuple[UnstableScenario, ...]
+    unstable_count: int | None
+    failure_paths: tuple[FailurePath, ...]
+    rga_number: float
+    mu: float
+    dic: bool | None
+    dic_reason: str
+    condition_number: float
+    minimised_condition_number: float | None
+    prga: Floats
+    disturbances: tuple[int, ...] = ()
+    cldg: Floats | None = None
+    rdg: Floats | None = None
+    uncertainty: float | None = None
+    rga_ranges: RelativeGainRanges | None = None
+    rnga_ranges: RelativeGainRanges | None = None
+    warnings: tuple[str, ...] = ()
+    _examination: Examination
+    _details: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Evaluation of {self.pairing}: vi={self.vi:.5g}, eid={self.eid:.5g}, dcli={self.dcli}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": 1,
+            "kind": "evaluate",
+            "outputs": list(self.plant.outputs),
+            "inputs": list(self.plant.inputs),
+            "open_probability": None if self.open_probability is None else np.array(self.open_probability).tolist(),
+            **super().to_dict(),
+            "ni": finite_or_none(self.ni),
+            "variances": strict_lists(self.variances),
+            "paired_rga": strict_lists(self.paired_rga),
+            "unstable_count": self.unstable_count,
+            "unstable_scenarios": [
+                {name: one_based(getattr(scenario, name)) for name in ("closed", "open", "reversed")}
+                | {"probability": scenario.probability}
+                for scenario in self.unstable_scenarios
+            ],
+            "failure_paths": [self._path_entry(path) for path in self.failure_paths],
+            "rga_number": finite_or_none(self.rga_number),
+            "mu": finite_or_none(self.mu),
+            "dic": self.dic,
+            "dic_reason": self.dic_reason,
+            "condition_number": finite_or_none(self.condition_number),
+            "minimised_condition_number": finite_or_none(self.minimised_condition_number),
+            "prga": strict_lists(self.prga),
+            "disturbances": one_based(self.disturbances),
+            "cldg": strict_lists(self.cldg),
+            "rdg": strict_lists(self.rdg),
+            "uncertainty": self.uncertainty,
+            "rga_ranges": _range_entries(self.rga_ranges),
+            "rnga_ranges": _range_entries(self.rnga_ranges),
+            "warnings": list(self.warnings),
+        }
+
+    def tolerates_many(self, path: FailurePath) -> bool | None:
+        """A path can show that a loop fails, but only DCLI shows that it never does."""
+        return (self.dcli or None) if path.tolerates_many else False
+
+    def _path_entry(self, path: FailurePath) -> dict[str, Any]:
+        return {
+            "failed": one_based(path.failed),
+            "ri": strict_lists(path.ri),
+            "dris": strict_lists(path.dris),
+            "complete": path.complete,
+            "tolerates_one": path.tolerates_one,
+            "tolerates_many": self.tolerates_many(path),
+        }
+
+
+def _range_entries(found: RelativeGainRanges | None) -> list[dict[str, Any]] | None:
+    if found is None:
+        return None
+    return [
+        {"range": strict_lists(ends), "method": method}
+        for ends, method in zip(found.ranges, found.methods, strict=True)
+    ]

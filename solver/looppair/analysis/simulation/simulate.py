@@ -1,0 +1,212 @@
+"""A closed-loop check of pairings: PI control, set-point steps, and loops opened part-way."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from looppair.analysis.responses import response_time, sample_time, stable_model_of
+from looppair.analysis.simulation.result import Run, Simulation
+from looppair.analysis.simulation.stability import closed_loop_stability
+from looppair.analysis.simulation.stepping import closed_loop_response
+from looppair.analysis.simulation.tuning import TUNINGS, Controller, tune
+from looppair.base.aliases import Bools, Floats, Pairing, Reference
+from looppair.base.errors import InputError
+from looppair.plant.dynamics.realisation import Model, state_count
+from looppair.plant.plant import Plant, as_plant, require_paired_gains
+
+MAX_LOOPS = 40
+MAX_PAIRINGS = 8
+MAX_DENSE_STATES = 600
+"""Of a state-space model, every step of which is a dense product."""
+
+MAX_STEPS = 40_000
+MIN_STEPS = 2000
+
+_STEPS_PER_PACE = 20
+"""Time steps in the closed-loop time of the fastest loop."""
+
+_COARSE = 4
+"""With fewer than this, the user is warned."""
+
+
+class _Schedule(NamedTuple):
+    step: float
+    setpoints: Floats
+    closed: Bools
+    open_at: float | None
+    warnings: tuple[str, ...]
+
+
+def simulate(
+    plant: Any,
+    pairings: Iterable[Iterable[Reference]] | Iterable[Reference],
+    *,
+    tuning: str = "simc",
+    detune: float = 1.0,
+    steps: Sequence[float] | None = None,
+    horizon: float | None = None,
+    open_loops: Iterable[Reference] = (),
+    open_at: float | None = None,
+) -> Simulation:
+    """Tune a PI controller for each loop of each pairing, and step the set points one after another.
+
+    Parameters
+    ----------
+    plant
+        A dynamic plant, stable but for integrators.
+    pairings
+        One pairing or several, each the input of every output. Spare inputs stay at zero.
+    tuning
+        "simc" or "imc". Each loop is tuned on its own element, as if the others were open.
+    detune
+        Multiplies each loop's closed-loop time; above 1 is slower.
+    steps
+        The size of each output's set-point step, 1 by default. The total IAE counts in these units.
+    horizon
+        The length of the run. By default each step gets time to settle.
+    open_loops, open_at
+        Outputs whose loops go to manual, holding their inputs, and when: by default at half the horizon.
+        The other set points then step back.
+
+    Returns
+    -------
+    Simulation
+        A run for each pairing. Stability is decided from the model, by eigenvalues or by the Nyquist
+        criterion with exact delays, so it does not depend on the horizon.
+    """
+    plant = as_plant(plant)
+    model = stable_model_of(plant, "A simulation")
+    chosen, sizes = _pairings(plant, pairings), _step_sizes(plant, steps)
+    opened = _opened(plant, open_loops, open_at)
+    if tuning not in TUNINGS:
+        raise InputError(f"There is no tuning called {tuning!r}. Choose {' or '.join(TUNINGS)}.")
+    for name, value in (("detuning factor", detune), ("horizon", horizon), ("time of opening", open_at)):
+        if value is not None and not 1e-12 <= value <= 1e12:
+            raise InputError(f"The {name} must be a positive number from 1e-12 to 1e12, not {value:g}.")
+    _require_affordable(model)
+
+    paired = [model.part(range(len(sizes)), pairing) for pairing in chosen]
+    controllers = [tune(part, tuning, detune) for part in paired]
+    paces = [controller.pace for each in controllers for controller in each]
+    if horizon is None:
+        settling = len(sizes) * max(5 * max(map(response_time, paired)), 15 * max(paces))
+        horizon = settling + ((open_at or settling) if opened else 0)
+    schedule = _schedule(sizes, horizon, opened, open_at, min(paces), sample_time(model))
+    runs = tuple(_run(*each, schedule, sizes) for each in zip(chosen, paired, controllers, strict=True))
+    times = schedule.step * (np.arange(len(schedule.setpoints)) + 0.5)
+    return Simulation(
+        plant=plant,
+        tuning=tuning,
+        detune=float(detune),
+        steps=tuple(sizes.tolist()),
+        horizon=schedule.step * len(times),
+        open_loops=opened,
+        open_at=schedule.open_at,
+        runs=runs,
+        warnings=(*plant.warnings, *schedule.warnings, *_cautions(plant, opened, runs)),
+        times=times,
+        setpoints=schedule.setpoints,
+    )
+
+
+def _pairings(plant: Plant, pairings: Iterable[Any]) -> list[Pairing]:
+    given = list(pairings)
+    if given and all(isinstance(item, str) or not isinstance(item, Iterable) for item in given):
+        given = [given]
+    if not 1 <= len(given) <= MAX_PAIRINGS:
+        raise InputError(f"Give from 1 to {MAX_PAIRINGS} pairings to simulate, not {len(given)}.")
+    chosen = [plant.pairing(pairing) for pairing in given]
+    for pairing in chosen:
+        require_paired_gains(plant, pairing, "no controller can be tuned for that loop. Choose another pairing.")
+    return chosen
+
+
+def _step_sizes(plant: Plant, steps: Sequence[float] | None) -> Floats:
+    sizes = np.ones(len(plant.outputs)) if steps is None else np.array(steps, dtype=float, ndmin=1)
+    if sizes.shape != (len(plant.outputs),) or not ((np.abs(sizes) > 1e-30) & (np.abs(sizes) < 1e30)).all():
+        raise InputError(f"Give {len(plant.outputs)} set-point steps, one for each output, finite and not zero.")
+    return sizes
+
+
+def _opened(plant: Plant, open_loops: Iterable[Reference], open_at: float | None) -> tuple[int, ...]:
+    references = [open_loops] if isinstance(open_loops, str) else open_loops
+    opened = tuple(sorted({plant.output_index(output) for output in references}))
+    if len(opened) == len(plant.outputs):
+        raise InputError("Opening every loop leaves nothing to simulate. Keep at least one closed.")
+    if open_at is not None and not opened:
+        raise InputError("A time of opening is given, but no loop to open. Name its output with --open.")
+    return opened
+
+
+def _require_affordable(model: Model) -> None:
+    if model.shape[0] > MAX_LOOPS:
+        raise InputError(
+            f"A simulation is limited to {MAX_LOOPS} loops, and the plant has {model.shape[0]}. "
+            "Pick a part with --outputs and --inputs."
+        )
+    limit = MAX_DENSE_STATES if hasattr(model, "dt") else 10 * MAX_DENSE_STATES
+    if state_count(model) > limit:
+        raise InputError(f"A simulation is limited to {limit:,} states, not {state_count(model):,}. Reduce the model.")
+
+
+def _schedule(
+    sizes: Floats,
+    horizon: float,
+    opened: tuple[int, ...],
+    open_at: float | None,
+    pace: float,
+    dt: float | None,
+) -> _Schedule:
+    """Set points step up in turn until the opening, and those still in use step back in turn after it."""
+    wanted = horizon / dt if dt else max(MIN_STEPS, _STEPS_PER_PACE * horizon / pace)
+    count = min(math.ceil(wanted), MAX_STEPS)
+    step, warnings = dt or horizon / count, []
+    if dt and wanted > count:
+        warnings.append(f"The run is cut short at {count:,} samples, time {count * dt:g}; so is the IAE.")
+    if not dt and pace < _COARSE * step:
+        warnings.append(
+            f"The time step of {step:.3g} is coarse for the fastest loop, so curves and IAE are rough. "
+            "Shorten the horizon, or detune. The stability verdict is not affected."
+        )
+    switch = count if not opened else count // 2 if open_at is None else round(open_at / step)
+    if opened and not 0 < switch < count:
+        raise InputError(f"Loops must open within the run, between {step:.3g} and {(count - 1) * step:.6g}.")
+    setpoints, closed = np.zeros((count, len(sizes))), np.ones((count, len(sizes)), bool)
+    for loop, size in enumerate(sizes):
+        setpoints[switch * loop // len(sizes) :, loop] = size
+    closed[switch:, list(opened)] = False
+    remaining = np.flatnonzero(closed[-1])
+    for turn, kept in enumerate(remaining):
+        setpoints[switch + (count - switch) * turn // len(remaining) :, kept] = 0
+    return _Schedule(step, setpoints, closed, switch * step if opened else None, tuple(warnings))
+
+
+def _run(
+    pairing: Pairing, model: Model, controllers: tuple[Controller, ...], schedule: _Schedule, sizes: Floats
+) -> Run:
+    proportional, integral = np.array([(each.proportional, each.integral) for each in controllers]).T
+    stability, after = closed_loop_stability(model, proportional, integral), None
+    if schedule.open_at is not None:
+        kept = np.flatnonzero(schedule.closed[-1]).tolist()
+        after = closed_loop_stability(model.part(kept, kept), proportional[kept], integral[kept])
+    outputs, inputs = closed_loop_response(
+        model, proportional, integral, schedule.setpoints, schedule.closed, schedule.step
+    )
+    errors = schedule.step * np.abs(schedule.setpoints - outputs).sum(axis=0, where=schedule.closed)
+    if stability.value is False or (after and after.value is False) or np.isnan(outputs).any():
+        errors[:] = np.inf
+    total = float((errors / np.abs(sizes)).sum())
+    return Run(pairing, controllers, stability, after, total, tuple(errors.tolist()), outputs, inputs)
+
+
+def _cautions(plant: Plant, opened: tuple[int, ...], runs: tuple[Run, ...]) -> list[str]:
+    cautions = [
+        f"{plant.outputs[row]} integrates, so it drifts in manual. The verdict is on the closed loops."
+        for row in opened
+        if row in plant.integrating
+    ]
+    if any(run.stable and math.isinf(run.iae) for run in runs):
+        cautions.append("A stable run diverged numerically, so it has no IAE. Shorten the horizon.")
+    return cautions

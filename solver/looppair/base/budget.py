@@ -1,0 +1,75 @@
+"""The time a search may take, and Ctrl-C as a request to stop."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from types import FrameType
+from typing import Any, Self
+
+from looppair.base.aliases import Status, StopReason
+from looppair.base.errors import InputError
+
+
+class Budget:
+    """A deadline. Inside `with`, the first Ctrl-C ends it early and a second one raises as usual."""
+
+    def __init__(self, seconds: float | None, interrupt: threading.Event | None = None) -> None:
+        self._start = time.monotonic()
+        self._seconds = math.inf if seconds is None else seconds
+        self._interrupt = interrupt or threading.Event()
+        self._previous_handler: Any = None
+
+    def __enter__(self) -> Self:
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            self._previous_handler = signal.signal(signal.SIGINT, self._on_interrupt)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._previous_handler is not None:
+            signal.signal(signal.SIGINT, self._previous_handler)
+
+    def _on_interrupt(self, number: int, frame: FrameType | None) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self._interrupt.set()
+
+    def portion(self, seconds: float) -> Budget:
+        """A budget that ends after `seconds`, or with this one."""
+        return Budget(min(seconds, self.remaining), self._interrupt)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self._seconds - self.elapsed)
+
+    @property
+    def exhausted(self) -> bool:
+        return self.remaining == 0
+
+    @property
+    def stop_reason(self) -> StopReason:
+        """Why work that did not finish was stopped."""
+        return "interrupted" if self.interrupted else "time_limit"
+
+
+def check_time_limit(seconds: float | None) -> None:
+    if seconds is not None and not seconds > 0:
+        raise InputError(f"The time limit must be a positive number of seconds, not {seconds}.")
+
+
+def status_of(*, found: bool, proved: bool) -> Status:
+    """What a search may claim when it ends."""
+    if proved:
+        return "optimal" if found else "infeasible"
+    return "feasible" if found else "unknown"

@@ -1,0 +1,36 @@
+"""Counts, lists and shares as they stand in a sentence."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+from looppair.base.results import one_based
+
+
+def pairing_text(pairing: Iterable[int]) -> str:
+    """As `--pairing` takes it."""
+    return ",".join(map(str, one_based(pairing)))
+
+
+def name_list(names: Iterable[str]) -> str:
+    """As `--outputs` and `--inputs` take them."""
+    line = io.StringIO()
+    csv.writer(line).writerow(names)
+    return line.getvalue().removesuffix("\r\n")
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names joined for a sentence, the tail of a long list counted instead."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    number = f"{count:,}" if count < 10**15 else f"over 1e{len(str(count)) - 1}"
+    return f"{number} {noun}" + ("" if count == 1 else "s")
+
+
+def percent(fraction: float) -> str:
+    return f"{float(f'{100 * fraction:.2g}'):g} %"

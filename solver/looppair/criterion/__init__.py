@@ -1,0 +1,1 @@
+"""VI, EID and DCLI of one pairing."""

@@ -1,0 +1,167 @@
+"""A square plant's irreducible blocks, on which every minor factors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from looppair.base.aliases import Bools, Floats, Ints, Pairing
+from looppair.base.errors import InputError
+from looppair.base.tolerances import SINGULAR
+from looppair.base.words import counted, listed
+from looppair.criterion.scaling import balanced
+from looppair.plant.plant import Plant
+from looppair_formulations.matching import perfect_matching, shortage
+
+
+class SingularError(InputError):
+    """The gain matrix has no inverse, so no pairing can hold all outputs at their set points."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A diagonal block of the block triangular form, in balanced units.
+
+    `rows` and `columns` ascend and index the whole matrix. `inverse` is transposed to line up with `gain`.
+    """
+
+    rows: Ints
+    columns: Ints
+    gain: Floats
+    inverse: Floats
+    rga: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.rows)
+
+    def inputs_in(self, pairing: Pairing) -> Pairing:
+        """The block's share of a pairing of the whole plant."""
+        return tuple(pairing[row] for row in self.rows)
+
+    def paired(self, inputs: Sequence[int] | Ints) -> Floats:
+        """The block with `inputs` (one for each of its rows) on the diagonal, signed to be positive there."""
+        matrix = self.gain[:, np.searchsorted(self.columns, inputs)]
+        return np.ascontiguousarray(matrix * np.sign(np.diag(matrix)))
+
+
+def require_square(plant: Plant) -> None:
+    outputs, inputs = plant.gain.shape
+    if outputs > inputs:
+        raise InputError(
+            f"The plant is not square: it has {outputs} outputs but only {counted(inputs, 'input')}. "
+            f"Pick {inputs} with --outputs; `looppair select` ranks the choices."
+        )
+    if outputs < inputs:
+        raise InputError(
+            f"The plant is not square: it has {inputs} inputs for {counted(outputs, 'output')}. "
+            f"Pick {outputs} with --inputs; `looppair solve` searches that choice too."
+        )
+
+
+def split(plant: Plant, inputs: Sequence[int] | None = None, couplings: Bools | None = None) -> list[Block]:
+    """The blocks of a square plant, or of its square part on `inputs`, ordered by first output.
+
+    `couplings` marks the gains that tie loops together: by default, all that are not zero.
+    """
+    if inputs is None:
+        require_square(plant)
+    columns = np.arange(len(plant.inputs)) if inputs is None else np.sort(np.asarray(inputs))
+    present = (plant.gain != 0 if couplings is None else couplings)[:, columns]
+    matching = perfect_matching(present)
+    if matching is None:
+        raise SingularError(_structural_cause(plant, columns, present))
+    count, labels = connected_components(csr_array(present[:, matching]), connection="strong")
+    members = sorted((np.flatnonzero(labels == label) for label in range(count)), key=lambda rows: rows[0])
+    return [_block(plant, rows, np.sort(columns[matching[rows]])) for rows in members]
+
+
+def _block(plant: Plant, rows: Ints, columns: Ints) -> Block:
+    gain = balanced(plant.gain[np.ix_(rows, columns)])
+    values = np.linalg.svd(gain, compute_uv=False)
+    if values[-1] <= SINGULAR * values[0]:
+        raise SingularError(_numerical_cause(plant, columns, rows, gain))
+    inverse = _accurate_inverse(gain)
+    # What the rounding of the gains alone could have made of a zero.
+    noise = 4 * np.finfo(float).eps * np.abs(inverse) @ np.abs(gain) @ np.abs(inverse)
+    rga = gain * np.where(np.abs(inverse) > noise, inverse, 0).T
+    return Block(rows, columns, gain, np.ascontiguousarray(inverse.T), rga)
+
+
+def _accurate_inverse(gain: Floats) -> Floats:
+    """Refined until even small entries are right to their last digits, as the trees' error terms assume."""
+    inverse = np.asarray(np.linalg.inv(gain), dtype=float)
+    bits = (52 - len(gain).bit_length()) // 2
+    head = _leading_bits(gain, bits)
+    for _ in range(2):
+        inverse_head = _leading_bits(inverse, bits)
+        # The product of the heads is exact, which gives the residual extra precision.
+        residual = np.eye(len(gain)) - head @ inverse_head - (head @ (inverse - inverse_head) + (gain - head) @ inverse)
+        inverse += inverse @ residual
+    return inverse
+
+
+def _leading_bits(matrix: Floats, bits: int) -> Floats:
+    unit = np.ldexp(1.0, np.frexp(np.abs(matrix).max())[1] - bits)
+    return np.asarray(np.rint(matrix / unit) * unit)
+
+
+def _structural_cause(plant: Plant, columns: Ints, present: Bools) -> str:
+    if not present.any():
+        return "The plant is singular: its steady-state gain is zero, so no input holds any output."
+    deaf = [plant.outputs[row] for row in np.flatnonzero(~present.any(axis=1))]
+    idle = [plant.inputs[column] for column in columns[~present.any(axis=0)]]
+    if deaf:
+        cause = f"no input moves {listed(deaf)} (all gains are zero)"
+    elif idle:
+        cause = f"no output responds to {listed(idle)} (all gains are zero)"
+    else:
+        rows, reached = shortage(present)
+        cause = (
+            f"the outputs {listed(plant.outputs[row] for row in rows)} respond only to "
+            f"{listed(plant.inputs[column] for column in columns[reached])}"
+        )
+    return f"The plant is singular: {cause}. Check the gains, or pick a part with --outputs and --inputs."
+
+
+def _numerical_cause(plant: Plant, columns: Ints, rows: Ints, gain: Floats) -> str:
+    left, values, right = np.linalg.svd(gain)
+    lost = values <= max(SINGULAR * values[0], values[-1] * 2)
+    outputs, inputs = (
+        indices[np.linalg.norm(null_space, axis=1) > 1e-6]
+        for indices, null_space in ((rows, left[:, lost]), (columns, right[lost].T))
+    )
+    return (
+        f"The plant is singular: the outputs {listed(plant.outputs[row] for row in outputs)} cannot be set "
+        f"independently, and the inputs {listed(plant.inputs[column] for column in inputs)} do not act "
+        f"independently. Leave out {lost.sum()} of each with --outputs and --inputs."
+    )
+
+
+def relative_gains(plant: Plant, blocks: Sequence[Block]) -> Floats:
+    """The RGA, exactly zero outside the blocks."""
+    rga = np.zeros(plant.gain.shape)
+    for block in blocks:
+        rga[np.ix_(block.rows, block.columns)] = block.rga
+    return rga
+
+
+def joined(blocks: Sequence[Block]) -> Block:
+    """One block-diagonal Block with the same minors as the blocks together."""
+    rows = np.sort(np.concatenate([block.rows for block in blocks]))
+    columns = np.sort(np.concatenate([block.columns for block in blocks]))
+    gain, inverse, rga = np.zeros((3, len(rows), len(rows)))
+    for block in blocks:
+        places = np.ix_(np.searchsorted(rows, block.rows), np.searchsorted(columns, block.columns))
+        gain[places], inverse[places], rga[places] = block.gain, block.inverse, block.rga
+    return Block(rows, columns, gain, inverse, rga)
+
+
+def niederlinski_index(blocks: Sequence[Block], pairing: Pairing) -> float:
+    """det A / prod diag A, through logarithms since it can overflow on a large plant."""
+    paired = (block.paired(block.inputs_in(pairing)) for block in blocks)
+    signs, logs = np.transpose([np.linalg.slogdet(matrix / np.diag(matrix)) for matrix in paired])
+    with np.errstate(over="ignore"):
+        return float(signs.prod() * np.exp(logs.sum()))

@@ -1,0 +1,134 @@
+"""A pairing with its VI, EID and DCLI."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from looppair.base.aliases import Bools, Floats, Interval, Pairing
+from looppair.base.results import finite_or_none, one_based
+
+DCLI_RISK = -1.0
+
+
+@dataclass(frozen=True)
+class Score:
+    """How good one pairing is.
+
+    Attributes
+    ----------
+    pairing
+        The 0-based input of each output.
+    vi
+        The variance index: how much the loops' gains vary as others open and close. Lower is better.
+    eid
+        The expected integrity degree: the probability that no closed loop's gain has the wrong sign.
+    dcli
+        Whether no loop's gain changes sign in any scenario; None if undecided.
+    instability
+        1 - EID, which keeps its digits where EID rounds to 1.
+    vi_interval, eid_interval
+        95 % intervals if the figures are sampled, else None. A VI interval with no upper end marks the
+        sampled VI as unreliable.
+    gain_margin, gain_margin_exact
+        The relative error in all gains at once that a DCLI pairing tolerates, where it has been computed,
+        and whether that is exact or a lower bound.
+    """
+
+    pairing: Pairing
+    vi: float
+    eid: float
+    dcli: bool | None
+    instability: float
+    vi_interval: Interval | None = None
+    eid_interval: Interval | None = None
+    gain_margin: float | None = None
+    gain_margin_exact: bool | None = None
+
+    @property
+    def exact(self) -> bool:
+        """False if the figures come from sampled scenarios."""
+        return self.vi_interval is None
+
+    @property
+    def vi_reliable(self) -> bool:
+        return self.vi_interval is None or math.isfinite(self.vi_interval[1])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The strict JSON form, with inputs numbered from 1."""
+        entry: dict[str, Any] = {
+            "pairing": one_based(self.pairing),
+            "vi": finite_or_none(self.vi),
+            "eid": self.eid,
+            "dcli": self.dcli,
+            "exact": self.exact,
+            "instability": self.instability,
+        }
+        if self.vi_interval and self.eid_interval:
+            entry["vi_interval"] = [finite_or_none(end) for end in self.vi_interval]
+            entry["eid_interval"] = list(self.eid_interval)
+            entry["vi_reliable"] = self.vi_reliable
+        return entry | {"gain_margin": self.gain_margin, "gain_margin_exact": self.gain_margin_exact}
+
+
+class Failures(NamedTuple):
+    """A block's likeliest unstable scenarios, a row each, and how many there are if that is known."""
+
+    closed: Bools
+    reversed: Bools
+    probabilities: Floats
+    total: int | None
+
+
+def score_from_dict(entry: dict[str, Any]) -> Score:
+    def number(value: float | None) -> float:
+        return math.inf if value is None else float(value)
+
+    def interval(ends: list[float | None] | None) -> Interval | None:
+        return None if ends is None else (number(ends[0]), number(ends[1]))
+
+    return Score(
+        tuple(int(number) - 1 for number in entry["pairing"]),
+        number(entry["vi"]),
+        float(entry["eid"]),
+        entry["dcli"],
+        float(entry["instability"]),
+        interval(entry.get("vi_interval")),
+        interval(entry.get("eid_interval")),
+        entry["gain_margin"],
+        entry["gain_margin_exact"],
+    )
+
+
+def risk(score: Score) -> float:
+    """The integrity objective, lower being better: -log EID, with DCLI below any pairing without it."""
+    if score.dcli:
+        return DCLI_RISK
+    if score.instability < 0.5:
+        return -math.log1p(-score.instability)
+    return -math.log(score.eid) if score.eid > 0 else math.inf
+
+
+def combine(pairing: Pairing, parts: Sequence[Score]) -> Score:
+    """The score of `pairing` from those of its blocks: VI^2 adds, and EID multiplies."""
+    instability = 0.0
+    for part in parts:
+        instability += part.instability * (1 - instability)
+    verdicts = {part.dcli for part in parts}
+    vi_interval = eid_interval = None
+    if not all(part.exact for part in parts):
+        lows, highs = zip(*(part.vi_interval or (part.vi, part.vi) for part in parts), strict=True)
+        vi_interval = math.hypot(*lows), math.hypot(*highs)
+        lows, highs = zip(*(part.eid_interval or (part.eid, part.eid) for part in parts), strict=True)
+        eid_interval = math.prod(lows), math.prod(highs)
+    return Score(
+        pairing,
+        math.hypot(*(part.vi for part in parts)),
+        math.prod(part.eid for part in parts),
+        False if False in verdicts else None if None in verdicts else True,
+        instability,
+        vi_interval,
+        eid_interval,
+    )

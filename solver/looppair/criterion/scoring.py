@@ -1,0 +1,140 @@
+"""Which scenarios count, how likely they are, and whether a block's are listed or sampled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from looppair.base.aliases import Floats, Pairing, Reference
+from looppair.base.errors import InputError, check_whole_number
+from looppair.base.limits import MAX_EXACT_LOOPS, MAX_SCENARIO_LOOPS
+from looppair.base.machine import free_bytes
+from looppair.base.tolerances import TOTAL_PROBABILITY
+from looppair.criterion.blocks import Block, joined
+from looppair.criterion.exact import Enumeration, enumerate_scenarios, scenario_probabilities
+from looppair.criterion.kernels.minors import PADDING
+from looppair.criterion.sampling import Estimate, estimate
+from looppair.plant.plant import Plant
+
+Scenarios = Mapping[tuple[Reference, ...], float]
+"""The probability of each scenario, given as its closed loops' outputs. Those not listed never occur."""
+
+Judgement = Enumeration | Estimate
+
+_SEARCH_SAMPLES = 256
+_REPORT_SAMPLES = 8192
+_FEWEST_SAMPLES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """Judges pairings of a plant's blocks. `table` holds explicit scenario probabilities, if any."""
+
+    open_probabilities: Floats
+    table: Floats | None = None
+    max_exact_loops: int = MAX_EXACT_LOOPS
+    seed: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        plant: Plant,
+        open_probability: float | Sequence[float] | None,
+        scenarios: Scenarios | None,
+        max_exact_loops: int,
+        seed: int,
+    ) -> Scorer:
+        check_whole_number(max_exact_loops, "The most loops scored exactly", 1, MAX_EXACT_LOOPS)
+        check_whole_number(seed, "The seed", 0)
+        if scenarios is not None and open_probability is not None:
+            raise InputError("Give either explicit scenarios or open probabilities, not both.")
+        probabilities = _open_probabilities(plant, 0.5 if open_probability is None else open_probability)
+        return cls(probabilities, None if scenarios is None else _table(plant, scenarios), max_exact_loops, seed)
+
+    @property
+    def open_probability(self) -> float | tuple[float, ...]:
+        """One number if all loops share it."""
+        values = tuple(self.open_probabilities.tolist())
+        return values[0] if len(set(values)) == 1 else values
+
+    def independent_parts(self, blocks: Sequence[Block]) -> Sequence[Block]:
+        """Explicit scenarios tie the blocks' loops together, so that EID no longer factors."""
+        return blocks if self.table is None else [joined(blocks)]
+
+    def is_exact(self, block: Block) -> bool:
+        return block.size <= self.max_exact_loops or self.table is not None
+
+    def check_memory(self, blocks: Sequence[Block]) -> None:
+        """Refuse before allocating what the machine does not have."""
+        loops = max((block.size for block in blocks if self.is_exact(block)), default=0)
+        if loops > 16 and exact_bytes(loops) > (free := free_bytes()):
+            raise InputError(
+                f"Listing the scenarios of {loops} loops takes {exact_bytes(loops) / 1e6:.0f} MB, and "
+                f"{free / 1e6:.0f} MB are free. Lower --max-exact-loops to sample them instead."
+            )
+
+    def judge(self, block: Block, inputs: Pairing, *, shared_by: int = 1, sampled_blocks: int = 1) -> Judgement:
+        """Figures fit to report. `shared_by` pairings divide the time for sampling between them."""
+        if not self.is_exact(block):
+            samples = _samples(block, _REPORT_SAMPLES, seconds=min(0.4, 1 / shared_by) / sampled_blocks)
+            return self._estimate(block, inputs, samples, stream=1, miss=0.05 / sampled_blocks)
+        table = scenario_probabilities(self.open_probabilities[block.rows]) if self.table is None else self.table
+        return enumerate_scenarios(block.paired(inputs), table, inputs)
+
+    def compare(self, block: Block, inputs: Pairing) -> Estimate:
+        """A quick estimate, on scenarios common to all pairings and never used for reported figures."""
+        return self._estimate(block, inputs, _samples(block, _SEARCH_SAMPLES, seconds=0.1), stream=0, miss=0.05)
+
+    def _estimate(self, block: Block, inputs: Pairing, samples: int, stream: int, miss: float) -> Estimate:
+        random = np.random.default_rng([self.seed, stream, int(block.rows[0])])
+        return estimate(block.paired(inputs), self.open_probabilities[block.rows], samples, random, inputs, miss)
+
+    def judge_all(self, blocks: Sequence[Block], pairing: Pairing, shared_by: int = 1) -> Iterable[Judgement]:
+        """A judgement for each block, one at a time, since each holds arrays over all its scenarios."""
+        sampled = sum(not self.is_exact(block) for block in blocks)
+        for block in blocks:
+            yield self.judge(block, block.inputs_in(pairing), shared_by=shared_by, sampled_blocks=sampled)
+
+
+def exact_bytes(loops: int) -> int:
+    """Minors, their reciprocals and probabilities."""
+    return 25 << loops
+
+
+def _samples(block: Block, most: int, seconds: float) -> int:
+    """As many as take about `seconds`, by a fixed cost model so that results do not depend on the clock."""
+    cost = 8e-9 * block.size**2 + 2e-11 * block.size**3
+    return int(np.clip(seconds / cost, _FEWEST_SAMPLES, most))
+
+
+def _open_probabilities(plant: Plant, given: float | Sequence[float]) -> Floats:
+    aligned = plant.by_output(given)
+    try:
+        values = np.array(aligned, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"The open probability must be a number, or one for each loop, not {given!r}.") from None
+    if len(values) not in (1, len(plant.outputs)):
+        raise InputError(
+            f"There are {len(values)} open probabilities for {len(plant.outputs)} loops. "
+            "Give one for all, or one for each output."
+        )
+    for value in values[~((values >= 0) & (values <= 1))][:1]:
+        raise InputError(f"An open probability must lie between 0 and 1, not {value:g}.")
+    return np.broadcast_to(values, len(plant.outputs)).copy()
+
+
+def _table(plant: Plant, scenarios: Scenarios) -> Floats:
+    loops = len(plant.outputs)
+    if loops > MAX_SCENARIO_LOOPS:
+        raise InputError(f"Explicit scenarios take at most {MAX_SCENARIO_LOOPS} loops; this plant has {loops}.")
+    table = np.zeros((1 << loops) + PADDING)
+    for closed, probability in scenarios.items():
+        if not 0 <= probability <= 1:
+            raise InputError(f"A scenario's probability must lie between 0 and 1, not {probability}.")
+        outputs = (closed,) if isinstance(closed, str | int) else closed
+        table[sum({1 << plant.output_index(output) for output in outputs})] += probability
+    if abs(table.sum() - 1) > TOTAL_PROBABILITY:
+        raise InputError(f"The scenarios' probabilities add up to {table.sum():.7g}, and must add up to 1.")
+    return np.asarray(table / table.sum())

@@ -1,1 +1,0 @@
-"""Transfer functions, state-space models, dynamic arrays and closed-loop simulation."""

@@ -1,1 +1,0 @@
-"""From a plant or one pairing to numbers."""

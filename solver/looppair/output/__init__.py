@@ -1,0 +1,1 @@
+"""Every table, sentence of a summary, plot, page and saved file."""

@@ -1,0 +1,49 @@
+"""What a result has to say, apart from the format it is said in."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+Cell = str | int | float | bool | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells keep their types, so that spreadsheets get numbers. Strings are always plain text."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    @property
+    def numeric_columns(self) -> list[bool]:
+        """Which columns hold numbers, and so align to the right."""
+        return [
+            any(isinstance(row[column], int | float) and not isinstance(row[column], bool) for row in self.rows)
+            for column in range(len(self.columns))
+        ]
+
+
+@dataclass(frozen=True)
+class Document:
+    """Paragraphs of plain text and tables, in reading order."""
+
+    title: str
+    parts: Sequence[str | Table]
+    warnings: Sequence[str] = ()
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as people read it."""
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        return "infinite" if cell == math.inf else f"{cell + 0.0:.5g}"
+    return str(cell)
+
+
+def number_cells(values: Iterable[float]) -> list[Cell]:
+    """A row of numbers, the undefined ones left empty."""
+    return [None if math.isnan(value) else float(value) for value in values]

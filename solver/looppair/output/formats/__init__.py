@@ -1,0 +1,1 @@
+"""Documents, tables and figures as the bytes of each format."""

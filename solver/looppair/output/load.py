@@ -1,0 +1,123 @@
+"""Opening what was saved as JSON or CSV. docs/output.md describes both."""
+
+import csv
+import io
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from looppair.base.errors import InputError
+from looppair.bench.results import FORMAT_VERSION as BENCHMARK_VERSION
+from looppair.bench.results import Benchmark, benchmark_from_dict
+from looppair.criterion.score import score_from_dict
+from looppair.plant.plant import Plant
+from looppair.search.options import Options
+from looppair.search.result import FORMAT_VERSION, BlockMembers, Result, Stats
+
+_LARGEST_FILE = 1 << 30
+
+
+def load(path: str | os.PathLike[str]) -> Result | Benchmark:
+    """Open a result of `solve` that was saved as JSON or CSV, or a benchmark that was saved as JSON."""
+    source = Path(path)
+    try:
+        if source.stat().st_size > _LARGEST_FILE:
+            raise ValueError
+        text = source.read_bytes().decode("utf-8-sig")
+        return _from_dict(json.loads(text) if text.lstrip().startswith("{") else _csv_as_dict(text))
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}.") from None
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, csv.Error):
+        raise InputError(
+            f"{source} is damaged, or is not a result that `looppair solve` saved as JSON or CSV."
+        ) from None
+
+
+def _csv_as_dict(text: str) -> dict[str, Any]:
+    previous_limit = csv.field_size_limit(_LARGEST_FILE)
+    try:
+        rows = list(csv.DictReader(io.StringIO(text, newline="")))
+    finally:
+        csv.field_size_limit(previous_limit)
+    run: dict[str, Any] = json.loads(next((row["run"] for row in rows if row["run"]), ""))
+    ranked = sorted((row for row in rows if row["rank"]), key=lambda row: int(row["rank"]))
+    return run | {
+        "front": [_score_entry(row) for row in rows if _truth(row["on_front"])],
+        "ranking": [_score_entry(row) for row in ranked],
+    }
+
+
+def _truth(cell: str) -> bool | None:
+    return {"true": True, "false": False, "": None}[cell.lower()]
+
+
+def _score_entry(row: dict[str, str]) -> dict[str, Any]:
+    def numbers(*columns: str) -> list[float] | None:
+        return [float(row[column]) for column in columns] if row[columns[0]] else None
+
+    return {
+        "pairing": row["pairing"].split(),
+        **{name: float(row[name]) for name in ("vi", "eid", "instability")},
+        **{name: _truth(row[name]) for name in ("dcli", "gain_margin_exact")},
+        "vi_interval": numbers("vi_low", "vi_high"),
+        "eid_interval": numbers("eid_low", "eid_high"),
+        "gain_margin": float(row["gain_margin"]) if row["gain_margin"] else None,
+    }
+
+
+def _from_dict(entries: dict[str, Any]) -> Result | Benchmark:
+    newest = {"solve": FORMAT_VERSION, "bench": BENCHMARK_VERSION}.get(entries["kind"])
+    if newest is None:
+        raise InputError(f"It holds {entries['kind']!r} output, and only that of `solve` and `bench` can be loaded.")
+    if entries["format_version"] > newest:
+        raise InputError("It was written by a newer looppair. Upgrade to open it.")
+    return _result(entries) if entries["kind"] == "solve" else benchmark_from_dict(entries)
+
+
+def _result(entries: dict[str, Any]) -> Result:
+    outputs, inputs, saved = tuple(entries["outputs"]), tuple(entries["inputs"]), entries["plant"]
+    result = Result(
+        status=entries["status"],
+        stop_reason=entries["stop_reason"],
+        front=tuple(map(score_from_dict, entries["front"])),
+        ranking=tuple(map(score_from_dict, entries["ranking"])),
+        milp_choice=entries["milp_choice"] and score_from_dict(entries["milp_choice"]),
+        name=entries["name"],
+        origin=tuple(entries["origin"]),
+        outputs=outputs,
+        inputs=inputs,
+        plant=saved
+        and Plant(saved["gain"], outputs, inputs, name=entries["name"], integrating=_indices(saved["integrating"])),
+        options=Options.from_dict(entries["options"]),
+        blocks=tuple(BlockMembers(_indices(b["outputs"]), _indices(b["inputs"])) for b in entries["blocks"]),
+        stats=Stats(**entries["stats"]),
+        explanation=entries["explanation"],
+        warnings=tuple(entries["warnings"]),
+        version=entries["version"],
+    )
+    _check(result)
+    return result
+
+
+def _indices(numbers: list[int]) -> tuple[int, ...]:
+    return tuple(number - 1 for number in numbers)
+
+
+def _check(result: Result) -> None:
+    """Raise ValueError on what an edit by hand may have broken."""
+    consistent = (
+        result.status in (("optimal", "feasible") if result.front else ("infeasible", "unknown"))
+        and result.stop_reason in ("complete", "time_limit", "interrupted", "too_large")
+        and all(
+            len(set(score.pairing) & set(range(len(result.inputs)))) == len(score.pairing) == len(result.outputs)
+            and 0 <= score.eid <= 1
+            and not math.isnan(score.vi)
+            for score in (*result.front, *result.ranking, *filter(None, [result.milp_choice]))
+        )
+    )
+    if not consistent:
+        raise ValueError

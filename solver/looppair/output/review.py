@@ -1,0 +1,152 @@
+"""The report for a design review: one HTML file that works offline and prints."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from looppair.analysis.cautions import unstable_in_automatic
+from looppair.analysis.evaluation.evaluate import evaluate
+from looppair.criterion.blocks import relative_gains, split
+from looppair.criterion.score import Score
+from looppair.output.document import Cell, Table
+from looppair.output.formats.images import data_address
+from looppair.output.formats.page import render
+from looppair.output.plots.array import draw_heat_map
+from looppair.output.plots.evaluation import figure as gain_figure
+from looppair.output.plots.solve import figure as front_figure
+from looppair.output.views import solve as summary
+from looppair.output.views.evaluation import details, operator_guidance
+from looppair.output.wording import SAMPLED, figures, integrity_sentence
+from looppair.plant.plant import Plant
+from looppair.search.result import Result
+
+_MOST_POINTS = 24
+_LOOPS_IN_ALL_POINTS = 3000
+_SCENARIOS = 12
+_LONGEST_COLUMN = 40  # Loops in one column of the table of loops.
+
+
+@dataclass(frozen=True)
+class _Point:
+    number: int
+    figures: str
+    loops: Sequence[str | Table]
+    plot: str | None = None
+    guidance: Sequence[str | Table] = ()
+    details: Sequence[str | Table] = ()
+
+
+def review_page(result: Result) -> str:
+    most = int(np.clip(_LOOPS_IN_ALL_POINTS // len(result.outputs), 3, _MOST_POINTS))
+    front: list[str | Table] = [summary.scores_table("Pareto front", result.front, result)] if result.front else []
+    front += filter(None, [summary.negative_ni_sentence(result)])
+    front += [SAMPLED] * (not all(point.exact for point in result.front))
+    appendix = [summary.scores_table(summary.ranking_title(result), result.ranking, result)] if result.ranking else []
+    no_gains = ["The saved file holds no gains, so the plots of them are left out. JSON keeps them."]
+    return render(
+        "review.html",
+        title=f"Loop pairing for {result.name}",
+        status=result.status,
+        recommendation=result.best and summary.recommendation(result.best),
+        proof=summary.proof_sentence(result),
+        warnings=[*result.warnings, *(no_gains if result.plant is None else ())],
+        front_plot=result.front and data_address(front_figure(result)),
+        front=[*front, *filter(None, [summary.milp_sentence(result)])],
+        heat_map=result.plant and result.blocks and data_address(_heat_map(result.plant, result.best)),
+        points=[_point(result, number, point) for number, point in enumerate(result.front[:most], 1)],
+        omitted=len(result.front) > most and f"The first {most} of {len(result.front)} points are shown.",
+        appendix=appendix + [summary.blocks_table(result)] * (len(result.blocks) > 1),
+        command=shlex.join(["looppair", "solve", *result.origin, *result.options.flags(result.outputs, result.inputs)]),
+        settings=list(_settings(result)),
+    )
+
+
+def _heat_map(plant: Plant, best: Score | None) -> Figure:
+    rows = list(range(len(plant.outputs)))
+    inputs = rows if best is None else sorted(best.pairing)
+    blocks = split(plant, inputs)
+    title = "The boxes are the recommended pairing" if best else ""
+    if best and len(rows) > _LONGEST_COLUMN:
+        rows = [int(row) for block in blocks for row in block.rows]
+        inputs, title = [best.pairing[row] for row in rows], "By block, with the recommended pairing on the diagonal"
+    side = float(np.clip(0.55 * len(rows), 2.5, max(6, min(len(rows), 130) / 11)))
+    figure = Figure(figsize=(side + 3, side + 1.2), layout="constrained")
+    axes = figure.add_subplot()
+    axes.set_title(title, size=11)
+    draw_heat_map(
+        axes,
+        relative_gains(plant, blocks)[np.ix_(rows, inputs)],
+        [plant.outputs[row] for row in rows],
+        [plant.inputs[column] for column in inputs],
+        None if best is None else [inputs.index(best.pairing[row]) for row in rows],
+    )
+    return figure
+
+
+def _point(result: Result, number: int, score: Score) -> _Point:
+    loops = summary.loops_table(result, score, "Loops")
+    best = result.front[0].pairing
+    if number > 1:
+        rows = [[*row, "changed" * (a != b)] for row, a, b in zip(loops.rows, score.pairing, best, strict=True)]
+        loops = Table(loops.title, [*loops.columns, "From No. 1"], rows)
+    opening: list[str | Table] = [integrity_sentence(score), _side_by_side(loops)]
+    if result.plant is None:
+        return _Point(number, figures(score), opening)
+    opening[1:1] = unstable_in_automatic(split(result.plant, score.pairing), score.pairing)
+    options = result.options
+    evaluation = evaluate(
+        result.plant,
+        score.pairing,
+        open_probability=options.open_probability,
+        scenarios=options.scenarios,
+        max_scenarios=_SCENARIOS,
+        max_exact_loops=options.max_exact_loops,
+        seed=options.seed,
+    )
+    return _Point(
+        number,
+        figures(score),
+        opening,
+        data_address(gain_figure(evaluation)),
+        list(operator_guidance(result.outputs, evaluation._examination)),
+        list(details(evaluation)),
+    )
+
+
+def _side_by_side(table: Table) -> Table:
+    """A long table of short names as two halves."""
+    if len(table.rows) <= _LONGEST_COLUMN or max(len(f"{row[1]}{row[2]}") for row in table.rows) > 20:
+        return table
+    half = (len(table.rows) + 1) // 2
+    right: list[Sequence[Cell]] = [*table.rows[half:], [None] * len(table.columns)]
+    rows = [[*left, *other] for left, other in zip(table.rows[:half], right, strict=False)]
+    return Table(table.title, [*table.columns, *table.columns], rows)
+
+
+def _settings(result: Result) -> Iterator[Table]:
+    options, stats = result.options, result.stats
+    probability = options.open_probability
+    rows: list[list[Cell]] = [
+        ["Plant", f"{result.name}: {len(result.outputs)} outputs by {len(result.inputs)} inputs"],
+        [
+            "Open probability",
+            "explicit scenarios" if probability is None else ", ".join(map(str, np.ravel(probability))),
+        ],
+        ["Seeding MILP", options.formulation],
+        ["Status", f"{result.status}, {result.stop_reason.replace('_', ' ')}"],
+        ["Search", f"{stats.nodes:,} nodes, {stats.evaluated:,} pairings scored, {stats.seconds:.3g} s"],
+        ["Version", f"looppair {result.version}"],
+    ]
+    yield Table("This run", ["Setting", "Value"], rows)
+    if options.scenarios:
+        yield Table(
+            "SCENARIOS",
+            ["closed", "probability"],
+            [
+                ["+".join(result.outputs[int(loop)] for loop in closed) or "none", chance]
+                for closed, chance in options.scenarios.items()
+            ],
+        )

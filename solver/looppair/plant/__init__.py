@@ -1,0 +1,1 @@
+"""The Plant, its dynamic models, and seeded plants."""

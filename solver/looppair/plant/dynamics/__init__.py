@@ -1,0 +1,1 @@
+"""Transfer functions and state-space models, and their steady states."""

@@ -1,0 +1,118 @@
+"""State-space models, continuous or discrete."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from looppair.base.aliases import Complexes, Floats
+from looppair.base.errors import InputError
+from looppair.base.limits import MAX_VARIABLES
+from looppair.plant.dynamics.model import SteadyState
+from looppair.plant.dynamics.series import Series
+
+MAX_STATES = 2000
+"""The dense eigenvalue problem takes seconds at this size."""
+
+_DEADBEAT = 1e-9
+"""Discrete poles are moved out to this radius, so that their logarithms are finite."""
+
+
+class StateSpace:
+    """dx/dt = a x + b u and y = c x + d u; with a sample time `dt`, x[k + 1] = a x[k] + b u[k].
+
+    The matrices may be dense or sparse. `d` defaults to zero, and a `dt` of None or 0 is continuous time.
+    """
+
+    def __init__(self, a: Any, b: Any, c: Any, d: Any = None, dt: float | None = None) -> None:
+        self.a = _matrix(a, "A", MAX_STATES, "states")
+        self.b, self.c = _matrix(b, "B"), _matrix(c, "C")
+        states = len(self.a)
+        if np.ndim(b) == 1 and self.b.size == states:
+            self.b = self.b.T
+        direct = np.zeros((0, 0)) if d is None else _matrix(d, "D")
+        if self.a.size == 0:
+            self.a, states = np.zeros((0, 0)), 0
+            self.b, self.c = np.zeros((0, direct.shape[1])), np.zeros((len(direct), 0))
+        self.shape = (len(self.c), self.b.shape[1])
+        self.d = np.zeros(self.shape) if direct.size <= 1 and not direct.any() else direct
+        _require_shape("A", self.a, (states, states), "it must be square")
+        _require_shape("B", self.b, (states, self.shape[1]), f"A has {states} states")
+        _require_shape("C", self.c, (self.shape[0], states), f"A has {states} states")
+        _require_shape("D", self.d, self.shape, "C gives the outputs and B the inputs")
+        if 0 in self.shape:
+            raise InputError("The state-space model has no inputs or no outputs.")
+        if dt is not None and not (math.isfinite(dt) and dt >= 0):
+            raise InputError(f"The sample time must be positive, or 0 for continuous time, not {dt}.")
+        self.dt = float(dt) if dt else None
+
+    def steady_state(self) -> SteadyState:
+        return self.series.steady_state(self.poles)
+
+    def part(self, rows: Sequence[int], columns: Sequence[int]) -> StateSpace:
+        direct = self.d[np.ix_(rows, columns)]
+        return StateSpace(self.a, self.b[:, list(columns)], self.c[list(rows)], direct, self.dt)
+
+    def transposed(self) -> StateSpace:
+        return StateSpace(self.a.T, self.c.T, self.b.T, self.d.T, self.dt)
+
+    @property
+    def series(self) -> Series:
+        return self._expansion[0]
+
+    @property
+    def poles(self) -> Complexes:
+        """In continuous time, without the integrators."""
+        return self._expansion[1]
+
+    @property
+    def delays(self) -> Floats:
+        return np.zeros(self.shape)
+
+    @cached_property
+    def _expansion(self) -> tuple[Series, Complexes]:
+        from looppair.plant.dynamics.integrators import expand
+
+        if self.dt is None:
+            return expand(self.a, self.b, self.c, self.d)
+        (ramp, gain, slope), shifted = expand(self.a - np.eye(len(self.a)), self.b, self.c, self.d, 1.0)
+        # From powers of z - 1 to powers of s, with z = exp(s dt).
+        series = Series(ramp / self.dt, gain - ramp / 2, (slope + ramp / 12) * self.dt)
+        poles = np.where(np.abs(shifted + 1) < _DEADBEAT, _DEADBEAT, shifted + 1)
+        return series, np.asarray(np.log(poles) / self.dt, dtype=complex)
+
+
+def _matrix(values: Any, name: str, limit: int = max(MAX_STATES, MAX_VARIABLES), of: str = "") -> Floats:
+    try:
+        cells = values if hasattr(values, "toarray") else np.asarray(values)
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length.") from None
+    if len(cells.shape) > 2:
+        raise InputError(f"{name} must be a matrix, but has shape {cells.shape}.")
+    if (size := max(cells.shape, default=1)) > limit:
+        raise InputError(
+            f"{name} has {size:,} {of or 'rows or columns'}; the limit is {limit:,}. "
+            "Reduce the model, or give its steady-state gains."
+        )
+    dense = np.atleast_2d(cells.toarray() if hasattr(cells, "toarray") else cells)
+    if dense.dtype.kind not in "biufc":
+        raise InputError(f"{name} must hold numbers only.")
+    for row, column in np.argwhere(~np.isfinite(dense) | (dense.imag != 0))[:1]:
+        raise InputError(
+            f"Row {row + 1}, column {column + 1} of {name} is {dense[row, column]}. "
+            "A state-space model needs real, finite numbers."
+        )
+    matrix = np.array(dense.real, dtype=np.float64)
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _require_shape(name: str, matrix: Floats, shape: tuple[int, int], reason: str) -> None:
+    if matrix.shape != shape:
+        raise InputError(
+            f"{name} is {matrix.shape[0]} by {matrix.shape[1]}, but should be {shape[0]} by {shape[1]}: {reason}."
+        )

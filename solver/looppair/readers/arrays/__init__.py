@@ -1,0 +1,1 @@
+"""Named arrays: NumPy and JSON, and finding the plant among them."""

@@ -1,0 +1,1 @@
+"""Aspen DMCplus models."""

@@ -1,0 +1,43 @@
+"""What goes into a reader, and what comes out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from looppair.base.errors import InputError
+
+_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The user's answers to what a file may leave open."""
+
+    sheet: str | None = None
+    variable: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None and self.decimal not in _MARKS:
+            raise InputError(f"--decimal takes point or comma, not {self.decimal!r}.")
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return None if self.decimal is None else _MARKS[self.decimal]
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A plant as it lies in its file, which may have the inputs in the rows.
+
+    `model` holds gains or dynamics, and `corner` is the heading over the rows' names.
+    """
+
+    model: Any
+    row_names: Sequence[str] | None = None
+    column_names: Sequence[str] | None = None
+    assumptions: Sequence[str] = ()
+    integrating: Sequence[int] = ()
+    corner: str = ""
+    name: str | None = None

@@ -1,0 +1,36 @@
+"""Telling from a table's labels that its inputs are in the rows."""
+
+import re
+from collections.abc import Sequence
+
+from looppair.readers.draft import Draft
+from looppair.readers.tables.words import INPUT_HEADING, OUTPUT_HEADING
+
+_INPUT_TAG = re.compile(r"^(?:x?mv|dv|ff|input)(?![a-z])|^u_?[0-9]+$|[ ._:(-](?:sp|op|mv)\)?$", re.IGNORECASE)
+_OUTPUT_TAG = re.compile(r"^(?:cv|xmeas|output)(?![a-z])|^y_?[0-9]+$|[ ._:(-](?:pv|cv)\)?$", re.IGNORECASE)
+
+
+def orientation_doubts(draft: Draft, *, transposed: bool) -> list[str]:
+    """A warning if the labels contradict the way round that the table is being read."""
+    evidence = _input_likeness(draft.row_names) - _input_likeness(draft.column_names)
+    if abs(evidence) <= 0.5:
+        over_rows = re.split(r" ?[/\\] ?", draft.corner)[0]
+        evidence = bool(INPUT_HEADING.fullmatch(over_rows)) - bool(OUTPUT_HEADING.fullmatch(over_rows))
+    if evidence > 0 and not transposed:
+        return ["The labels suggest that the rows are inputs, but they were read as outputs. Try --transpose."]
+    if evidence < 0 and transposed:
+        return ["The labels suggest that the rows are outputs, but --transpose read them as inputs."]
+    return []
+
+
+def _input_likeness(names: Sequence[str] | None) -> float:
+    """From 1, where all names are like those of inputs, to -1, where all are like those of outputs."""
+    if not names:
+        return 0.0
+    return sum(_vote(name) for name in names) / len(names)
+
+
+def _vote(name: str) -> int:
+    """The earlier mark counts, as in FF1-FEED-PV."""
+    marks = [(match.start(), vote) for tag, vote in ((_INPUT_TAG, 1), (_OUTPUT_TAG, -1)) if (match := tag.search(name))]
+    return min(marks)[1] if marks else 0

@@ -1,0 +1,118 @@
+"""From a grid, whether of text or of a workbook, to a plant."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from looppair.base.aliases import Floats
+from looppair.base.errors import InputError
+from looppair.base.words import counted
+from looppair.readers.draft import Draft
+from looppair.readers.tables.cells import Kind, name_of, quoted
+from looppair.readers.tables.grid import Grid
+from looppair.readers.tables.layout import Layout, find_layout
+from looppair.readers.tables.long_table import long_table
+from looppair.readers.tables.survey import counts_up
+from looppair.readers.tables.values import model_of
+from looppair.readers.tables.words import TOTAL_HEADING
+
+# Totals and their terms are rounded for print, so they agree only this well.
+_TOTAL_TOLERANCE = 5e-3
+
+
+def table_draft(grid: Grid, mark: str | None = None) -> Draft:
+    draft = long_table(grid, mark) or _matrix_draft(find_layout(grid), mark)
+    return replace(draft, assumptions=[*grid.assumptions, *draft.assumptions])
+
+
+def _matrix_draft(layout: Layout, mark: str | None) -> Draft:
+    grid, header, side = layout.grid, layout.header, layout.side
+    model = model_of(grid, layout.rows, layout.columns, mark)
+    if isinstance(model, np.ndarray):
+        layout = _without_totals(layout, model)
+        model = model[: len(layout.rows), : len(layout.columns)]
+    row_names = None if side is None else _names(grid, [(row, side) for row in layout.rows])
+    column_names = None if header is None else _names(grid, [(header, column) for column in layout.columns])
+    doubts = [*_empty_cells(layout), *_nameless_rows(layout), *_gaps(layout), *_numbering(layout)]
+    corner = "" if header is None or side is None else name_of(grid.cell(header, side))
+    return Draft(model, row_names, column_names, [*layout.assumptions, *doubts], corner=corner)
+
+
+def _names(grid: Grid, places: list[tuple[int, int]]) -> list[str] | None:
+    names = [name_of(grid.cell(*place)) for place in places]
+    for name, uses in Counter(filter(None, names)).most_common(1):
+        if uses > 1:
+            first, second, *_ = (place for place, other in zip(places, names, strict=True) if other == name)
+            raise InputError(
+                f"The name {quoted(name)} is in both {grid.place(*first)} and {grid.place(*second)}. "
+                "Give each a name of its own or, in a table with a row for each gain, "
+                "head the columns output, input, gain."
+            )
+    # As names, 0, 1, 2 would clash with the command line's numbering from 1.
+    return None if counts_up(names) else names
+
+
+def _without_totals(layout: Layout, gains: Floats) -> Layout:
+    grid, rows, columns, found = layout.grid, layout.rows, layout.columns, list(layout.assumptions)
+    if layout.side is not None and _is_total(name_of(grid.cell(rows[-1], layout.side)), gains):
+        found.append(f"Left out as a total of the rows above it: row {rows[-1] + 1}.")
+        rows = rows[:-1]
+    if layout.header is not None and _is_total(name_of(grid.cell(layout.header, columns[-1])), gains.T):
+        found.append(f"Left out as a total of the columns before it: {grid.column_place(columns[-1])}.")
+        columns = columns[:-1]
+    return replace(layout, rows=rows, columns=columns, assumptions=found)
+
+
+def _is_total(name: str, gains: Floats) -> bool:
+    if len(gains) < 3 or not TOTAL_HEADING.fullmatch(name):
+        return False
+    shares = gains / max(np.abs(gains).max(), np.finfo(float).tiny)
+    error = np.abs(shares[:-1].sum(axis=0) - shares[-1])
+    return bool(((error <= _TOTAL_TOLERANCE * np.abs(shares).sum(axis=0)) | (shares[-1] == 0)).all())
+
+
+def _empty_cells(layout: Layout) -> list[str]:
+    empty = np.argwhere(layout.grid.kinds[np.ix_(layout.rows, layout.columns)] == Kind.EMPTY)
+    if not len(empty):
+        return []
+    first = layout.grid.place(layout.rows[empty[0, 0]], layout.columns[empty[0, 1]])
+    return [f"Took {counted(len(empty), 'empty cell')} as zero gain, starting at {first}."]
+
+
+def _nameless_rows(layout: Layout) -> list[str]:
+    if layout.side is None:
+        return []
+    nameless = [row for row in layout.rows if layout.grid.cell(row, layout.side) == ""]
+    return [f"Row {row + 1} has no name, but was read as gains." for row in nameless[:1]]
+
+
+def _gaps(layout: Layout) -> list[str]:
+    """Without names, an empty row or column may part two tables, or stand for zeros."""
+    grid, rows, columns = layout.grid, layout.rows, layout.columns
+    if len(rows) == len(columns):
+        return []
+    gaps = []
+    if layout.side is None:
+        gaps += [f"row {row + 1}" for row in range(rows[0], rows[-1]) if not grid.kinds[row].any()]
+    if layout.header is None:
+        between = range(columns[0], columns[-1])
+        gaps += [grid.column_place(column) for column in between if not grid.kinds[rows, column].any()]
+    return [f"Skipped the empty {gap}, and read the gains on both sides as one plant." for gap in gaps[:1]]
+
+
+def _numbering(layout: Layout) -> list[str]:
+    """Point out a first row or column that looks like labels, and without which the plant would be square."""
+    grid, rows, columns = layout.grid, layout.rows, layout.columns
+    if layout.header is None and len(rows) == len(columns) + 1:
+        place = f"row {rows[0] + 1}"
+        first, second = ([name_of(grid.cell(row, column)) for column in columns] for row in rows[:2])
+    elif None in (layout.header, layout.side) and len(columns) == len(rows) + 1:
+        place = grid.column_place(columns[0])
+        first, second = ([name_of(grid.cell(row, column)) for row in rows] for column in columns[:2])
+    else:
+        return []
+    whole = len(first) > 1 and all(text.isdecimal() and text != "0" for text in first)
+    if counts_up(first) or (whole and all("." in text or "," in text for text in second)):
+        return [f"Read {place} as gains, although its whole numbers look like labels. If they are, delete it."]
+    return []

@@ -1,0 +1,140 @@
+"""One sheet of an Excel workbook, as a grid."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import openpyxl
+
+from looppair.base.errors import InputError
+from looppair.base.words import listed
+from looppair.readers.sizes import check_archive, check_table
+from looppair.readers.tables.cells import Cell, Kind, trimmed
+from looppair.readers.tables.grid import Grid
+
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_SMALLEST_TABLE = 4
+
+
+def workbook_grid(content: bytes, sheet: str | None = None) -> Grid:
+    """The sheet with that name or number, or else the only visible one that holds a table of numbers."""
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it drops, none of which holds a value.
+            warnings.simplefilter("ignore")
+            return _grid(content, sheet)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged part can fail anywhere in openpyxl, zipfile or the XML parser
+        raise InputError("The workbook is damaged, or not .xlsx. Open it and save it as .xlsx again.") from error
+
+
+def _grid(content: bytes, sheet: str | None) -> Grid:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    check_archive(archive)
+    sheets = _sheets(content, cached=True)
+    if sheet is None:
+        grid = _only_table([_values(each) for each in sheets.values() if each.sheet_state == "visible"])
+    else:
+        grid = _values(sheets[_title(str(sheet), list(sheets))])
+    parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+    if any(map(_FORMULA.search, parts)):
+        title = str(grid.sheet)
+        return _with_unsaved_formulas(grid, sheets[title], _sheets(content, cached=False)[title])
+    return grid
+
+
+def _sheets(content: bytes, *, cached: bool) -> dict[str, Any]:
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached, keep_links=False)
+    for sheet in book.worksheets:
+        # The extent that a sheet declares is often wrong, and would cut the table short.
+        sheet.reset_dimensions()
+    return {sheet.title: sheet for sheet in book.worksheets}
+
+
+def _title(wanted: str, titles: list[str]) -> str:
+    by_number = {str(number): title for number, title in enumerate(titles, 1)}
+    known = by_number | {title.strip().casefold(): title for title in titles}
+    if wanted.strip().casefold() not in known:
+        raise InputError(f"There is no sheet {wanted!r}. The sheets are {listed(map(repr, titles))}.")
+    return known[wanted.strip().casefold()]
+
+
+def _only_table(grids: list[Grid]) -> Grid:
+    counts = [np.count_nonzero(grid.kinds >= Kind.NUMBER) for grid in grids]
+    tables = [grid for grid, count in zip(grids, counts, strict=True) if count >= _SMALLEST_TABLE]
+    if len(tables) > 1:
+        titles = listed(repr(grid.sheet) for grid in tables)
+        raise InputError(f"The sheets {titles} all hold numbers. Say which has the gains with --sheet.")
+    chosen = grids[int(np.argmax(counts))]
+    if sum(bool(grid.kinds.any()) for grid in grids) == 1:
+        return next(grid for grid in grids if grid.kinds.any())
+    if len(grids) == 1:
+        return chosen
+    return Grid(chosen.rows, [f"Read the sheet {chosen.sheet!r}. Choose another with --sheet."], chosen.sheet)
+
+
+def _values(sheet: Any) -> Grid:
+    rows = [[_cell(value) for value in row] for row in _filled_rows(sheet)]
+    width = max(map(len, rows), default=0)
+    check_table(len(rows), len(rows) * width)
+    return Grid([row + [""] * (width - len(row)) for row in rows], sheet=sheet.title)
+
+
+def _filled_rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    """The rows up to the last with a value. Formatting alone can stretch a sheet to a million."""
+    cells = given = 0
+    for count, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells += len(row)
+        if any(value is not None for value in row):
+            check_table(count, cells)
+            yield from [()] * (count - given - 1)
+            yield row
+            given = count
+        elif count > 2**20:
+            check_table(count, cells)
+        else:
+            check_table(0, cells)
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else trimmed(str(value))
+
+
+def _with_unsaved_formulas(grid: Grid, values: Any, formulas: Any) -> Grid:
+    """Show a formula that was never calculated as its text, so that it cannot pass for an empty cell."""
+    rows = [list(row) for row in grid.rows]
+    results = []
+    for value_row, formula_row in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
+        for saved, written in zip(value_row, formula_row, strict=True):
+            if written.data_type != "f":
+                continue
+            results.append(saved.value)
+            if saved.value is None and saved.data_type != "str":
+                _put(
+                    rows,
+                    written.row - 1,
+                    written.column - 1,
+                    str(getattr(written.value, "text", written.value)),
+                )
+    doubts = []
+    if results and all(result == 0 for result in results):
+        doubts.append(
+            "Every formula has the saved result 0, as if the workbook was never calculated. "
+            "If so, open it in a spreadsheet program and save it."
+        )
+    width = max(map(len, rows), default=0)
+    return Grid([row + [""] * (width - len(row)) for row in rows], [*grid.assumptions, *doubts], grid.sheet)
+
+
+def _put(rows: list[list[Cell]], row: int, column: int, text: str) -> None:
+    check_table(row, max(row + 1, len(rows)) * (column + 1))
+    rows.extend([] for _ in range(row + 1 - len(rows)))
+    rows[row].extend([""] * (column + 1 - len(rows[row])))
+    rows[row][column] = text

@@ -1,0 +1,102 @@
+import datetime
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from looppair import InputError
+from looppair.readers import sizes
+
+TABLE = [["output", "a", "b"], ["x", 1.234, -2], ["y", 3, 4]]
+GAIN = [[1.234, -2], [3, 4]]
+
+
+def workbook(hidden=(), **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.sheet_state = "hidden" if title in hidden else "visible"
+        for row in rows:
+            sheet.append(row)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def edited(content, old, new):
+    """The workbook with its first sheet's XML changed, as other programs would write it."""
+    source, result = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    assert old in source.read("xl/worksheets/sheet1.xml")
+    with zipfile.ZipFile(result, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new))
+    return result.getvalue()
+
+
+def with_first_gain(value):
+    return workbook(Gains=[TABLE[0], ["x", value, -2], TABLE[2]])
+
+
+def test_the_table_may_lie_anywhere_and_hold_numbers_as_text(load):
+    rows = [
+        [],
+        [None, "Step tests"],
+        [],
+        *([None, None, *row] for row in TABLE[:2]),
+        [None, None, "y", "3,0", 4],
+    ]
+    plant = load(workbook(Gains=rows), "misnamed.csv")
+    assert (plant.gain.tolist(), plant.outputs, plant.inputs) == (GAIN, ("x", "y"), ("a", "b"))
+    assert plant.warnings == ()
+
+
+def test_the_only_visible_table_is_found(load):
+    plant = load(workbook(Notes=[["Revision", 3]], Old=TABLE[:2] * 3, Gains=TABLE, hidden=["Old"]))
+    assert plant.gain.tolist() == GAIN
+    assert "'Gains'" in plant.warnings[0]
+
+
+def test_several_tables_need_a_choice(load):
+    content = workbook(Delays=[[5, 6], [7, 8]], Gains=TABLE)
+    with pytest.raises(InputError, match=r"'Delays' and 'Gains'.*--sheet"):
+        load(content)
+    with pytest.raises(InputError, match="no sheet 'K'"):
+        load(content, sheet="K")
+    assert load(content, sheet="gains").gain.tolist() == load(content, sheet="2").gain.tolist() == GAIN
+
+
+def test_formulas_count_by_their_saved_results(load):
+    content = with_first_gain("=1+1")
+    with pytest.raises(InputError, match=r"cell B2 of sheet 'Gains'.*no saved result"):
+        load(content)
+    assert load(edited(content, b"</f><v />", b"</f><v>2</v>")).gain[0, 0] == 2
+    assert "never calculated" in load(edited(content, b"</f><v />", b"</f><v>0</v>")).warnings[0]
+    assert "1 empty cell" in load(edited(content, b'<c r="B2">', b'<c r="B2" t="str">')).warnings[0]
+
+
+@pytest.mark.parametrize("value", [datetime.datetime(2021, 5, 1), True, "#DIV/0!"])
+def test_other_kinds_of_cell_are_not_gains(load, value):
+    with pytest.raises(InputError, match="cell B2"):
+        load(with_first_gain(value))
+
+
+def test_a_wrongly_declared_extent_cuts_nothing_off(load):
+    assert load(edited(workbook(Gains=TABLE), b'ref="A1:C3"', b'ref="A1:B2"')).gain.tolist() == GAIN
+
+
+def test_damaged_workbooks_are_refused(load):
+    content = workbook(Gains=TABLE)
+    for damaged in (content[:500], edited(content, b"</sheetData>", b"<")):
+        with pytest.raises(InputError, match="damaged"):
+            load(damaged)
+
+
+def test_huge_workbooks_are_refused(load, monkeypatch):
+    content = workbook(Gains=TABLE)
+    with pytest.raises(InputError, match="too large"):
+        load(edited(content, b'<row r="3"', b'<row r="300000"'))
+    monkeypatch.setattr(sizes, "MAX_UNPACKED_BYTES", len(content))
+    with pytest.raises(InputError, match="unpacks"):
+        load(content)
