@@ -6,38 +6,21 @@ from typing import TYPE_CHECKING, Any
 from looppair.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from looppair.analysis.arrays.kinds import array
-    from looppair.analysis.evaluation.evaluate import evaluate
-    from looppair.analysis.simulation.simulate import simulate
-    from looppair.base.errors import InputError, InputWarning
-    from looppair.bench.benchmark import benchmark
-    from looppair.criterion.score import Score
-    from looppair.output.load import load
-    from looppair.plant.generators import generate
-    from looppair.plant.plant import Plant
-    from looppair.readers.read import read
-    from looppair.search.assign import assign
-    from looppair.search.result import Result
-    from looppair.search.solve import solve
-    from looppair.selection.select import select
-
-__all__ = [
-    "InputError",
-    "InputWarning",
-    "Plant",
-    "Result",
-    "Score",
-    "array",
-    "assign",
-    "benchmark",
-    "evaluate",
-    "generate",
-    "load",
-    "read",
-    "select",
-    "simulate",
-    "solve",
-]
+    from looppair.analysis.arrays.kinds import array as array
+    from looppair.analysis.evaluation.evaluate import evaluate as evaluate
+    from looppair.analysis.simulation.simulate import simulate as simulate
+    from looppair.base.errors import InputError as InputError
+    from looppair.base.errors import InputWarning as InputWarning
+    from looppair.bench.benchmark import benchmark as benchmark
+    from looppair.criterion.score import Score as Score
+    from looppair.output.load import load as load
+    from looppair.plant.generators import generate as generate
+    from looppair.plant.plant import Plant as Plant
+    from looppair.readers.read import read as read
+    from looppair.search.assign import assign as assign
+    from looppair.search.result import Result as Result
+    from looppair.search.solve import solve as solve
+    from looppair.selection.select import select as select
 
 # Loaded on first use, so that `looppair --help` imports nothing heavy.
 _HOMES = {
@@ -57,6 +40,7 @@ _HOMES = {
     "simulate": "analysis.simulation.simulate",
     "solve": "search.solve",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

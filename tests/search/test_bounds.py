@@ -10,10 +10,10 @@ from scipy.optimize import linear_sum_assignment
 import looppair
 from brute_force import BruteForce
 from looppair.search.candidates import find_candidates
+from looppair.search.engines.tree import descend
 from looppair.search.kernels import bounds, look_ahead
 from looppair.search.options import Options
 from looppair.search.problem import Subtree
-from looppair.search.tree import descend
 from plants import KINDS, random_gain, random_probabilities
 
 SLACK = 1 + 1e-9

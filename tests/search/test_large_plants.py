@@ -5,8 +5,8 @@ from scipy.linalg import block_diag
 import brute_force
 import looppair
 from brute_force import BruteForce, subsets
-from looppair.search import dcli, local
 from looppair.search.context import Strategy
+from looppair.search.engines import dcli, local
 from looppair.search.options import Options
 from looppair.search.solve import solve_with
 from plants import figures, pairings, random_gain

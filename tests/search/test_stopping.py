@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import looppair
-from looppair.search import checkpoint, front, part_search, run, workers
+from looppair.search import checkpoint, findings, front, run, workers
 
 HOPELESS = "dense:16:1"
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -132,7 +132,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_left_alone(tmp_path, dama
 def test_a_ranking_that_time_cuts_short_is_unproved_and_is_completed_on_resuming(tmp_path, monkeypatch):
     plant, path = looppair.generate("flowsheet:30:1"), tmp_path / "state"
     with monkeypatch.context() as patch:
-        patch.setattr(part_search, "merge", lambda blocks, empty, hurry: front.merge(blocks, empty, lambda: True))
+        patch.setattr(findings, "merge", lambda blocks, empty, hurry: front.merge(blocks, empty, lambda: True))
         hurried = looppair.solve(plant, keep=50, checkpoint=path)
     resumed = looppair.solve(plant, keep=50, checkpoint=path)
     assert (hurried.status, hurried.stop_reason, resumed.status) == ("feasible", "time_limit", "optimal")

@@ -1,11 +1,11 @@
 """The time a search may take, and Ctrl-C as a request to stop."""
 
-from __future__ import annotations
-
 import math
 import signal
 import threading
 import time
+from collections.abc import Callable
+from functools import cache
 from types import FrameType
 from typing import Any, Self
 
@@ -37,9 +37,14 @@ class Budget:
             raise KeyboardInterrupt
         self._interrupt.set()
 
-    def portion(self, seconds: float) -> Budget:
+    def portion(self, seconds: float) -> Self:
         """A budget that ends after `seconds`, or with this one."""
-        return Budget(min(seconds, self.remaining), self._interrupt)
+        return type(self)(min(seconds, self.remaining), self._interrupt)
+
+    def overdue(self, grace: float) -> Callable[[], bool]:
+        """A test that holds from `grace` seconds after it first finds this budget exhausted."""
+        overtime = cache(lambda: Budget(grace))
+        return lambda: self.exhausted and overtime().exhausted
 
     @property
     def elapsed(self) -> float:

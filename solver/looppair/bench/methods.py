@@ -25,11 +25,11 @@ from looppair.plant.plant import Plant
 from looppair.search.assign import assign
 from looppair.search.candidates import find_candidates
 from looppair.search.context import Strategy
+from looppair.search.engines.tree import count_candidates
 from looppair.search.front import Front
 from looppair.search.options import Options
 from looppair.search.result import Result
 from looppair.search.solve import solve_with
-from looppair.search.tree import count_candidates
 from looppair_formulations.costs import FORMULATIONS, Formulation
 
 _MILP_BEST = 10
@@ -70,11 +70,8 @@ def _count(plant: Plant, options: Options) -> tuple[int | None, int]:
     """The candidates, if they can be counted, and the size of the largest block."""
     found = find_candidates(plant, options)
     scorer = options.scorer(plant)
-    counts = [
-        count_candidates(found.problem(block, scorer, False)) if found.usable.any() else 0 for block in found.blocks
-    ]
-    total = None if None in counts else math.prod(count or 0 for count in counts)
-    return total, max(block.size for block in found.blocks)
+    problems = [found.problem(block, scorer, False) for block in found.blocks if found.usable.any()]
+    return count_candidates(problems), max(block.size for block in found.blocks)
 
 
 def _extrapolated(partial_run: Answer, done: int, total: int | None) -> Answer:
@@ -95,7 +92,7 @@ def _numpy_procedure(plant: Plant, options: Options) -> Answer:
     front, done = Front(), 0
     for done, pairing in enumerate(published.candidates(found.allowed), 1):
         score = published.score(gain, pairing, probabilities)
-        if score.dcli or not options.dcli:
+        if options.accepts(score):
             front.offer(score)
         if done != total and (budget.exhausted or _hopeless(budget.elapsed, done, total, options)):
             status = "feasible" if front.points else "unknown"
@@ -131,7 +128,7 @@ def _scored(plant: Plant, options: Options, pairings: Iterable[Iterable[Referenc
     scorer, allowed = options.scorer(plant), find_candidates(plant, options).allowed
     checked = (plant.pairing(pairing) for pairing in pairings)
     scores = (examine(plant, p, scorer, 0).score for p in checked if allowed[np.arange(len(p)), p].all())
-    return tuple(Front(score for score in scores if score.dcli or not options.dcli).points)
+    return tuple(Front(filter(options.accepts, scores)).points)
 
 
 def _milp_alone(plant: Plant, options: Options) -> Answer:

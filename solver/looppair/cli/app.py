@@ -16,6 +16,7 @@ from looppair.cli.bench import bench, bench_status
 from looppair.cli.command import command, tell
 from looppair.cli.evaluate import evaluate
 from looppair.cli.instances import instances
+from looppair.cli.options import search_options
 from looppair.cli.select import select
 from looppair.cli.show import show
 from looppair.cli.simulate import simulate
@@ -46,9 +47,11 @@ def _search_status(result: Any) -> int:
     return 0 if result.status in ("optimal", "feasible") else 1
 
 
-app.command("solve")(command(solve, exit_status=_search_status))
+app.command("solve")(command(solve, shared=search_options, exit_status=_search_status))
 app.command("evaluate")(command(evaluate))
-app.command("assign")(command(assign, exit_status=_search_status, formats=(*TABLE_FORMATS, ".lp", ".mps")))
+app.command("assign")(
+    command(assign, shared=search_options, exit_status=_search_status, formats=(*TABLE_FORMATS, ".lp", ".mps"))
+)
 app.command("array")(command(array))
 app.command("select")(command(select, exit_status=_search_status, formats=TABLE_FORMATS))
 app.command("simulate")(command(simulate))

@@ -132,11 +132,16 @@ def tell(message: str) -> None:
 def command(
     function: Callable[..., Presentable],
     *,
+    shared: Callable[..., dict[str, Any]] = lambda plant: {},
     exit_status: Callable[[Any], int] = lambda result: 0,
     formats: tuple[str, ...] = FORMATS,
 ) -> Callable[..., None]:
-    """Make a command of `function`, adding the output options and, if it takes `plant`, the plant's."""
-    own = list(inspect.signature(function).parameters.values())
+    """Make a command of `function`, adding the output options and, if it takes `plant`, the plant's.
+
+    `shared` declares more options, and turns them into keyword arguments for `function`.
+    """
+    own = [p for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
+    common = list(inspect.signature(shared).parameters.values())[1:]
     takes_plant = bool(own) and own[0].name == "plant"
     reading = list(inspect.signature(_read_plant).parameters.values()) if takes_plant else []
     writing = list(inspect.signature(_present).parameters.values())[2:]
@@ -165,11 +170,12 @@ def command(
                 for at, name in enumerate(names, 1)
             ):
                 tell("Warning: Some names are numbers. Options read them as names, but pairings print positions.")
+            arguments |= shared(plant, **{parameter.name: arguments[parameter.name] for parameter in common})
         result = function(**arguments)
         _present(result, warned, **output_options)
         raise typer.Exit(exit_status(result))
 
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own[takes_plant:], *reading, *writing)]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own[takes_plant:], *common, *reading, *writing)]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     run.__doc__ = function.__doc__

@@ -14,8 +14,7 @@ if TYPE_CHECKING:
 def simulate(
     plant: "Plant",
     pairing: Annotated[
-        list[str],
-        typer.Option(metavar="IN,IN", help="The input of each output. Repeat it to compare pairings."),
+        list[str], typer.Option(metavar="IN,IN", help="The input of each output. Repeat it to compare pairings.")
     ],
     tuning: Annotated[str, typer.Option(metavar="RULE", help="simc or imc.")] = "simc",
     detune: Annotated[float, typer.Option(metavar="X", help="Multiply each loop's closed-loop time by this.")] = 1.0,
@@ -23,12 +22,10 @@ def simulate(
         str | None, typer.Option(metavar="X,X", help="Each output's set-point step. By default 1.")
     ] = None,
     horizon: Annotated[
-        float | None,
-        typer.Option(metavar="T", help="The length of the run. By default each step can settle."),
+        float | None, typer.Option(metavar="T", help="The length of the run. By default each step can settle.")
     ] = None,
     open_loops: Annotated[
-        list[str] | None,
-        typer.Option("--open", metavar="OUT,OUT", help="Put these outputs' loops in manual part-way."),
+        list[str] | None, typer.Option("--open", metavar="OUT,OUT", help="Put these outputs' loops in manual part-way.")
     ] = None,
     open_at: Annotated[
         float | None, typer.Option(metavar="T", help="When to open them. By default at half the horizon.")

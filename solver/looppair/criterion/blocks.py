@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -47,6 +48,9 @@ class Block:
         return np.ascontiguousarray(matrix * np.sign(np.diag(matrix)))
 
 
+_LAST_SPLIT: WeakKeyDictionary[Plant, tuple[Ints, list[Block]]] = WeakKeyDictionary()
+
+
 def require_square(plant: Plant) -> None:
     outputs, inputs = plant.gain.shape
     if outputs > inputs:
@@ -69,13 +73,26 @@ def split(plant: Plant, inputs: Sequence[int] | None = None, couplings: Bools | 
     if inputs is None:
         require_square(plant)
     columns = np.arange(len(plant.inputs)) if inputs is None else np.sort(np.asarray(inputs))
-    present = (plant.gain != 0 if couplings is None else couplings)[:, columns]
+    if couplings is not None:
+        return _split(plant, columns, couplings[:, columns])
+    # Every layer asks for the blocks, mostly of the same inputs.
+    known = _LAST_SPLIT.get(plant)
+    if known is None or not np.array_equal(known[0], columns):
+        known = _LAST_SPLIT[plant] = columns, _split(plant, columns, plant.gain[:, columns] != 0)
+    return known[1]
+
+
+def _split(plant: Plant, columns: Ints, present: Bools) -> list[Block]:
     matching = perfect_matching(present)
     if matching is None:
         raise SingularError(_structural_cause(plant, columns, present))
-    count, labels = connected_components(csr_array(present[:, matching]), connection="strong")
-    members = sorted((np.flatnonzero(labels == label) for label in range(count)), key=lambda rows: rows[0])
-    return [_block(plant, rows, np.sort(columns[matching[rows]])) for rows in members]
+    return [_block(plant, rows, np.sort(columns[matching[rows]])) for rows in block_members(present[:, matching])]
+
+
+def block_members(paired: Bools) -> list[Ints]:
+    """The loops that all affect one another, in a pattern with its pairing on the diagonal."""
+    count, labels = connected_components(csr_array(paired), connection="strong")
+    return sorted((np.flatnonzero(labels == label) for label in range(count)), key=lambda loops: loops[0])
 
 
 def _block(plant: Plant, rows: Ints, columns: Ints) -> Block:

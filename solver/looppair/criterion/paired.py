@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from looppair.base.aliases import Bools, Floats, Ints
 from looppair.base.tolerances import SINGULAR
+from looppair.criterion.blocks import block_members
 
 _SWEEPS = 30
 _POWER_STEPS = 60
@@ -23,9 +22,7 @@ class LoopBlock(NamedTuple):
 def loop_blocks(matrix: Floats) -> list[LoopBlock]:
     """The blocks of a matrix with a non-zero diagonal, over which all its principal minors factor."""
     gains = np.asarray(matrix, dtype=float)
-    count, labels = connected_components(csr_array(gains != 0), connection="strong")
-    members = sorted((np.flatnonzero(labels == label) for label in range(count)), key=lambda loops: loops[0])
-    return [LoopBlock(loops, _unit_free(gains[np.ix_(loops, loops)])) for loops in members]
+    return [LoopBlock(loops, _unit_free(gains[np.ix_(loops, loops)])) for loops in block_members(gains != 0)]
 
 
 def is_singular(matrices: Floats) -> Bools:

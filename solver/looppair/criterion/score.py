@@ -1,7 +1,5 @@
 """A pairing with its VI, EID and DCLI."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -111,22 +109,22 @@ def risk(score: Score) -> float:
     return -math.log(score.eid) if score.eid > 0 else math.inf
 
 
-def combine(pairing: Pairing, parts: Sequence[Score]) -> Score:
+def combine(pairing: Pairing, scores: Sequence[Score]) -> Score:
     """The score of `pairing` from those of its blocks: VI^2 adds, and EID multiplies."""
     instability = 0.0
-    for part in parts:
-        instability += part.instability * (1 - instability)
-    verdicts = {part.dcli for part in parts}
+    for score in scores:
+        instability += score.instability * (1 - instability)
+    verdicts = {score.dcli for score in scores}
     vi_interval = eid_interval = None
-    if not all(part.exact for part in parts):
-        lows, highs = zip(*(part.vi_interval or (part.vi, part.vi) for part in parts), strict=True)
+    if not all(score.exact for score in scores):
+        lows, highs = zip(*(score.vi_interval or (score.vi, score.vi) for score in scores), strict=True)
         vi_interval = math.hypot(*lows), math.hypot(*highs)
-        lows, highs = zip(*(part.eid_interval or (part.eid, part.eid) for part in parts), strict=True)
+        lows, highs = zip(*(score.eid_interval or (score.eid, score.eid) for score in scores), strict=True)
         eid_interval = math.prod(lows), math.prod(highs)
     return Score(
         pairing,
-        math.hypot(*(part.vi for part in parts)),
-        math.prod(part.eid for part in parts),
+        math.hypot(*(score.vi for score in scores)),
+        math.prod(score.eid for score in scores),
         False if False in verdicts else None if None in verdicts else True,
         instability,
         vi_interval,

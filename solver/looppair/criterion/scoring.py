@@ -1,9 +1,8 @@
 """Which scenarios count, how likely they are, and whether a block's are listed or sampled."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -45,7 +44,7 @@ class Scorer:
         scenarios: Scenarios | None,
         max_exact_loops: int,
         seed: int,
-    ) -> Scorer:
+    ) -> Self:
         check_whole_number(max_exact_loops, "The most loops scored exactly", 1, MAX_EXACT_LOOPS)
         check_whole_number(seed, "The seed", 0)
         if scenarios is not None and open_probability is not None:
@@ -59,7 +58,7 @@ class Scorer:
         values = tuple(self.open_probabilities.tolist())
         return values[0] if len(set(values)) == 1 else values
 
-    def independent_parts(self, blocks: Sequence[Block]) -> Sequence[Block]:
+    def independent_blocks(self, blocks: Sequence[Block]) -> Sequence[Block]:
         """Explicit scenarios tie the blocks' loops together, so that EID no longer factors."""
         return blocks if self.table is None else [joined(blocks)]
 

@@ -17,7 +17,7 @@ from looppair.criterion.scoring import Scorer
 from looppair.plant.plant import as_plant
 from looppair.search.assignments import Assignment, Assignments
 from looppair.search.candidates import Candidates, find_candidates
-from looppair.search.dcli import search_dcli
+from looppair.search.engines.dcli import search_dcli
 from looppair.search.front import Front
 from looppair.search.options import SharedOptions
 from looppair.search.problem import Subtree
@@ -129,12 +129,7 @@ class _Gate:
     """The constraints that are not linear, enforced by cuts against each solution that breaks them."""
 
     def __init__(self, candidates: Candidates, options: SharedOptions, scorer: Scorer, positive_ni: bool) -> None:
-        self._candidates, self._options, self._scorer, self._positive_ni = (
-            candidates,
-            options,
-            scorer,
-            positive_ni,
-        )
+        self._candidates, self._options, self._scorer, self._positive_ni = (candidates, options, scorer, positive_ni)
         self._whole = joined(candidates.blocks)
         self.undecided = False
 
@@ -146,7 +141,7 @@ class _Gate:
             return cuts
         if not options.dcli and not options.min_eid:
             return []
-        score = combine(pairing, [part.score for part in self._scorer.judge_all(self._candidates.blocks, pairing)])
+        score = combine(pairing, [judged.score for judged in self._scorer.judge_all(self._candidates.blocks, pairing)])
         self.undecided |= score.dcli is None if options.dcli else not (score.exact or score.dcli)
         accepted = score.dcli if options.dcli else score.eid >= (options.min_eid or 0) * (1 - TIE)
         return [] if accepted else [no_good(pairing)]

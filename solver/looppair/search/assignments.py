@@ -48,11 +48,7 @@ class Assignments(Presentable):
             "outputs": list(self.plant.outputs),
             "inputs": list(self.plant.inputs),
             "pairings": [
-                {
-                    "pairing": one_based(found.pairing),
-                    "objective": found.objective,
-                    "ni": finite_or_none(found.ni),
-                }
+                {"pairing": one_based(found.pairing), "objective": found.objective, "ni": finite_or_none(found.ni)}
                 for found in self.pairings
             ],
             "explanation": self.explanation,

@@ -24,12 +24,13 @@ class Candidates:
     """A square part's blocks and pairs. The columns of the arrays are `inputs`, which ascend.
 
     `usable` is `allowed` less the pairs that no complete pairing can hold. Couplings weaker than
-    `ignored_below` were dropped to get these blocks.
+    `ignored_below` were dropped to get `blocks` from `true_blocks`.
     """
 
     plant: Plant
     inputs: Ints
     blocks: Sequence[Block]
+    true_blocks: Sequence[Block]
     rga: Floats
     allowed: Bools
     usable: Bools
@@ -55,10 +56,7 @@ class Candidates:
 
 
 def find_candidates(
-    plant: Plant,
-    options: SharedOptions,
-    inputs: Sequence[int] | None = None,
-    ignore_below: float | None = None,
+    plant: Plant, options: SharedOptions, inputs: Sequence[int] | None = None, ignore_below: float | None = None
 ) -> Candidates:
     """For resolved options, on the square part that `inputs` picks or else on the whole plant."""
     blocks = split(plant, inputs)
@@ -66,7 +64,7 @@ def find_candidates(
     rga = relative_gains(plant, blocks)
     rga, allowed = rga[:, columns], options.allowed(rga)[:, columns]
     costs = objective(rga, options.formulation, options.nrga_decay)
-    whole = Candidates(plant, columns, blocks, rga, allowed, usable_pairs(allowed), costs)
+    whole = Candidates(plant, columns, blocks, blocks, rga, allowed, usable_pairs(allowed), costs)
     return thinned(whole, ignore_below) if ignore_below and whole.usable.any() else whole
 
 

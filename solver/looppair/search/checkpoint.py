@@ -31,8 +31,9 @@ class Checkpoint:
         self._plant = hashlib.sha256(str(gains.shape).encode() + gains.tobytes()).hexdigest()
         self._options = _decisive(options)
         self._due = time.monotonic()
+        self.state = self._load()
 
-    def load(self) -> Any:
+    def _load(self) -> Any:
         """The saved state, or None if there is no file yet. A file that does not fit is refused."""
         if not self._path.exists():
             return None

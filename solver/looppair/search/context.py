@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from looppair.base.budget import Budget
+from looppair.criterion.scoring import Scorer
+from looppair.search.options import Options
 from looppair.search.workers import Workers
 
 
@@ -31,20 +33,29 @@ class Progress:
     fraction: float | None
 
 
-@dataclass
-class Context:
-    budget: Budget
-    workers: Workers
-    strategy: Strategy
-    heartbeat: Callable[[], None] = lambda: None
-    """Called often, whenever the state is fit to save."""
-    phase_name: str = ""
-    phase_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+class Phases:
+    """The name of the present phase, and the seconds spent in each."""
+
+    def __init__(self) -> None:
+        self.name, self.seconds = "", defaultdict[str, float](float)
 
     @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        self.phase_name, start = name, time.monotonic()
+    def __call__(self, name: str) -> Iterator[None]:
+        self.name, start = name, time.monotonic()
         try:
             yield
         finally:
-            self.phase_seconds[name] += time.monotonic() - start
+            self.seconds[name] += time.monotonic() - start
+
+
+@dataclass(frozen=True)
+class Context:
+    """`options` are resolved. `heartbeat` is called often, whenever the state is fit to save."""
+
+    options: Options
+    scorer: Scorer
+    strategy: Strategy
+    workers: Workers
+    budget: Budget
+    heartbeat: Callable[[], None]
+    phase: Phases = field(default_factory=Phases)

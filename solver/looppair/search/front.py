@@ -1,14 +1,12 @@
 """The Pareto front of scored pairings, and the best few in the criterion's order."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cmp_to_key
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -47,11 +45,11 @@ class Front:
     def holds(self, pairing: Pairing) -> bool:
         return any(score.pairing == pairing for score in chain(self.points, *self.rankings))
 
-    def like(self, scores: Iterable[Score] = (), keep: int | None = None) -> Front:
+    def like(self, scores: Iterable[Score] = (), keep: int | None = None) -> Self:
         """A front with the same rules and other contents."""
-        return Front(scores, self.keep if keep is None else keep, self.min_eid, self.certainties)
+        return type(self)(scores, self.keep if keep is None else keep, self.min_eid, self.certainties)
 
-    def copy(self) -> Front:
+    def copy(self) -> Self:
         twin = self.like()
         twin.points, twin.rankings = self.points.copy(), [ranking.copy() for ranking in self.rankings]
         return twin
@@ -154,15 +152,19 @@ def merge(blocks: Sequence[tuple[Ints, Front]], empty: Front, hurry: Callable[[]
     # Blocks with no choice go first, while there is one pairing to extend.
     for rows, front in sorted(blocks, key=lambda block: len(block[1].points)):
         keep = min(merged.keep, _HURRIED_KEEP) if hurry() else merged.keep
-        pairs = [(whole, part) for whole in merged.points for part in front.points]
-        for wholes, parts in zip(merged.rankings, front.rankings, strict=False):
-            pairs += [(whole, part) for place, whole in enumerate(wholes, 1) for part in parts[: keep // place]]
-        merged = empty.like((_extend(whole, rows.tolist(), part) for whole, part in pairs), keep)
+        pairs = [(whole, share) for whole in merged.points for share in front.points]
+        for wholes, shares in zip(merged.rankings, front.rankings, strict=False):
+            pairs += [(whole, share) for place, whole in enumerate(wholes, 1) for share in shares[: keep // place]]
+        merged = empty.like((_extend(whole, rows.tolist(), share) for whole, share in pairs), keep)
     return merged
 
 
-def _extend(whole: Score, rows: list[int], part: Score) -> Score:
+def _extend(whole: Score, rows: list[int], share: Score) -> Score:
     pairing = list(whole.pairing)
-    for row, column in zip(rows, part.pairing, strict=True):
+    for row, column in zip(rows, share.pairing, strict=True):
         pairing[row] = column
-    return combine(tuple(pairing), [whole, part])
+    return combine(tuple(pairing), [whole, share])
+
+
+def spread(points: list[Score], most: int) -> list[Score]:
+    return points[:: math.ceil(len(points) / most) or 1]

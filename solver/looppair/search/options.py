@@ -1,7 +1,5 @@
 """What a user may ask of a search, checked when it is asked."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,6 +14,7 @@ from looppair.base.errors import InputError, check_whole_number
 from looppair.base.limits import MAX_EXACT_LOOPS, MAX_KEEP
 from looppair.base.results import one_based
 from looppair.base.tolerances import POSITIVE_RGA, TIE
+from looppair.criterion.score import Score
 from looppair.criterion.scoring import Scenarios, Scorer
 from looppair.plant.plant import Plant
 from looppair_formulations.costs import FORMULATIONS, Formulation
@@ -91,6 +90,9 @@ class SharedOptions:
             alone = (np.arange(len(rga))[:, None] == row) == (np.arange(rga.shape[1]) == column)
             allowed &= alone
         return allowed
+
+    def accepts(self, score: Score) -> bool:
+        return bool(score.dcli) or not self.dcli
 
     @property
     def restricts_pairs(self) -> bool:

@@ -51,7 +51,7 @@ class Result(Presentable):
     plant
         None only if the result was loaded from a CSV file too small to hold the gains.
     blocks
-        The outputs and inputs of each part that was solved alone.
+        The outputs and inputs of each block.
     explanation
         Why there is no pairing, if that is proved.
     """

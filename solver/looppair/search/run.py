@@ -15,9 +15,11 @@ from looppair.plant.plant import Plant
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress
+from looppair.search.engines.tree import count_candidates
+from looppair.search.findings import Findings, findings
 from looppair.search.front import Front
-from looppair.search.options import Options
-from looppair.search.part_search import Findings, PartSearch
+from looppair.search.part import Part
+from looppair.search.schedule import run_stages
 from looppair.search.spare_inputs import square_parts
 
 _PROGRESS_INTERVAL = 0.25
@@ -61,24 +63,23 @@ class Run:
     def __init__(
         self,
         plant: Plant,
-        options: Options,
-        context: Context,
+        context: Callable[[Callable[[], None]], Context],
         checkpoint: Checkpoint | None,
         progress: Callable[[Progress], None] | None,
     ) -> None:
-        self._plant, self._options, self._context = plant, options, context
+        """`context` makes the Context, given its heartbeat."""
+        self._plant, self.context = plant, context(self._heartbeat)
         self._checkpoint, self._progress, self._reported_at = checkpoint, progress, 0.0
-        self._scorer = options.scorer(plant)
+        options = self.context.options
         self.parts = square_parts(plant, [int(column) for _, column in options.fix])
-        certainties = any(probability in (0, 1) for probability in self._scorer.open_probabilities)
+        certainties = any(probability in (0, 1) for probability in self.context.scorer.open_probabilities)
         self.tally = Tally(Front((), options.keep, options.min_eid or 0.0, certainties))
-        self._part: PartSearch | None = None
+        self._part: Part | None = None
         self._saved_blocks: list[dict[str, Any]] | None = None
         self._cut_short = False
-        if checkpoint and (state := checkpoint.load()):
+        if checkpoint and (state := checkpoint.state):
             self.parts = replace(self.parts, optional=state["input_order"])
             self.tally, self._saved_blocks = self.tally.restored(state["tally"]), state["blocks"]
-        context.heartbeat = self._heartbeat
 
     def search(self) -> None:
         for inputs in islice(self.parts, self.tally.parts, None):
@@ -86,38 +87,41 @@ class Run:
             if self._cut_short:
                 return
             self._heartbeat()
-            if self._context.budget.exhausted:
+            if self.context.budget.exhausted:
                 break
         self._cut_short = self.tally.parts < self.parts.count
         self._save()
 
     def _search_part(self, inputs: list[int]) -> None:
-        context, several = self._context, self.parts.count > 1
+        context = self.context
         with context.phase("split"):
             try:
-                candidates = find_candidates(self._plant, self._options, inputs, self._options.ignore_below)
+                candidates = find_candidates(self._plant, context.options, inputs, context.options.ignore_below)
             except SingularError:
                 if len(self._plant.inputs) == len(inputs):
                     raise
                 self.tally = replace(self.tally, parts=self.tally.parts + 1)
                 return
-            part = self._part = PartSearch(candidates, self._options, self._scorer, self.tally.front, context)
-        if self._saved_blocks is not None:
-            part.restore(self._saved_blocks)
-            self._saved_blocks = None
-        part.run(several)
+            part = self._part = Part(candidates, self.tally.front, context, self.parts.count > 1)
+        for search, state in zip(part.searches, self._saved_blocks or (), strict=self._saved_blocks is not None):
+            search.restore(state)
+        self._saved_blocks = None
+        run_stages(part)
         if not part.finished:
             self._save()
         with context.phase("merge"):
-            found = part.findings()
+            found = findings(part)
             self._cut_short = not part.finished or found.hurried
             if found.hurried:
                 self._save()
-            self._add(part, found, candidates.ignored_below)
+            self._add(part, found)
         self._part = None
 
-    def _add(self, part: PartSearch, found: Findings, ignored_below: float) -> None:
-        old, count = self.tally, part.count_candidates()
+    def _add(self, part: Part, found: Findings) -> None:
+        old, count = (
+            self.tally,
+            None if part.candidates.ignored_below else count_candidates([s.problem for s in part.searches]),
+        )
         front = old.front.copy()
         for score in found.front.scores():
             front.offer(score)
@@ -131,12 +135,12 @@ class Run:
             old.proved and found.proved and decided,
             old.exhaustive and found.exhaustive and decided,
             None if count is None or old.candidates is None else old.candidates + count,
-            old.nodes + sum(search.nodes for search in part.blocks),
-            old.evaluated + sum(search.evaluated for search in part.blocks),
+            old.nodes + sum(search.nodes for search in part.searches),
+            old.evaluated + sum(search.evaluated for search in part.searches),
             found.milp_choice if better_milp else old.milp_choice,
             found.milp_cost if better_milp else old.milp_cost,
             found.why_none,
-            max(old.ignored_below, ignored_below),
+            max(old.ignored_below, part.candidates.ignored_below),
         )
 
     @property
@@ -146,21 +150,21 @@ class Run:
     @property
     def stop_reason(self) -> StopReason:
         if self._cut_short:
-            return self._context.budget.stop_reason
+            return self.context.budget.stop_reason
         return "complete" if self.tally.exhaustive else "too_large"
 
     def _heartbeat(self) -> None:
         if self._checkpoint and self._checkpoint.due:
             self._save()
-        seconds = self._context.budget.elapsed
+        seconds = self.context.budget.elapsed
         if self._progress and seconds >= self._reported_at + _PROGRESS_INTERVAL:
             self._reported_at = seconds
-            blocks, current = (self._part.blocks, self._part.current) if self._part else ([], None)
-            fraction = current.fraction_done() if current else None
+            blocks, current = (self._part.searches, self._part.current) if self._part else ([], None)
+            fraction = current.fraction_done() if current and self.context.phase.name == "tree" else None
             self._progress(
                 Progress(
                     seconds,
-                    self._context.phase_name,
+                    self.context.phase.name,
                     self.tally.nodes + sum(search.nodes for search in blocks),
                     self.tally.evaluated + sum(search.evaluated for search in blocks),
                     fraction if self.parts.count == 1 else self.tally.parts / self.parts.count,
@@ -169,7 +173,7 @@ class Run:
 
     def _save(self) -> None:
         if self._checkpoint:
-            blocks = self._part and self._part.state()
+            blocks = self._part and [search.state() for search in self._part.searches]
             self._checkpoint.save(
                 {"input_order": list(self.parts.optional), "tally": self.tally.to_dict(), "blocks": blocks}
             )

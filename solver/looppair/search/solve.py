@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +16,14 @@ from looppair.search.advice import warnings_about, with_gain_margins
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress, Strategy
-from looppair.search.dcli import search_dcli
+from looppair.search.engines.dcli import search_dcli
+from looppair.search.engines.tree import count_candidates, descend, search_tree
 from looppair.search.front import Front
 from looppair.search.kernels.bounds import deficit, vi_to_reach
 from looppair.search.options import Options
 from looppair.search.problem import Subtree
 from looppair.search.result import BlockMembers, Result, Stats
 from looppair.search.run import Run
-from looppair.search.tree import count_candidates, descend, search_tree
 from looppair.search.workers import Workers
 
 
@@ -107,18 +107,22 @@ def solve_with(
         workers = Workers(options.threads, cluster)
         stack.enter_context(workers.pool)
         stack.enter_context(threadpool_limits(1))  # The matrices are small, and BLAS threads would fight ours.
-        context = Context(Budget(None), workers, strategy)
-        run = Run(plant, options, context, saved, progress)
-        if run.parts.count == 1:
-            split(plant, next(iter(run.parts)))  # A singular plant is refused before any compilation.
+        if len(plant.inputs) <= len(plant.outputs):
+            split(plant)  # A singular plant is refused before any compilation.
         compile_kernels()
-        context.budget = stack.enter_context(Budget(options.time_limit))
+        budget = stack.enter_context(Budget(options.time_limit))
+        run = Run(plant, partial(Context, options, options.scorer(plant), strategy, workers, budget), saved, progress)
         run.search()
-        return _result(plant, options, run, context)
+        return _result(plant, run)
 
 
-def _result(plant: Plant, options: Options, run: Run, context: Context) -> Result:
-    tally, square = run.tally, len(plant.inputs) == len(plant.outputs)
+def _result(plant: Plant, run: Run) -> Result:
+    tally, context, options, square = (
+        run.tally,
+        run.context,
+        run.context.options,
+        len(plant.inputs) == len(plant.outputs),
+    )
     with context.phase("merge"):
         front = tuple(with_gain_margins(plant, tally.front.points))
         advice = tuple(warnings_about(plant, options, front[0], tally.ignored_below)) if front else ()
@@ -144,7 +148,7 @@ def _result(plant: Plant, options: Options, run: Run, context: Context) -> Resul
             tally.evaluated,
             tally.nodes,
             context.budget.elapsed,
-            dict(context.phase_seconds),
+            dict(context.phase.seconds),
         ),
         explanation=why_none if run.status == "infeasible" else None,
         warnings=(*plant.warnings, *advice),
@@ -160,5 +164,5 @@ def compile_kernels() -> None:
     for search in (search_tree, search_dcli):
         search(problem, Subtree(), Front(), lambda outcome: False)
     descend(problem, Subtree(((0, 0),)))
-    count_candidates(problem)
+    count_candidates([problem])
     vi_to_reach(Front().corners(), deficit(1.0, 1.0, 1.0))

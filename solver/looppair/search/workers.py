@@ -1,7 +1,5 @@
 """Running a block's subtrees side by side, on threads or on a cluster."""
 
-from __future__ import annotations
-
 import logging
 import time
 from collections.abc import Callable
@@ -11,11 +9,11 @@ from typing import Any, Protocol
 from looppair.base.budget import Budget
 from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
 from looppair.base.machine import cores, free_bytes
-from looppair.search import dcli
+from looppair.search.engines import dcli
+from looppair.search.engines.tree import search_tree
 from looppair.search.front import Front
 from looppair.search.kernels import nodes
 from looppair.search.problem import Outcome, Problem, Subtree
-from looppair.search.tree import search_tree
 
 _THREAD_SPELL = 0.25
 _SPLITTING_SHARE = 0.1  # Of a spell, while workers stand idle: a pause is what cuts a subtree up.
@@ -67,18 +65,17 @@ class Workers:
         pending: list[Subtree],
         front: Front,
         absorb: Callable[[Outcome], None],
-        seconds: float,
+        turn: Budget,
         budget: Budget,
         heartbeat: Callable[[], None],
     ) -> None:
-        """Work through `pending` for about `seconds`.
+        """Work through `pending` for about one `turn`.
 
         A subtree stays in `pending` until its outcome is absorbed, so the list is at all times a true
         account of what is left, whatever becomes of a worker.
         """
-        turn = budget.portion(seconds)
         running: dict[Future[Outcome], Subtree] = {}
-        grace: Budget | None = None
+        overdue = budget.overdue(_GRACE)
         # More threads than fit must not take turns, as each keeps its work arrays.
         with ThreadPoolExecutor(self.tree_threads(problem), thread_name_prefix="looppair") as threads:
             while running or (pending and not turn.exhausted):
@@ -94,7 +91,7 @@ class Workers:
                 if self.cluster and not self.cluster.slots():
                     logging.getLogger("looppair").warning("The cluster is lost; going on with local threads.")
                     self.cluster, running = None, {}
-                if self.cluster and budget.exhausted and (grace := grace or Budget(_GRACE)).exhausted:
+                if self.cluster and overdue():
                     break
 
     def _start(

@@ -39,7 +39,7 @@ class Examination:
 
 def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int) -> Examination:
     require_paired_gains(plant, pairing, "that loop has no gain to judge. Pair the output with another input.")
-    blocks = scorer.independent_parts(split(plant, pairing))
+    blocks = scorer.independent_blocks(split(plant, pairing))
     scorer.check_memory(blocks)
     variances, expected_gains = np.empty((2, len(pairing)))
     scores, scenarios, counts = [], [], []

@@ -66,12 +66,7 @@ def classify(minors: Floats, count: int, negative: ScenarioSet, zero: ScenarioSe
 
 @kernel
 def add_reversals(
-    negative: ScenarioSet,
-    ignored: ScenarioSet,
-    count: int,
-    bit: int,
-    expected_negative: bool,
-    found: ScenarioSet,
+    negative: ScenarioSet, ignored: ScenarioSet, count: int, bit: int, expected_negative: bool, found: ScenarioSet
 ) -> None:
     """Add the scenarios in which the loop is closed and its gain is not of the expected sign.
 

@@ -52,11 +52,7 @@ def _instruction(result: Any, emit: Callable[..., Any], arity: int) -> Any:
 
         return result(*(types.int64 if isinstance(kind, types.Integer) else kind for kind in kinds)), lower
 
-    by_arity = (
-        lambda context, a: typed(a),
-        lambda context, a, b: typed(a, b),
-        lambda context, a, b, c: typed(a, b, c),
-    )
+    by_arity = (lambda context, a: typed(a), lambda context, a, b: typed(a, b), lambda context, a, b, c: typed(a, b, c))
     return intrinsic(by_arity[arity - 1])
 
 

@@ -43,13 +43,7 @@ def figure(result: Result) -> Figure:
             axes.plot([place(s.vi) for s in scores], [s.eid for s in scores], label=name, **style)  # type: ignore[arg-type]
 
     on_front = {point.pairing for point in result.front}
-    draw(
-        [s for s in result.ranking if s.pairing not in on_front],
-        "Other pairings",
-        marker=".",
-        color="0.6",
-        ls="",
-    )
+    draw([s for s in result.ranking if s.pairing not in on_front], "Other pairings", marker=".", color="0.6", ls="")
     size = 6 if len(result.front) <= _MOST_NUMBERED else 3
     draw(result.front, "Front", marker="o", markersize=size, color=_BLUE, linewidth=1, drawstyle="steps-pre")
     draw(result.front[:1], "Recommended", marker="*", markersize=15, color=_BLUE, ls="")

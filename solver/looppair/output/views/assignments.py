@@ -44,10 +44,9 @@ def _verdict(result: Assignments) -> str:
     if result.status == "optimal":
         which = "best pairing" if len(result.pairings) == 1 else counted(len(result.pairings), "best pairing")
         return f"Proved optimal: the {which} by this objective. `looppair solve` also weighs loops in manual."
-    cause = {
-        "time_limit": "The time limit was reached",
-        "interrupted": "The search was interrupted",
-    }.get(result.stop_reason, "The plant is too large to decide the constraints for every pairing")
+    cause = {"time_limit": "The time limit was reached", "interrupted": "The search was interrupted"}.get(
+        result.stop_reason, "The plant is too large to decide the constraints for every pairing"
+    )
     outcome = "this list may be incomplete" if result.pairings else "an acceptable pairing may still exist"
     return f"Not proved ({result.status}). {cause}, so {outcome}."
 
@@ -63,13 +62,7 @@ def records(result: Assignments) -> Table:
     ]
     state: list[Cell] = [result.status, result.stop_reason]
     rows: list[list[Cell]] = [
-        [
-            place,
-            *state,
-            found.objective,
-            found.ni,
-            *(result.plant.inputs[column] for column in found.pairing),
-        ]
+        [place, *state, found.objective, found.ni, *(result.plant.inputs[column] for column in found.pairing)]
         for place, found in enumerate(result.pairings, 1)
     ]
     return Table("Ranking", columns, rows or [[None, *state, *[None] * (len(columns) - 3)]])

@@ -9,10 +9,7 @@ _WORDS = {True: "stable", False: "unstable", None: "undecided"}
 
 def document(simulation: Simulation) -> Document:
     summary = [(pairing_text(run.pairing), outcome(run), run.iae) for run in simulation.runs]
-    parts: list[str | Table] = [
-        _experiment(simulation),
-        Table("Pairings", ("Pairing", "Closed loop", "IAE"), summary),
-    ]
+    parts: list[str | Table] = [_experiment(simulation), Table("Pairings", ("Pairing", "Closed loop", "IAE"), summary)]
     if simulation.best and len(simulation.runs) > 1:
         parts.append(f"Pairing {pairing_text(simulation.best.pairing)} has the least IAE of those that are stable.")
     for run in simulation.runs:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -133,11 +132,10 @@ def negative_ni_sentence(result: Result) -> str:
     """Of the points behind the recommendation, which gets a warning of its own."""
     if result.plant is None:
         return ""
-    blocks = cache(partial(split, result.plant))
     places = [
         str(place)
         for place, point in enumerate(result.front[1:_MOST_POINTS], 2)
-        if any(unstable_in_automatic(blocks(tuple(sorted(point.pairing))), point.pairing))
+        if any(unstable_in_automatic(split(result.plant, point.pairing), point.pairing))
     ]
     if not places:
         return ""
@@ -168,14 +166,7 @@ def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
     best = result.front[0].pairing
     short = len(best) <= LONGEST_PAIRING
     with_margins = any(margin_text(score) for score in scores)
-    columns = [
-        "No.",
-        "EID",
-        "VI",
-        "DCLI",
-        *["Gain margin"] * with_margins,
-        "Pairing" if short else "Loops changed",
-    ]
+    columns = ["No.", "EID", "VI", "DCLI", *["Gain margin"] * with_margins, "Pairing" if short else "Loops changed"]
     rows = [
         [
             place,

@@ -65,10 +65,7 @@ def instability_bound(lanes: Lanes, scratch: Scratch, depth: int) -> float:
     clear(conflicts, half)
     for loop in range(depth - 1):
         add_reversals(flips, unknown, half, 2 << loop, False, conflicts)
-    return min(
-        set_probability(conflicts, probabilities, half),
-        set_probability(conflicts, probabilities[half:], half),
-    )
+    return min(set_probability(conflicts, probabilities, half), set_probability(conflicts, probabilities[half:], half))
 
 
 @kernel

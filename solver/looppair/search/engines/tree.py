@@ -1,7 +1,8 @@
 """The Pareto branch-and-bound over one subtree. No caller sees a work array or a bit mask."""
 
+import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -97,13 +98,13 @@ def _untried(path: Path, depth: int) -> Subtree:
     return Subtree(_pairs(path, depth), row, tuple(path.columns[depth, places].tolist()))
 
 
-def count_candidates(problem: Problem) -> int | None:
-    """None where the count would cost too much."""
-    if problem.only_candidate:
-        return 1
-    if problem.size > _MOST_COUNTED:
+def count_candidates(problems: Sequence[Problem]) -> int | None:
+    """Of the plant that has these blocks; None where the count would cost too much."""
+    open_ = [problem for problem in problems if not problem.only_candidate]
+    if any(problem.size > _MOST_COUNTED for problem in open_):
         return None
-    return count_matchings(_masks(problem), np.zeros(1 << problem.size, dtype=np.int64))
+    counts = (count_matchings(_masks(problem), np.zeros(1 << problem.size, dtype=np.int64)) for problem in open_)
+    return math.prod(counts) if problems else 0
 
 
 def _masks(problem: Problem) -> Ints:

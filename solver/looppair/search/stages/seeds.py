@@ -6,7 +6,9 @@ from itertools import islice
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget
 from looppair.base.limits import MAX_MILP_PAIRS
+from looppair.search.block_search import BlockSearch
 from looppair.search.candidates import Candidates
+from looppair.search.part import Part
 from looppair.search.problem import Problem
 from looppair_formulations.costs import Objective
 from looppair_formulations.cuts import integrity_cuts
@@ -18,7 +20,21 @@ _RUNNERS_UP_PAIRS = 100
 _CUT_ROUNDS = 8
 
 
-def best_assignments(candidates: Candidates, budget: Budget, quickly: bool) -> list[Pairing]:
+def run(part: Part, search: BlockSearch, turn: Budget) -> None:
+    problem = search.problem
+    if not part.context.strategy.seeds:
+        if problem.only_candidate:
+            search.score(problem.inputs(problem.allowed.argmax(axis=1)))
+        return
+    part.assignments = part.assignments or _best_assignments(part.candidates, part.context.budget, part.several)
+    if not part.overdue():
+        search.milp_choice = search.score(problem.block.inputs_in(part.assignments[0]))
+    for pairing in part.assignments[1:]:
+        if not search.finished and not part.context.budget.exhausted:
+            search.score(problem.block.inputs_in(pairing))
+
+
+def _best_assignments(candidates: Candidates, budget: Budget, quickly: bool) -> list[Pairing]:
     """The MILP's optimum and, on a small plant, its runners-up.
 
     The Hungarian method gives the same optimum where building a model would take too long.
@@ -27,9 +43,7 @@ def best_assignments(candidates: Candidates, budget: Budget, quickly: bool) -> l
     found: list[Pairing] = []
     if not quickly and len(candidates.inputs) < pairs <= MAX_MILP_PAIRS:
         ranked = RankedPairings(
-            candidates.objective,
-            candidates.usable,
-            seconds_left=lambda: min(budget.remaining, _LONGEST_SOLVE),
+            candidates.objective, candidates.usable, seconds_left=lambda: min(budget.remaining, _LONGEST_SOLVE)
         )
         found = list(islice(ranked, 3 if pairs <= _RUNNERS_UP_PAIRS else 1))
     return [

@@ -1,0 +1,1 @@
+"""The searches themselves. They know nothing of the order of stages, of threads or of checkpoints."""

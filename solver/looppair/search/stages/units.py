@@ -1,0 +1,32 @@
+"""Weak recycles join a flowsheet into one block, whose best pairings are near those of its units."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from looppair.search.block_search import BlockSearch
+from looppair.search.candidates import thinned
+from looppair.search.front import Front, merge, spread
+from looppair.search.part import Part
+
+_WEAK_COUPLINGS = (1e-5, 1e-4, 1e-3, 1e-2, 3e-2)
+_LARGEST_UNIT = 10
+_MOST_SEEDS = 6
+
+
+def run(part: Part, search: BlockSearch, run_stages: Callable[[Part], None]) -> None:
+    context, rows = part.context, search.problem.block.rows
+    if part.candidates.ignored_below or context.scorer.table is not None:
+        return
+    for threshold in _WEAK_COUPLINGS:
+        split_up = thinned(part.candidates, threshold)
+        units = [block for block in split_up.blocks if block.rows[0] in rows]
+        if len(units) > 1 and max(unit.size for unit in units) <= min(_LARGEST_UNIT, context.scorer.max_exact_loops):
+            rough = Part(replace(split_up, blocks=units), part.empty, context, several=True)
+            run_stages(rough)
+            fronts = [(np.searchsorted(rows, unit.problem.block.rows), unit.front) for unit in rough.searches]
+            for point in spread(merge(fronts, Front()).points, _MOST_SEEDS):
+                if not context.budget.exhausted:
+                    search.score(point.pairing)
+            return
