@@ -3,21 +3,24 @@
 import math
 import signal
 import threading
-import time
 from collections.abc import Callable
 from functools import cache
 from types import FrameType
 from typing import Any, Self
 
+from looppair.base import clock
 from looppair.base.aliases import Status, StopReason
 from looppair.base.errors import InputError
+
+USUAL_LIMIT = 60.0
+"""Seconds. Work that proves nothing by itself gets its share of no more than this, however long the limit."""
 
 
 class Budget:
     """A deadline. Inside `with`, the first Ctrl-C ends it early and a second one raises as usual."""
 
     def __init__(self, seconds: float | None, interrupt: threading.Event | None = None) -> None:
-        self._start = time.monotonic()
+        self._start = clock.now()
         self._seconds = math.inf if seconds is None else seconds
         self._interrupt = interrupt or threading.Event()
         self._previous_handler: Any = None
@@ -48,7 +51,7 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._start
+        return clock.now() - self._start
 
     @property
     def interrupted(self) -> bool:

@@ -15,6 +15,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import DTypeLike, NDArray
 
+from looppair.base import clock
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {
@@ -29,16 +31,23 @@ _OPTIONS = {
 _CACHE_LINE = 64
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: bool) -> _Function:
     """Compile `function` on first use, and keep the result if there is anywhere to keep it."""
     folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     private = function.__name__.startswith("_")
     try:
-        compiler = numba.njit(cache=folder is not None and not private, no_cpython_wrapper=private, **_OPTIONS)
+        compiler = numba.njit(
+            cache=folder is not None and not private, no_cpython_wrapper=private, **_OPTIONS, **options
+        )
         return cast(_Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def inlined(function: _Function) -> _Function:
+    """A kernel that its callers take in whole: a call would copy every array's header, at more cost than its work."""
+    return kernel(function, forceinline=True)
 
 
 def aligned_zeros(count: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -76,11 +85,26 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, compilation: Any) -> None:
         if not self.announced and compilation.data["dispatcher"].py_func.__module__.startswith("looppair."):
             self.announced = True
-            kept = "This happens once" if _cache_folder() else "Set NUMBA_CACHE_DIR to a writable folder to keep them"
+            kept = (
+                "They are kept for later runs"
+                if _cache_folder()
+                else "Set NUMBA_CACHE_DIR to a writable folder to keep them"
+            )
             logging.getLogger("looppair").info("Compiling the kernels, for up to half a minute. %s.", kept)
 
     def on_end(self, compilation: Any) -> None:
         pass
 
 
+class _Stopwatch(event.Listener):  # type: ignore[misc]
+    """Keeps compiling and loading off the clock, so that a search compiles only what its plant needs."""
+
+    def on_start(self, compilation: Any) -> None:
+        clock.pause()
+
+    def on_end(self, compilation: Any) -> None:
+        clock.resume()
+
+
 event.register("numba:compile", _Announcer())
+event.register("numba:compiler_lock", _Stopwatch())

@@ -9,8 +9,11 @@ MAX_EXACT_LOOPS = 24
 MAX_TREE_LOOPS = 22
 """The largest block given to the Pareto tree: 0.7 GB a thread at full depth."""
 
+MAX_TABLE_LOOPS = 15
+"""The largest block given scenario tables: 1.5 GB on two threads, and four times that for each loop more."""
+
 MAX_DCLI_LOOPS = 300
-"""The largest block given to the DCLI tree, which by then keeps two subsets of loops in each family."""
+"""The largest block given to forward checking, which by then keeps only a few subsets of loops."""
 
 MAX_SCENARIO_LOOPS = 20
 """The largest plant with explicit scenario probabilities, which rule out decomposition and bounds."""

@@ -12,6 +12,9 @@ ZERO_VI = 1e-20
 SINGULAR = 1e-12
 """A balanced block whose singular values span more than this has at most four good digits left."""
 
+SAFE_CONDITION = 1e10
+"""Below this condition number, rounding cannot change the sign of a determinant. Above, it is found exactly."""
+
 CANCELLED = 1e-13
 """A value this small beside the largest term behind it, some 500 roundings, is zero within rounding."""
 
@@ -23,6 +26,15 @@ TRUSTED_PIVOT = 1e-10
 
 GAIN_ERROR = 3e-5
 """The relative error that the bounds allow for in a trusted gain: some 30 roundings at TRUSTED_PIVOT."""
+
+ROUGH_CANCELLATION = 1e9
+"""Scenario tables call a minor rough if it cancelled by more than this, as the scorer then has few of its digits."""
+
+ROUGH_ERROR = 0.1
+"""What they allow for in a gain from rough minors: three times 30 roundings at CANCELLED."""
+
+TABLED_MINOR = 1e-28
+"""Their minors are good to 1e-30 of the product of the rows' sums. One below this share of that is unknown."""
 
 DEFINITE = 1e-9
 """The margin by which a certificate must hold, so that rounding cannot have produced it."""

@@ -10,9 +10,10 @@ from scipy.sparse.csgraph import connected_components
 
 from looppair.base.aliases import Bools, Floats, Ints, Pairing
 from looppair.base.errors import InputError
-from looppair.base.tolerances import SINGULAR
+from looppair.base.tolerances import POSITIVE_RGA, SINGULAR, TRUSTED_PIVOT
 from looppair.base.words import counted, listed
-from looppair.criterion.scaling import balanced
+from looppair.criterion.scaling import balanced, log_scales
+from looppair.criterion.signs import MAX_RATIONAL_LOOPS, Signs, is_decimal, rational
 from looppair.plant.plant import Plant
 from looppair_formulations.matching import perfect_matching, shortage
 
@@ -25,14 +26,19 @@ class SingularError(InputError):
 class Block:
     """A diagonal block of the block triangular form, in balanced units.
 
-    `rows` and `columns` ascend and index the whole matrix. `inverse` is transposed to line up with `gain`.
+    `rows` and `columns` ascend and index the whole matrix. `inverse` is transposed to line up with `gain`, and
+    `inverse_terms` is the size beside which its entries have their rounding errors. `typed` is in the user's units.
+    Blocks that explicit scenarios have joined are its `members`.
     """
 
     rows: Ints
     columns: Ints
     gain: Floats
     inverse: Floats
+    inverse_terms: Floats
     rga: Floats
+    typed: Floats
+    members: tuple["Block", ...] = ()
 
     @property
     def size(self) -> int:
@@ -44,8 +50,15 @@ class Block:
 
     def paired(self, inputs: Sequence[int] | Ints) -> Floats:
         """The block with `inputs` (one for each of its rows) on the diagonal, signed to be positive there."""
-        matrix = self.gain[:, np.searchsorted(self.columns, inputs)]
-        return np.ascontiguousarray(matrix * np.sign(np.diag(matrix)))
+        return self.aligned(self.gain, inputs)
+
+    def aligned(self, values: Floats, inputs: Sequence[int] | Ints) -> Floats:
+        """Any of the block's arrays, with its columns ordered and signed as `paired` has them."""
+        columns = np.searchsorted(self.columns, inputs)
+        return np.ascontiguousarray(values[:, columns] * np.sign(self.gain[np.arange(self.size), columns]))
+
+    def signs(self, inputs: Sequence[int] | Ints) -> Signs:
+        return Signs(self.paired(inputs), self.aligned(self.typed, inputs))
 
 
 _LAST_SPLIT: WeakKeyDictionary[Plant, tuple[Ints, list[Block]]] = WeakKeyDictionary()
@@ -96,15 +109,28 @@ def block_members(paired: Bools) -> list[Ints]:
 
 
 def _block(plant: Plant, rows: Ints, columns: Ints) -> Block:
-    gain = balanced(plant.gain[np.ix_(rows, columns)])
+    typed = plant.gain[np.ix_(rows, columns)]
+    gain = balanced(typed)
     values = np.linalg.svd(gain, compute_uv=False)
     if values[-1] <= SINGULAR * values[0]:
         raise SingularError(_numerical_cause(plant, columns, rows, gain))
-    inverse = _accurate_inverse(gain)
+    inverse = np.ascontiguousarray(_accurate_inverse(gain).T)
     # What the rounding of the gains alone could have made of a zero.
-    noise = 4 * np.finfo(float).eps * np.abs(inverse) @ np.abs(gain) @ np.abs(inverse)
-    rga = gain * np.where(np.abs(inverse) > noise, inverse, 0).T
-    return Block(rows, columns, gain, np.ascontiguousarray(inverse.T), rga)
+    noise = 4 * np.finfo(float).eps * np.abs(inverse) @ np.abs(gain.T) @ np.abs(inverse)
+    doubtful = (np.abs(inverse) <= noise) & (np.abs(gain) * noise > POSITIVE_RGA)
+    if doubtful.any() and len(rows) <= MAX_RATIONAL_LOOPS // 2:
+        inverse = _exact_inverse(typed)
+    rga = gain * np.where((np.abs(inverse) > noise) | doubtful, inverse, 0)
+    # Typed decimals are not quite the floats that stand for them.
+    terms = np.abs(inverse) + is_decimal(typed) * noise / TRUSTED_PIVOT
+    return Block(rows, columns, gain, inverse, terms, rga, typed)
+
+
+def _exact_inverse(typed: Floats) -> Floats:
+    """Transposed, and in balanced units."""
+    rows, columns = (np.rint(scales).astype(np.int32) for scales in log_scales(typed))
+    inverse = np.array([float(entry) for entry in rational(typed).inv().transpose().entries()])
+    return np.asarray(np.ldexp(inverse.reshape(typed.shape), -rows[:, None] - columns))
 
 
 def _accurate_inverse(gain: Floats) -> Floats:
@@ -169,11 +195,12 @@ def joined(blocks: Sequence[Block]) -> Block:
     """One block-diagonal Block with the same minors as the blocks together."""
     rows = np.sort(np.concatenate([block.rows for block in blocks]))
     columns = np.sort(np.concatenate([block.columns for block in blocks]))
-    gain, inverse, rga = np.zeros((3, len(rows), len(rows)))
+    arrays = np.zeros((5, len(rows), len(rows)))
     for block in blocks:
-        places = np.ix_(np.searchsorted(rows, block.rows), np.searchsorted(columns, block.columns))
-        gain[places], inverse[places], rga[places] = block.gain, block.inverse, block.rga
-    return Block(rows, columns, gain, inverse, rga)
+        places = np.ix_(np.arange(5), np.searchsorted(rows, block.rows), np.searchsorted(columns, block.columns))
+        arrays[places] = block.gain, block.inverse, block.inverse_terms, block.rga, block.typed
+    gain, inverse, terms, rga, typed = arrays
+    return Block(rows, columns, gain, inverse, terms, rga, typed, tuple(blocks) if len(blocks) > 1 else ())
 
 
 def niederlinski_index(blocks: Sequence[Block], pairing: Pairing) -> float:

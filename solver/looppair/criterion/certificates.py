@@ -1,24 +1,39 @@
 """Deciding DCLI where the minors are too many to list."""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
 import numpy as np
 from scipy.linalg import eigh
 
-from looppair.base.aliases import Floats
+from looppair.base.aliases import Floats, Ints
 from looppair.base.tolerances import DEFINITE
 from looppair.criterion.scaling import balanced
+from looppair.criterion.signs import Signs
 from looppair_formulations.cuts import negative_minors
 
 _WORK = 3e9  # Loops cubed, times steps: about a second.
 
 
-def decide_dcli(paired: Floats) -> bool | None:
-    """True by a certificate, False by a scenario that fails, or None if neither is found."""
-    inverse = np.asarray(np.linalg.inv(paired), dtype=float)
-    if (np.diag(paired) * np.diag(inverse) < 0).any() or np.linalg.slogdet(paired / np.diag(paired))[0] < 0:
-        return False
-    if negative_minors(paired) or negative_minors(inverse):
+def decide_dcli(paired: Floats, typed: Floats | None = None, suspects: Iterable[Ints] = ()) -> bool | None:
+    """True by a certificate, False by a minor that certainly fails, or None if neither is found.
+
+    `suspects` are sets of closed loops whose minors seemed to fail.
+    """
+    flips = np.sign(np.diag(paired))
+    signs = Signs(paired * flips, None if typed is None else typed * flips)
+    if any(map(signs.fails, chain(suspects, _suspects(signs.paired)))):
         return False
     return diagonally_stable(paired) or None
+
+
+def _suspects(paired: Floats) -> Iterator[Ints]:
+    loops, inverse = np.arange(len(paired)), np.asarray(np.linalg.inv(paired), dtype=float)
+    if np.linalg.slogdet(paired)[0] <= 0:
+        yield loops
+    yield from (np.delete(loops, loop) for loop in np.flatnonzero(np.diag(inverse) <= 0))
+    yield from map(np.array, negative_minors(paired))
+    yield from (np.delete(loops, opened) for opened in negative_minors(inverse))
 
 
 def diagonally_stable(matrix: Floats) -> bool:

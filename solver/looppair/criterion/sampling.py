@@ -1,18 +1,21 @@
-"""VI and EID of one paired block, estimated from sampled scenarios."""
+"""VI, EID and availability of one paired block, estimated from sampled scenarios."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv, ndtri
+from scipy.special import ndtri
 
-from looppair.base.aliases import Bools, Floats, Interval, Pairing
-from looppair.base.tolerances import CANCELLED
+from looppair.base.aliases import Bools, Floats, Interval, Ints, Pairing
+from looppair.base.tolerances import CANCELLED, GAIN_ERROR, ZERO_MEAN, ZERO_VI
 from looppair.criterion.certificates import decide_dcli
+from looppair.criterion.scenario_sample import Sample, draw_scenarios
 from looppair.criterion.score import Failures, Score
 
 _BATCH_ENTRIES = 1 << 20
 _SIGN_DRAWS = 512
+_SUSPECTS = 4
 
 
 def partial_gains(paired: Floats, closed: Bools) -> Floats:
@@ -32,16 +35,19 @@ def _gains_of_equal_count(paired: Floats, closed: Bools, count: int) -> Floats:
     """The diagonal of the principal pivot transform, for scenarios that all close `count` loops."""
     order = np.argsort(~closed, axis=1, kind="stable")
     on, off = order[:, :count], order[:, count:]
+    into, out_of = (side[on[:, :, None], off[:, None, :]] for side in (paired, paired.T))
+    identity = np.broadcast_to(np.eye(count), (len(closed), count, count))
     try:
-        inverse = np.linalg.inv(paired[on[:, :, None], on[:, None, :]])
+        # Multiplying by the inverse would lose the digits of an open loop's gain that solving keeps.
+        solved = np.linalg.solve(paired[on[:, :, None], on[:, None, :]], np.concatenate([identity, into], axis=2))
     except np.linalg.LinAlgError:
         if len(closed) == 1:
             return np.full(closed.shape, np.nan)
         return np.concatenate([_gains_of_equal_count(paired, row[None], count) for row in closed])
-    into, out_of = (side[on[:, :, None], off[:, None, :]] for side in (paired, paired.T))
+    inverse = solved[:, :, :count]
     with np.errstate(divide="ignore"):
         closed_gains = 1 / np.einsum("sii->si", inverse)
-    open_gains = np.diag(paired)[off] - np.einsum("sij,sij->sj", out_of, inverse @ into)
+    open_gains = np.diag(paired)[off] - np.einsum("sij,sij->sj", out_of, solved[:, :, count:])
     gains = np.empty(closed.shape)
     np.put_along_axis(gains, order, np.hstack([closed_gains, open_gains]), axis=1)
     gains[np.abs(inverse).max(axis=(1, 2), initial=0) > 1 / CANCELLED] = np.nan
@@ -76,75 +82,101 @@ def estimate(
     random: np.random.Generator,
     pairing: Pairing = (),
     miss: float = 0.05,
+    typed: Floats | None = None,
 ) -> Estimate:
     """Judge a balanced matrix of positive diagonal. Each interval misses the truth with probability `miss`."""
-    closed = random.random((samples, len(paired))) >= open_probabilities
+    sample = draw_scenarios(open_probabilities, samples, random)
+    closed, weights = sample.closed, sample.weights
     gains = partial_gains(paired, closed)
     finite = np.isfinite(gains).all(axis=0)
-    means = np.where(finite, np.where(finite, gains, 0).mean(axis=0), 0)
-    usable = means != 0
+    means = weights @ np.where(finite, gains, 0)
+    usable = np.abs(means) > ZERO_MEAN * (weights @ np.abs(np.where(finite, gains, 0)))
     regs = np.where(usable, gains, 1) / np.where(usable, means, 1)
-    variances = np.where(usable, regs.var(axis=0), np.inf)
-    vi = math.hypot(*variances)
+    variances = np.where(usable, weights @ (regs - 1) ** 2, np.inf)
+    vi, positive = math.hypot(*variances), gains > 0
+    dcli = decide_dcli(paired, typed, _suspects(closed, positive))
 
-    # Where a gain changes sign its sample mean is as wild as one sample, so the commoner sign is the better guess.
-    negative = gains < 0
-    expected_negative = usable & (negative.mean(axis=0) > 0.5)
-    singular = np.isnan(gains) | (gains == 0)
-    reversed_ = closed & (singular | (negative ^ expected_negative))
-    instability = float(reversed_.any(axis=1).mean())
-
-    dcli = decide_dcli(paired) if finite.all() and (gains > 0).all() else False
+    negative, singular = gains < 0, np.isnan(gains) | (gains == 0)
+    sign_draws = usable & _expected_signs(sample, np.where(finite, gains, 0))
+    expected_negative = sign_draws.mean(axis=0) > 0.5
+    reversed_ = closed & (singular | (negative ^ expected_negative)) & (not dcli)
+    instability = min(float(weights @ reversed_.any(axis=1)), 1.0)
+    sound = np.ones(len(closed), dtype=bool) if dcli else _sound(paired, closed, positive)
+    vi_floor = min(vi, _vi_floor(sample, negative, miss))
     score = Score(
         pairing,
         vi,
         1 - instability,
         dcli,
         instability,
-        _vi_interval(regs, variances, miss) if dcli else (min(vi, _vi_floor(negative, miss)), math.inf),
-        (1.0, 1.0) if dcli else _eid_interval(closed, negative, singular, expected_negative, miss),
+        _vi_interval(sample, regs, variances, miss)
+        if dcli and usable.all() and positive.all()
+        else (vi_floor, math.inf),
+        (1.0, 1.0) if dcli else _eid_interval(sample, negative, singular, [expected_negative, sign_draws], miss),
+        availability=1.0 if dcli else min(float(weights @ sound), 1.0),
+        availability_interval=(1.0, 1.0) if dcli else _ends(sample.interval(sound, miss)),
     )
     expected_gains = np.where(usable, np.abs(means), np.diag(paired)) * np.where(expected_negative, -1, 1)
     return Estimate(score, variances, expected_gains, closed, reversed_, open_probabilities)
 
 
-def _vi_interval(regs: Floats, variances: Floats, miss: float) -> Interval:
+def _suspects(closed: Bools, positive: Bools) -> Iterator[Ints]:
+    """The two minors behind each of a few gains that seem not to be positive, though rounding may be the cause."""
+    for scenario, loop in np.argwhere(~positive)[:_SUSPECTS]:
+        yield np.flatnonzero(closed[scenario])
+        yield np.flatnonzero(closed[scenario] ^ (np.arange(closed.shape[1]) == loop))
+
+
+def _sound(paired: Floats, closed: Bools, positive: Bools) -> Bools:
+    sound = np.asarray((positive | ~closed).all(axis=1))
+    for scenario in np.flatnonzero(sound):
+        sound[scenario] = np.linalg.slogdet(paired[closed[scenario]][:, closed[scenario]])[0] > 0
+    return sound
+
+
+def _expected_signs(sample: Sample, gains: Floats) -> Bools:
+    """Draws of which expected gains are negative, a row each.
+
+    Gains that change sign have Cauchy tails, and the mean of such gains is spread like a single one. So each drawn
+    scenario in turn stands in for all that are not listed.
+    """
+    known, rest = sample.weights[: sample.listed] @ gains[: sample.listed], sample.weights[sample.listed :].sum()
+    return np.asarray(known + rest * gains[sample.listed :] < 0 if rest else known[None] < 0)
+
+
+def _ends(interval: tuple[Floats, Floats]) -> Interval:
+    return float(interval[0]), float(interval[1])
+
+
+def _vi_interval(sample: Sample, regs: Floats, variances: Floats, miss: float) -> Interval:
     """The delta method on log VI, widened on the side of the influence function's skew."""
-    vi = math.hypot(*variances)
-    if vi == 0:
-        return 0.0, 0.0
-    influence = (regs**2 - (1 + variances) * (2 * regs - 1)) @ (variances / vi) / vi
-    spread = influence.std()
-    if spread == 0:
-        return vi, vi
-    root = math.sqrt(len(regs))
-    quantile = float(ndtri(1 - miss / 2))
-    skew = float(((influence / spread) ** 3).mean()) * (2 * quantile**2 + 1) / (6 * root)
-    below, above = ((quantile + 2 * max(side * skew, 0)) * spread / root for side in (-1, 1))
-    return vi * math.exp(-below), vi * math.exp(above)
+    vi, drawn = math.hypot(*variances), sample.weights[sample.listed :]
+    below = above = 0.0
+    if vi > 0 and drawn.any():
+        deviations = regs[sample.listed :] - 1
+        influence = (deviations**2 - variances * (2 * deviations + 1)) @ (variances / vi) / vi
+        influence = drawn * (influence - drawn @ influence / drawn.sum())
+        if (spread := influence.std()) > 0:
+            root, quantile = math.sqrt(len(drawn)), float(ndtri(1 - miss / 2))
+            skew = float(((influence / spread) ** 3).mean()) * (2 * quantile**2 + 1) / (6 * root)
+            below, above = ((quantile + 2 * max(side * skew, 0)) * spread * root for side in (-1, 1))
+    return vi * math.exp(-below - GAIN_ERROR), vi * math.exp(above + GAIN_ERROR) + ZERO_VI
 
 
-def _vi_floor(negative: Bools, miss: float) -> float:
+def _vi_floor(sample: Sample, negative: Bools, miss: float) -> float:
     """A gain that takes its rarer sign with probability q has a variance of at least q / (1 - q)."""
-    samples, loops = negative.shape
-    rarer = np.minimum(negative.sum(axis=0), (~negative).sum(axis=0))
-    shares = np.where(rarer > 0, betaincinv(np.maximum(rarer, 1), samples - rarer + 1, miss / loops), 0)
+    shares = np.minimum(*(sample.interval(side, 2 * miss / side.shape[1])[0] for side in (negative, ~negative)))
     return math.hypot(*(shares / (1 - shares)))
 
 
-def _eid_interval(closed: Bools, negative: Bools, singular: Bools, expected_negative: Bools, miss: float) -> Interval:
-    """Binomial intervals, joined over the signs that the expected gains may have.
-
-    Gains that change sign have Cauchy tails, and the mean of such gains is spread like a single one.
-    The signs in the sampled scenarios therefore serve as draws of the expected gains' signs.
-    """
-    samples = len(closed)
-    signs = np.vstack([expected_negative, negative[:_SIGN_DRAWS]]).astype(np.float32)
-    if_positive, if_negative = ((closed & (singular | wrong)).astype(np.float32) for wrong in (negative, ~negative))
-    stable = (if_positive @ (1 - signs).T + if_negative @ signs.T == 0).sum(axis=0)
-    fewest = min(stable[0], np.quantile(stable[1:], miss / 2, method="lower"))
-    most = max(stable[0], np.quantile(stable[1:], 1 - miss / 2, method="higher"))
-    return (
-        float(betaincinv(fewest, samples - fewest + 1, miss / 2)) if fewest > 0 else 0.0,
-        float(betaincinv(most + 1, samples - most, 1 - miss / 2)) if most < samples else 1.0,
+def _eid_interval(sample: Sample, negative: Bools, singular: Bools, guesses: list[Bools], miss: float) -> Interval:
+    """Binomial intervals, joined over the signs that the expected gains may have: the best guess, and the draws."""
+    signs = np.vstack(guesses)[: 1 + _SIGN_DRAWS].astype(np.float32)
+    if_positive, if_negative = (
+        (sample.closed & (singular | wrong)).astype(np.float32) for wrong in (negative, ~negative)
     )
+    stable = if_positive @ (1 - signs).T + if_negative @ signs.T == 0
+    order = 1 + np.argsort(sample.weights @ stable[:, 1:])
+    tail = int(miss / 2 * (len(order) - 1))
+    lows, highs = sample.interval(stable[:, [0, order[tail], order[-1 - tail]]], miss)
+    return float(lows.min()), float(highs.max())

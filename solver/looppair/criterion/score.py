@@ -33,6 +33,12 @@ class Score:
     gain_margin, gain_margin_exact
         The relative error in all gains at once that a DCLI pairing tolerates, where it has been computed,
         and whether that is exact or a lower bound.
+    tolerates, tolerates_exact
+        How many loops may be in manual, whichever they are, with every scenario sound: all of them under DCLI,
+        and -1 if the pairing fails with none. It is a lower bound unless exact.
+    availability, availability_interval
+        The probability that the scenario is sound, and its 95 % interval if it is sampled. None in a file
+        that was saved without it.
     """
 
     pairing: Pairing
@@ -44,6 +50,10 @@ class Score:
     eid_interval: Interval | None = None
     gain_margin: float | None = None
     gain_margin_exact: bool | None = None
+    tolerates: int = -1
+    tolerates_exact: bool = False
+    availability: float | None = None
+    availability_interval: Interval | None = None
 
     @property
     def exact(self) -> bool:
@@ -53,6 +63,10 @@ class Score:
     @property
     def vi_reliable(self) -> bool:
         return self.vi_interval is None or math.isfinite(self.vi_interval[1])
+
+    def meets(self, tolerate: int | None) -> bool:
+        """Whether that many loops may certainly be in manual."""
+        return tolerate is None or bool(self.dcli) or self.tolerates >= tolerate
 
     def to_dict(self) -> dict[str, Any]:
         """The strict JSON form, with inputs numbered from 1."""
@@ -68,7 +82,10 @@ class Score:
             entry["vi_interval"] = [finite_or_none(end) for end in self.vi_interval]
             entry["eid_interval"] = list(self.eid_interval)
             entry["vi_reliable"] = self.vi_reliable
-        return entry | {"gain_margin": self.gain_margin, "gain_margin_exact": self.gain_margin_exact}
+        if self.availability_interval:
+            entry["availability_interval"] = list(self.availability_interval)
+        names = "gain_margin", "gain_margin_exact", "tolerates", "tolerates_exact", "availability"
+        return entry | {name: getattr(self, name) for name in names}
 
 
 class Failures(NamedTuple):
@@ -97,6 +114,10 @@ def score_from_dict(entry: dict[str, Any]) -> Score:
         interval(entry.get("eid_interval")),
         entry["gain_margin"],
         entry["gain_margin_exact"],
+        int(entry.get("tolerates", len(entry["pairing"]) if entry["dcli"] else -1)),
+        bool(entry.get("tolerates_exact", entry["dcli"])),
+        entry.get("availability", 1.0 if entry["dcli"] else None),
+        interval(entry.get("availability_interval")),
     )
 
 
@@ -110,17 +131,23 @@ def risk(score: Score) -> float:
 
 
 def combine(pairing: Pairing, scores: Sequence[Score]) -> Score:
-    """The score of `pairing` from those of its blocks: VI^2 adds, and EID multiplies."""
+    """The score of `pairing` from those of its blocks: VI^2 adds, EID multiplies, and the least tolerance holds."""
     instability = 0.0
     for score in scores:
         instability += score.instability * (1 - instability)
     verdicts = {score.dcli for score in scores}
-    vi_interval = eid_interval = None
+    limits = [(score.tolerates, not score.tolerates_exact) for score in scores if not score.dcli]
+    tolerates, bounded = min(limits, default=(len(pairing), False))
+    shares = [score.availability or 0.0 for score in scores]
+    vi_interval = eid_interval = availability_interval = None
     if not all(score.exact for score in scores):
         lows, highs = zip(*(score.vi_interval or (score.vi, score.vi) for score in scores), strict=True)
         vi_interval = math.hypot(*lows), math.hypot(*highs)
         lows, highs = zip(*(score.eid_interval or (score.eid, score.eid) for score in scores), strict=True)
         eid_interval = math.prod(lows), math.prod(highs)
+        ends = (score.availability_interval or (share, share) for score, share in zip(scores, shares, strict=True))
+        lows, highs = zip(*ends, strict=True)
+        availability_interval = math.prod(lows), math.prod(highs)
     return Score(
         pairing,
         math.hypot(*(score.vi for score in scores)),
@@ -129,4 +156,8 @@ def combine(pairing: Pairing, scores: Sequence[Score]) -> Score:
         instability,
         vi_interval,
         eid_interval,
+        tolerates=tolerates,
+        tolerates_exact=not bounded,
+        availability=math.prod(shares),
+        availability_interval=availability_interval,
     )

@@ -1,7 +1,7 @@
 """Which scenarios count, how likely they are, and whether a block's are listed or sampled."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,9 +12,10 @@ from looppair.base.limits import MAX_EXACT_LOOPS, MAX_SCENARIO_LOOPS
 from looppair.base.machine import free_bytes
 from looppair.base.tolerances import TOTAL_PROBABILITY
 from looppair.criterion.blocks import Block, joined
-from looppair.criterion.exact import Enumeration, enumerate_scenarios, scenario_probabilities
+from looppair.criterion.exact import Enumeration, enumerate_joined, enumerate_scenarios, scenario_probabilities
 from looppair.criterion.kernels.minors import PADDING
 from looppair.criterion.sampling import Estimate, estimate
+from looppair.criterion.tolerance import MOST_MINORS, deepest, tolerance
 from looppair.plant.plant import Plant
 
 Scenarios = Mapping[tuple[Reference, ...], float]
@@ -25,6 +26,7 @@ Judgement = Enumeration | Estimate
 _SEARCH_SAMPLES = 256
 _REPORT_SAMPLES = 8192
 _FEWEST_SAMPLES = 24
+_MINORS_A_SECOND = 2.5e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class Scorer:
     table: Floats | None = None
     max_exact_loops: int = MAX_EXACT_LOOPS
     seed: int = 0
+    tolerate: int | None = None
+    """A tolerance that sampled scores verify if they can."""
 
     @classmethod
     def of(
@@ -77,18 +81,36 @@ class Scorer:
     def judge(self, block: Block, inputs: Pairing, *, shared_by: int = 1, sampled_blocks: int = 1) -> Judgement:
         """Figures fit to report. `shared_by` pairings divide the time for sampling between them."""
         if not self.is_exact(block):
-            samples = _samples(block, _REPORT_SAMPLES, seconds=min(0.4, 1 / shared_by) / sampled_blocks)
-            return self._estimate(block, inputs, samples, stream=1, miss=0.05 / sampled_blocks)
+            share = min(0.4, 1 / shared_by) / sampled_blocks
+            samples = _samples(block, _REPORT_SAMPLES, seconds=share)
+            return self._estimate(block, inputs, samples, 1, 0.05 / sampled_blocks, _MINORS_A_SECOND * share)
         table = scenario_probabilities(self.open_probabilities[block.rows]) if self.table is None else self.table
-        return enumerate_scenarios(block.paired(inputs), table, inputs)
+        if block.members:
+            return enumerate_joined(block, table, inputs)
+        return enumerate_scenarios(block.paired(inputs), table, inputs, block.aligned(block.typed, inputs))
 
-    def compare(self, block: Block, inputs: Pairing) -> Estimate:
+    def compare(self, block: Block, inputs: Pairing, finer: int = 1) -> Estimate:
         """A quick estimate, on scenarios common to all pairings and never used for reported figures."""
-        return self._estimate(block, inputs, _samples(block, _SEARCH_SAMPLES, seconds=0.1), stream=0, miss=0.05)
+        samples = _samples(block, finer * _SEARCH_SAMPLES, seconds=0.1)
+        return self._estimate(block, inputs, samples, 0, 0.05, minors=0)
 
-    def _estimate(self, block: Block, inputs: Pairing, samples: int, stream: int, miss: float) -> Estimate:
+    def comparing_seconds(self, block: Block) -> float:
+        """By a fixed cost model, so that a search's patience does not depend on the clock."""
+        return _samples(block, _SEARCH_SAMPLES, seconds=0.1) * _seconds_a_sample(block)
+
+    def _estimate(
+        self, block: Block, inputs: Pairing, samples: int, stream: int, miss: float, minors: float
+    ) -> Estimate:
+        """About so many `minors` go into the tolerance, or more to verify the one that is required."""
         random = np.random.default_rng([self.seed, stream, int(block.rows[0])])
-        return estimate(block.paired(inputs), self.open_probabilities[block.rows], samples, random, inputs, miss)
+        probabilities, typed = self.open_probabilities[block.rows], block.aligned(block.typed, inputs)
+        found = estimate(block.paired(inputs), probabilities, samples, random, inputs, miss, typed)
+        most_open = max(deepest(block.size, minors), min((self.tolerate or 0) + 1, deepest(block.size, MOST_MINORS)))
+        tolerates, exact = (block.size, True) if found.score.dcli else tolerance(block, inputs, most_open)
+        score = replace(found.score, tolerates=tolerates, tolerates_exact=exact)
+        if score.dcli is None and (exact or tolerates >= block.size - 1):
+            score = replace(score, dcli=not exact, tolerates=tolerates if exact else block.size, tolerates_exact=True)
+        return replace(found, score=score)
 
     def judge_all(self, blocks: Sequence[Block], pairing: Pairing, shared_by: int = 1) -> Iterable[Judgement]:
         """A judgement for each block, one at a time, since each holds arrays over all its scenarios."""
@@ -104,8 +126,11 @@ def exact_bytes(loops: int) -> int:
 
 def _samples(block: Block, most: int, seconds: float) -> int:
     """As many as take about `seconds`, by a fixed cost model so that results do not depend on the clock."""
-    cost = 8e-9 * block.size**2 + 2e-11 * block.size**3
-    return int(np.clip(seconds / cost, _FEWEST_SAMPLES, most))
+    return int(np.clip(seconds / _seconds_a_sample(block), _FEWEST_SAMPLES, most))
+
+
+def _seconds_a_sample(block: Block) -> float:
+    return 8e-9 * block.size**2 + 2e-11 * block.size**3
 
 
 def _open_probabilities(plant: Plant, given: float | Sequence[float]) -> Floats:

@@ -17,7 +17,7 @@ from looppair.criterion.scoring import Scorer
 from looppair.plant.plant import as_plant
 from looppair.search.assignments import Assignment, Assignments
 from looppair.search.candidates import Candidates, find_candidates
-from looppair.search.engines.dcli import search_dcli
+from looppair.search.engines.dcli import FOR_DCLI
 from looppair.search.front import Front
 from looppair.search.options import SharedOptions
 from looppair.search.problem import Subtree
@@ -114,7 +114,7 @@ def _no_dcli_pairing(candidates: Candidates, scorer: Scorer, budget: Budget) -> 
     """A short forward-checking search, which refutes far sooner than cuts do."""
     for block in candidates.blocks:
         if 1 < block.size <= MAX_DCLI_LOOPS:
-            outcome = search_dcli(
+            outcome = FOR_DCLI.search(
                 candidates.problem(block, scorer, require_dcli=True),
                 Subtree(),
                 Front(),

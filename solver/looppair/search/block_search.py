@@ -1,113 +1,156 @@
-"""What the stages know of one block: its incumbents, what is left of its tree, and what that proves."""
+"""What the stages know of one block: its incumbents, what is left of each search, and what those prove."""
 
-from dataclasses import replace
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget
-from looppair.criterion.score import Score, score_from_dict
+from looppair.base.limits import MAX_TREE_LOOPS
+from looppair.criterion.score import DCLI_RISK, Score, score_from_dict
 from looppair.search.context import Context
-from looppair.search.front import Front
-from looppair.search.problem import Outcome, Problem, Subtree
+from looppair.search.engines.tree import BY_VARIANCE, count_candidates
+from looppair.search.front import Front, by_tolerance
+from looppair.search.problem import Engine, Frontier, Outcome, Problem, Subtree
+from looppair.search.workers import Job
+
+
+@dataclass
+class Claim:
+    """What the stages have proved of a block. A resumed run derives it again, from the searches that are done."""
+
+    floor: float = DCLI_RISK
+    """No pairing of lower instability is missing from the front: 0 covers the DCLI ones, and infinity all."""
+    min_rga: float | None = None
+    """The DCLI pairings whose relative gains all reach this are dealt with, and there is one."""
+    most_tolerated: float = math.inf
+    """No candidate tolerates more."""
 
 
 class BlockSearch:
     """`front` holds exact scores if the block allows them, else the estimates that the search compares.
 
-    `proved` is the stages' claim that its pairings are the right ones, be their figures exact or not.
+    `tolerant` is the most tolerant candidate seen, acceptable or not, and `scores` has what the stages tried.
     """
 
     def __init__(self, problem: Problem, front: Front, context: Context) -> None:
-        self.problem, self.front, self.context = problem, front, context
+        self.problem, self.front, self.context, self.claim = problem, front, context, Claim()
         self.has_tree = (
-            context.strategy.tree and not problem.only_candidate and context.workers.tree_threads(problem) > 0
+            context.strategy.tree
+            and problem.exact
+            and problem.size <= MAX_TREE_LOOPS
+            and not problem.require_dcli
+            and context.workers.threads_for(BY_VARIANCE, problem) > 0
         )
-        self.pending = [Subtree()]
-        self.improved = self.proved = False
-        self.nodes = self.evaluated = self.unrefuted = 0
+        self.frontiers: dict[str, Frontier] = {}
         self.scores: dict[Pairing, Score] = {}
         self.estimates: dict[Pairing, Score] = {}
         self.milp_choice: Score | None = None
+        self.tolerant: Score | None = None
+        self.done: set[str] = set()
+        """The heuristics that have run their course."""
+        self.unfinished: set[str] = set()
+        """The stages that more time would let go on."""
+        self.front_only = False
+        """The search began in a release that did not look for a usable pairing behind the front."""
+        self.evaluated = 0
+        self.running: Callable[[], float] | None = None
+        """Roughly the share that is done of the search under way."""
 
     @property
-    def finished(self) -> bool:
-        return not self.pending or (self.improved and not self.has_tree)
+    def proved(self) -> bool:
+        """Whether the front's pairings are certainly the right ones, be their figures exact or not."""
+        return self.claim.floor == math.inf
 
     @property
     def refuted(self) -> bool:
         return self.proved and not self.front.points
 
     @property
-    def bounds_bite(self) -> bool:
-        return any(point.dcli and point.vi < 1 for point in self.front.points)
+    def best_proved(self) -> bool:
+        return self.claim.floor >= self.front.ceiling(ranking=False, usable=False)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the first point, the ranking and the recommendation are all proved."""
+        return self.claim.floor >= self.front.ceiling()
+
+    @property
+    def answered(self) -> bool:
+        """Whether all is proved that was asked for."""
+        return self.settled if self.context.options.prove == "best" else self.proved
+
+    @cached_property
+    def candidates(self) -> int | None:
+        return count_candidates([self.problem])
+
+    @property
+    def nodes(self) -> int:
+        return sum(frontier.nodes for frontier in self.frontiers.values())
+
+    def raise_floor(self, floor: float) -> None:
+        """Past 1, or past what the constraints accept, nothing is left."""
+        beyond = 0.0 if self.problem.require_dcli else min(self.front.refused, math.nextafter(1, 2))
+        self.claim.floor = math.inf if floor >= beyond else max(self.claim.floor, floor)
 
     def score(self, inputs: Pairing) -> Score:
         """Score a pairing once, and offer it to the front."""
         if inputs not in self.scores:
             self.scores[inputs] = self.problem.score(inputs)
             self.evaluated += 1
-        score = self.scores[inputs]
-        self.offer(score)
-        if self.problem.only_candidate:
-            self.pending, self.unrefuted = [], int(score.dcli is not False)
-            self._claim()
-        return score
-
-    def _claim(self) -> None:
-        if self.pending or self.problem.exact:
-            self.proved = not self.pending
-        elif self.problem.require_dcli:
-            self.proved = self.unrefuted == len(self.front.points) <= 1
-        else:
-            self.proved = self.front.min_eid == 0 or any(point.dcli for point in self.front.points)
+        self.offer(self.scores[inputs])
+        return self.scores[inputs]
 
     def offer(self, score: Score) -> None:
-        if self.context.options.accepts(score):
+        if self.tolerant is None or by_tolerance(score) > by_tolerance(self.tolerant):
+            self.tolerant = score
+        if self.problem.accepts(score):
             self.front.offer(score)
 
-    def explore(self, turn: Budget) -> None:
-        context, problem = self.context, replace(self.problem, already_offered=frozenset(self.scores))
-        context.workers.explore(
-            problem, self.pending, self.front, self._absorb, turn, context.budget, context.heartbeat
-        )
-        self._claim()
+    def explore(
+        self, name: str, engine: Engine, turn: Budget, done: Callable[[], bool] = lambda: False, **changes: Any
+    ) -> Frontier:
+        """Go on with the search of this name, on the block's Problem with these changes."""
+        context, frontier = self.context, self.frontiers.setdefault(name, Frontier())
+        problem = replace(self.problem, already_offered=frozenset(self.scores), floor=self.claim.floor, **changes)
 
-    def _absorb(self, outcome: Outcome) -> None:
-        self.nodes += outcome.nodes
-        self.evaluated += outcome.evaluated
-        self.unrefuted += outcome.unrefuted
-        for score in outcome.scores:
-            self.front.offer(score)
+        def absorb(outcome: Outcome) -> None:
+            self.evaluated += outcome.evaluated
+            for score in outcome.scores:
+                self.offer(score)
+                if not self.has_tree:
+                    self.scores[score.pairing] = score
 
-    def fraction_done(self) -> float:
-        """Of the tree, as if all children of a node were equally large."""
-        left = 0.0
-        for subtree in self.pending:
-            allowed, share = self.problem.allowed.copy(), 1.0
-            for row, column in subtree.pairs:
-                share /= allowed[row].sum()
-                allowed[:, column] = False
-            left += share * len(subtree.columns) / allowed[subtree.row].sum() if subtree.columns else 1.0
-        return max(0.0, 1 - float(left))
+        def enough() -> bool:
+            return frontier.unrefuted >= problem.enough or done()
+
+        self.running = lambda: frontier.fraction_done(problem.allowed)
+        job = Job(engine, problem, frontier, self.front, absorb, context.heartbeat, enough)
+        context.workers.explore(job, turn, context.budget)
+        self.running = None
+        return frontier
 
     def state(self) -> dict[str, Any]:
         return {
             "front": [score.to_dict() for score in self.front.scores()],
-            "estimates": [] if self.improved else [score.to_dict() for score in self.estimates.values()],
-            "pending": self.pending,
-            "improved": self.improved,
-            "nodes": self.nodes,
+            "scores": [score.to_dict() for score in self.scores.values()],
+            "estimates": [score.to_dict() for score in self.estimates.values()],
+            "tolerant": self.tolerant and self.tolerant.to_dict(),
+            "searches": {name: asdict(frontier) for name, frontier in self.frontiers.items()},
+            "done": sorted(self.done),
+            "front_only": self.front_only,
             "evaluated": self.evaluated,
-            "unrefuted": self.unrefuted,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         self.front = self.front.like(map(score_from_dict, state["front"]))
-        self.estimates = {score.pairing: score for score in map(score_from_dict, state["estimates"])}
-        self.pending = [
-            Subtree(tuple((row, column) for row, column in pairs), branch_row, tuple(columns))
-            for pairs, branch_row, columns in state["pending"]
-        ]
-        self.improved, self.nodes = state["improved"], state["nodes"]
-        self.evaluated, self.unrefuted = state["evaluated"], state["unrefuted"]
-        self._claim()
+        self.scores, self.estimates = (
+            {score.pairing: score for score in map(score_from_dict, state[name])} for name in ("scores", "estimates")
+        )
+        self.tolerant = state["tolerant"] and score_from_dict(state["tolerant"])
+        for name, saved in state["searches"].items():
+            pending = [Subtree(tuple(map(tuple, pairs)), row, tuple(rest)) for pairs, row, rest in saved["pending"]]
+            self.frontiers[name] = Frontier(**saved | {"pending": pending})
+        self.done, self.front_only, self.evaluated = set(state["done"]), state["front_only"], state["evaluated"]

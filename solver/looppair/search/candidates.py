@@ -40,10 +40,10 @@ class Candidates:
     def pairing(self, columns: Sequence[int] | Ints) -> Pairing:
         return tuple(self.inputs[list(columns)].tolist())
 
-    def problem(self, block: Block, scorer: Scorer, require_dcli: bool, use_bounds: bool = True) -> Problem:
+    def problem(self, block: Block, scorer: Scorer, require_dcli: bool = False, tolerate: int | None = None) -> Problem:
         places = np.ix_(block.rows, np.searchsorted(self.inputs, block.columns))
         costs = np.where(self.usable[places], self.objective.costs[places], np.inf)
-        return Problem(block, self.usable[places], costs, scorer, require_dcli, use_bounds)
+        return Problem(block, self.usable[places], costs, scorer, require_dcli, tolerate)
 
     def why_none(self, options: SharedOptions) -> str:
         rows, columns = shortage(self.allowed)

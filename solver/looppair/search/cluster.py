@@ -2,20 +2,25 @@
 
 import asyncio
 import concurrent.futures
+import contextlib
 import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from looppair.base import clock
+from looppair.base.budget import Budget
 from looppair.base.errors import InputError
 from looppair.base.version import __version__
-from looppair.search.problem import Outcome
+from looppair.search.engines.warm_up import warm_up
+from looppair.search.problem import Engine, Outcome
 
 _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 1.0
 _PATIENCE_SECONDS = 10.0  # With no worker at all, as while the only one restarts.
 _MOST_LOST_TASKS = 20
+_QUICK_START = 3.0  # Seconds, within which a worker loads kernels that are compiled already.
 
 
 class DaskCluster:
@@ -28,6 +33,7 @@ class DaskCluster:
         self._executor = client.get_executor(pure=False)
         self._tasks: list[concurrent.futures.Future[Outcome]] = []
         self._threads = self._lost_tasks = 0
+        self._prepared: list[Engine] = []
         self._counted_at, self._staffed_at = -_RECOUNT_SECONDS, time.monotonic()
 
     def slots(self) -> int:
@@ -45,6 +51,30 @@ class DaskCluster:
             return int(sum(self._client.sync(self._client.scheduler.ncores, callback_timeout=1).values()))
         except (OSError, AttributeError, asyncio.CancelledError):
             return 0
+
+    def prepare(self, engine: Engine, budget: Budget) -> None:
+        """Have every worker compile the engine, off the clock."""
+        if engine in self._prepared:
+            return
+        self._prepared.append(engine)
+        with contextlib.suppress(OSError, AttributeError, asyncio.CancelledError):
+            names = self._client.sync(self._client.scheduler.ncores, callback_timeout=1)
+            tasks = [
+                self._client.submit(
+                    _run_checked, __version__, warm_up, engine, workers=[name], allow_other_workers=True, pure=False
+                )
+                for name in names
+            ]
+            clock.pause()
+            try:
+                start, announced = time.monotonic(), False
+                while not all(task.done() for task in tasks) and not budget.interrupted and self.slots():
+                    if time.monotonic() > start + _QUICK_START and not announced:
+                        logging.getLogger("looppair").info("The workers are compiling, off the time limit's clock.")
+                        announced = True
+                    time.sleep(0.02)
+            finally:
+                clock.resume()
 
     def submit(self, function: Callable[..., Outcome], *arguments: Any) -> concurrent.futures.Future[Outcome]:
         task: concurrent.futures.Future[Outcome] = self._executor.submit(
@@ -66,7 +96,7 @@ class DaskCluster:
             task.cancel()
 
 
-def _run_checked(version: str, function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+def _run_checked(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
     if version != __version__:
         raise InputError(f"A worker has looppair {__version__}, but this is {version}. Install the same on both.")
     return function(*arguments)

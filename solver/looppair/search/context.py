@@ -1,11 +1,11 @@
 """What every stage of one search shares."""
 
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from looppair.base import clock
 from looppair.base.budget import Budget
 from looppair.criterion.scoring import Scorer
 from looppair.search.options import Options
@@ -24,13 +24,17 @@ class Strategy:
 
 @dataclass(frozen=True)
 class Progress:
-    """A running search. `fraction` is a rough share of the current block's tree that is done, if it has one."""
+    """A running search. `fraction` is a rough share of the current block's tree that is done, if it has one.
+
+    `settled` is true once the recommendation is proved.
+    """
 
     seconds: float
     phase: str
     nodes: int
     evaluated: int
     fraction: float | None
+    settled: bool = False
 
 
 class Phases:
@@ -41,11 +45,11 @@ class Phases:
 
     @contextmanager
     def __call__(self, name: str) -> Iterator[None]:
-        self.name, start = name, time.monotonic()
+        self.name, start = name, clock.now()
         try:
             yield
         finally:
-            self.seconds[name] += time.monotonic() - start
+            self.seconds[name] += clock.now() - start
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What the searches of a square part's blocks add up to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from looppair.criterion.score import Score, combine
 from looppair.search.block_search import BlockSearch
 from looppair.search.front import Front, merge, spread
 from looppair.search.part import GRACE, Part
+from looppair.search.proof import Bounds, bounds_of, nothing_proved
 
 _MOST_RESCORED = 24
 
@@ -20,10 +21,10 @@ class Findings:
     """What is known of a part. `front` has figures fit to report."""
 
     front: Front
+    bounds: Bounds = field(default_factory=Bounds)
+    why_none: str | None = None
     milp_choice: Score | None = None
     milp_cost: float = math.inf
-    proved: bool = False
-    why_none: str | None = None
     exhaustive: bool = True
     """No block was too large to decide."""
     hurried: bool = False
@@ -32,14 +33,15 @@ class Findings:
 
 def findings(part: Part) -> Findings:
     candidates, searches, options = part.candidates, part.searches, part.context.options
-    sound = not candidates.ignored_below
-    requirement = "is DCLI" if options.dcli else f"has an EID of {options.min_eid or 0:g} or more"
     if not searches:
-        return Findings(part.empty, proved=sound, why_none=candidates.why_none(options))
-    if refuted := next((search for search in searches if search.refuted), None):
+        return Findings(part.empty, why_none=candidates.why_none(options))
+    if refuted := part.refuted:
         outputs = listed(candidates.plant.outputs[row] for row in refuted.problem.block.rows)
         where = f" for the outputs {outputs}" if len(searches) > 1 else ""
-        return Findings(part.empty, proved=sound, why_none=f"No candidate{where} {requirement}.")
+        # Candidates that fall short of the least EID may tolerate any number.
+        bounds = Bounds(most_tolerated=math.inf if options.min_eid else -2)
+        why_none = f"No candidate{where} {options.requirement}."
+        return Findings(part.empty, nothing_proved() if candidates.ignored_below else bounds, why_none)
     fronts, milp_scores = zip(*(_reportable(part, search) for search in searches), strict=True)
     rows = [search.problem.block.rows for search in searches]
     front = merge(list(zip(rows, fronts, strict=True)), part.empty, part.context.budget.overdue(GRACE))
@@ -48,32 +50,37 @@ def findings(part: Part) -> Findings:
     if None not in milp_scores:
         choice = combine(part.assignments[0], milp_scores)
         cost = candidates.objective.cost(np.searchsorted(candidates.inputs, choice.pairing).tolist())
-    if candidates.ignored_below:
-        front, choice = _on_the_full_plant(part, front, choice)
+    bounds = bounds_of(searches, front.points[0] if front.points else None)
     # With estimates, which combinations reach the least EID is itself uncertain.
-    certain = not options.min_eid or all(
-        search.problem.exact or all(point.dcli for point in search.front.points) for search in searches
-    )
-    exhaustive = all(search.proved for search in searches)
-    proved = sound and certain and exhaustive
-    return Findings(
-        front, choice, cost, proved, f"No candidate {requirement}." if proved else None, exhaustive, hurried
-    )
+    if options.min_eid and not all(s.problem.exact or all(point.dcli for point in s.front.points) for s in searches):
+        bounds = replace(nothing_proved(bounds.tolerated), most_tolerated=bounds.most_tolerated)
+    if candidates.ignored_below:
+        (front, choice), bounds = _on_the_full_plant(part, front, choice), nothing_proved()
+    exhaustive = all(search.answered for search in searches)
+    return Findings(front, bounds, f"No candidate {options.requirement}.", choice, cost, exhaustive, hurried)
 
 
 def _reportable(part: Part, search: BlockSearch) -> tuple[Front, Score | None]:
     """A block's front and MILP choice. Estimates are drawn afresh, as the search favoured lucky ones."""
-    choice, problem = search.milp_choice, search.problem
+    choice, problem, tolerant = search.milp_choice, search.problem, search.tolerant
     if problem.exact:
         return search.front, choice
-    pairings = list(dict.fromkeys(score.pairing for score in (*search.front.scores(), *filter(None, [choice]))))
+    known = {
+        score.pairing: score for score in (*filter(None, [choice]), *search.front.scores(), *filter(None, [tolerant]))
+    }
     sampled = sum(not other.problem.exact for other in part.searches)
 
-    def judge(inputs: Pairing) -> Score:
-        return problem.scorer.judge(problem.block, inputs, shared_by=len(pairings), sampled_blocks=sampled).score
+    def judge(old: Score) -> Score:
+        new = problem.scorer.judge(problem.block, old.pairing, shared_by=len(known), sampled_blocks=sampled).score
+        if (old.tolerates, old.tolerates_exact) > (new.tolerates, new.tolerates_exact):
+            new = replace(new, tolerates=old.tolerates, tolerates_exact=old.tolerates_exact)
+        return new
 
-    fresh = dict(zip(pairings, part.context.workers.pool.map(judge, pairings), strict=True))
-    return part.empty.like(filter(part.context.options.accepts, fresh.values())), choice and fresh[choice.pairing]
+    fresh = dict(zip(known, part.context.workers.pool.map(judge, known.values()), strict=True))
+    front = part.empty.like(filter(problem.accepts, fresh.values()))
+    if tolerant and not tolerant.dcli and problem.accepts(tolerant):
+        front.prefer(fresh[tolerant.pairing])
+    return front, choice and fresh[choice.pairing]
 
 
 def _on_the_full_plant(part: Part, front: Front, choice: Score | None) -> tuple[Front, Score | None]:
@@ -81,7 +88,8 @@ def _on_the_full_plant(part: Part, front: Front, choice: Score | None) -> tuple[
     scorer, overdue = part.context.scorer, part.context.budget.overdue(GRACE)
     blocks = scorer.independent_blocks(part.candidates.true_blocks)
     chosen = spread(front.points, _MOST_RESCORED) + front.ranking
-    pairings = list(dict.fromkeys(score.pairing for score in (*chosen[:1], *filter(None, [choice]), *chosen)))
+    first = *chosen[:1], *filter(None, [front.recommended, choice])
+    pairings = list(dict.fromkeys(score.pairing for score in (*first, *chosen)))
     fresh: dict[Pairing, Score] = {}
     for pairing in pairings:
         if not (fresh and overdue()):

@@ -2,10 +2,10 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cmp_to_key
-from itertools import chain
+from itertools import chain, product
 from typing import Any, Self
 
 import numpy as np
@@ -21,8 +21,9 @@ _HURRIED_KEEP = 20
 class Front:
     """`points` is the front and `ranking` the `keep` best pairings, both best first.
 
-    Pairings below `min_eid` are turned away. With `certainties`, a pairing can have an EID of 1 without
-    DCLI. A block's DCLI then stops counting once another block lacks it, so a second ranking ignores DCLI.
+    `recommended` is the best that is usable: whose Niederlinski index is positive in every block. Pairings below
+    `min_eid` are turned away. With `certainties`, a pairing can have an EID of 1 without DCLI. A block's DCLI then
+    stops counting once another block lacks it, so `rankings` and `usable` have a second list that ignores DCLI.
     """
 
     def __init__(
@@ -30,7 +31,8 @@ class Front:
     ) -> None:
         self.keep, self.min_eid, self.certainties = keep, min_eid, certainties
         self.points: list[Score] = []
-        self.rankings: list[list[Score]] = [[], []] if certainties else [[]]
+        self.rankings: list[list[Score]] = [[] for _ in range(1 + certainties)]
+        self.usable: list[list[Score]] = [[] for _ in range(1 + certainties)]
         for score in scores:
             self.offer(score)
 
@@ -38,12 +40,16 @@ class Front:
     def ranking(self) -> list[Score]:
         return self.rankings[0]
 
+    @property
+    def recommended(self) -> Score | None:
+        return self.usable[0][0] if self.usable[0] else None
+
     def scores(self) -> list[Score]:
         """All that the front holds, each pairing once."""
-        return list({score.pairing: score for score in chain(self.points, *self.rankings)}.values())
+        return list({score.pairing: score for score in chain(self.points, *self.rankings, *self.usable)}.values())
 
     def holds(self, pairing: Pairing) -> bool:
-        return any(score.pairing == pairing for score in chain(self.points, *self.rankings))
+        return any(score.pairing == pairing for score in chain(self.points, *self.rankings, *self.usable))
 
     def like(self, scores: Iterable[Score] = (), keep: int | None = None) -> Self:
         """A front with the same rules and other contents."""
@@ -51,23 +57,24 @@ class Front:
 
     def copy(self) -> Self:
         twin = self.like()
-        twin.points, twin.rankings = self.points.copy(), [ranking.copy() for ranking in self.rankings]
+        twin.points = self.points.copy()
+        twin.rankings, twin.usable = ([each.copy() for each in lists] for lists in (self.rankings, self.usable))
         return twin
 
     def offer(self, score: Score) -> bool:
         """Take `score` in if it belongs, and tell whether anything changed."""
-        if score.eid < self.min_eid * (1 - TIE):
+        if not reaches(score, self.min_eid):
             return False
-        ranked = [self._rank(score, ranking, order) for ranking, order in zip(self.rankings, _ORDERS, strict=False)]
-        return self._place(score) or any(ranked)
+        changed = False
+        for ranking, usable, order in zip(self.rankings, self.usable, _ORDERS, strict=False):
+            changed |= self.keep > 0 and _rank(score, ranking, order, self.keep)
+            changed |= score.meets(0) and _rank(score, usable, order, 1)
+        return self._place(score) or changed
 
-    def _rank(self, score: Score, ranking: list[Score], order: Callable[[Score], Any]) -> bool:
-        place = bisect_left(ranking, order(score), key=order)
-        if place >= self.keep or (place < len(ranking) and ranking[place].pairing == score.pairing):
-            return False
-        ranking.insert(place, score)
-        del ranking[self.keep :]
-        return True
+    def prefer(self, score: Score) -> None:
+        """Recommend a usable pairing whatever its EID, as a sampled EID says little where no pairing is DCLI."""
+        if score.meets(0) and reaches(score, self.min_eid):
+            self.usable = [[score] for _ in self.usable]
 
     def _place(self, score: Score) -> bool:
         own = risk(score)
@@ -81,23 +88,54 @@ class Front:
         self.points[start:end] = [score]
         return True
 
-    def corners(self) -> Floats:
+    def corners(self, usable: bool = True) -> Floats:
         """Rows (instability, VI) such that a pairing at or past both would change nothing here.
 
-        An instability of -1 stands for DCLI. Ties lie outside every corner, since the order of the
-        pairings themselves decides them.
+        They hold for any pairing, or with `usable` false for one of negative NI. An instability of -1 stands for
+        DCLI. Ties lie outside every corner, since the order of the pairings themselves decides them.
         """
         corners = [corner for point in self.points for corner in _corners(point, point.vi)]
-        for ignores_dcli, ranking in enumerate(self.rankings if self.keep else ()):
-            last = (
-                []
-                if len(ranking) < self.keep
-                else _corners(_without_dcli(ranking[-1]) if ignores_dcli else ranking[-1], 0.0)
-            )
-            corners = [(max(a[0], b[0]), max(a[1], b[1])) for a in corners for b in last]
-        if self.min_eid > 0:
-            corners.append((1 - self.min_eid + 10 * TIE, 0.0))
-        return np.array(corners, dtype=float).reshape(-1, 2)
+        for last in self._last(usable):
+            behind = _corners(last, 0.0) if last else []
+            corners = [(max(a[0], b[0]), max(a[1], b[1])) for a in corners for b in behind]
+        kept = [(self.refused, 0.0)] if self.min_eid > 0 else []
+        least = math.nan
+        for corner in sorted(corners):
+            if not corner[1] >= least:
+                kept.append(corner)
+                least = corner[1]
+        return np.array(kept, dtype=float).reshape(-1, 2)
+
+    def ceiling(self, *, ranking: bool = True, usable: bool = True) -> float:
+        """The instability from which on no pairing can be the first point, be ranked, or be recommended."""
+        first = self.points[0] if self.points else None
+        leaders = [_without_dcli(first) if first and self.certainties else first, *self._last(usable, ranking)]
+        return min(self.refused, max(_corners(leader, 0.0)[0][0] if leader else math.inf for leader in leaders))
+
+    @property
+    def refused(self) -> float:
+        """The instability from which on `min_eid` turns a pairing away."""
+        return 1 - self.min_eid + 10 * TIE if self.min_eid > 0 else math.inf
+
+    def _last(self, usable: bool, ranking: bool = True) -> Iterator[Score | None]:
+        """The pairing that a newcomer must beat in each list, or None where there is room."""
+        for lists, room in ((self.rankings, self.keep * ranking), (self.usable, usable)):
+            for ignores_dcli, each in enumerate(lists if room else ()):
+                yield None if len(each) < room else _without_dcli(each[-1]) if ignores_dcli else each[-1]
+
+
+def reaches(score: Score, min_eid: float) -> bool:
+    """A sampled EID must reach it with its whole interval."""
+    return (score.eid_interval[0] if score.eid_interval else score.eid) >= min_eid * (1 - TIE)
+
+
+def _rank(score: Score, ranking: list[Score], order: Callable[[Score], Any], keep: int) -> bool:
+    place = bisect_left(ranking, order(score), key=order)
+    if place >= keep or (place < len(ranking) and ranking[place].pairing == score.pairing):
+        return False
+    ranking.insert(place, score)
+    del ranking[keep:]
+    return True
 
 
 def _corners(score: Score, vi_if_riskier: float) -> list[_Corner]:
@@ -131,6 +169,16 @@ def _by_eid_and_vi(a: Score, b: Score) -> int:
 _ORDERS = cmp_to_key(_by_criterion), cmp_to_key(_by_eid_and_vi)
 
 
+def by_tolerance(score: Score) -> tuple[float, float, float]:
+    """Higher is better: the order of recommendation where figures are sampled and no pairing is DCLI."""
+    return tolerance_of(score), score.availability or 0.0, -score.vi if score.dcli else score.eid
+
+
+def tolerance_of(score: Score | None) -> float:
+    """On a scale that all blocks share: infinite under DCLI, and below -1 for no pairing at all."""
+    return -2 if score is None else math.inf if score.dcli else score.tolerates
+
+
 def beats(a: Score, b: Score) -> bool:
     """Whether `a` keeps `b` off the front: no worse on either count, and first in the criterion's order."""
     return _compare(a.vi, b.vi, ZERO_VI) <= 0 and _by_criterion(a, b) <= 0
@@ -148,14 +196,23 @@ def merge(blocks: Sequence[tuple[Ints, Front]], empty: Front, hurry: Callable[[]
     if len(blocks) == 1:
         return blocks[0][1]
     loops = sum(len(rows) for rows, _ in blocks)
-    merged = empty.like([Score((0,) * loops, vi=0.0, eid=1.0, dcli=True, instability=0.0)])
+    merged = empty.like([Score((0,) * loops, vi=0.0, eid=1.0, dcli=True, instability=0.0, availability=1.0)])
     # Blocks with no choice go first, while there is one pairing to extend.
     for rows, front in sorted(blocks, key=lambda block: len(block[1].points)):
         keep = min(merged.keep, _HURRIED_KEEP) if hurry() else merged.keep
         pairs = [(whole, share) for whole in merged.points for share in front.points]
         for wholes, shares in zip(merged.rankings, front.rankings, strict=False):
             pairs += [(whole, share) for place, whole in enumerate(wholes, 1) for share in shares[: keep // place]]
+        usable = empty.like(
+            (
+                _extend(whole, rows.tolist(), share)
+                for lists in zip(merged.usable, front.usable, strict=True)
+                for whole, share in product(*lists)
+            ),
+            keep=0,
+        ).usable
         merged = empty.like((_extend(whole, rows.tolist(), share) for whole, share in pairs), keep)
+        merged.usable = usable
     return merged
 
 

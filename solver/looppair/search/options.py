@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from looppair.base.errors import InputError, check_whole_number
 from looppair.base.limits import MAX_EXACT_LOOPS, MAX_KEEP
 from looppair.base.results import one_based
 from looppair.base.tolerances import POSITIVE_RGA, TIE
+from looppair.base.words import counted
 from looppair.criterion.score import Score
 from looppair.criterion.scoring import Scenarios, Scorer
 from looppair.plant.plant import Plant
@@ -28,6 +29,7 @@ class SharedOptions:
 
     open_probability: float | Sequence[float] | None = None
     dcli: bool = False
+    tolerate: int | None = None
     min_eid: float | None = None
     formulation: Formulation = "ria"
     nrga_decay: float = 4.0
@@ -41,6 +43,8 @@ class SharedOptions:
     def __post_init__(self) -> None:
         if self.formulation not in FORMULATIONS:
             raise InputError(f"There is no formulation {self.formulation!r}. Choose from {', '.join(FORMULATIONS)}.")
+        if self.tolerate is not None:
+            check_whole_number(self.tolerate, "The number of loops to tolerate in manual", 0)
         _check_number(self.min_eid, "The least EID", 0, 1)
         _check_number(self.min_rga, "The least relative gain")
         _check_number(self.max_rga, "The greatest relative gain")
@@ -56,10 +60,13 @@ class SharedOptions:
     @classmethod
     def named(cls, options: Mapping[str, Any]) -> Self:
         """From keyword arguments, with an error that lists the right names."""
-        known = [field.name for field in fields(cls)]
+        known = [*(field.name for field in fields(cls)), "positive_ni"]
         for name in sorted(options.keys() - known):
             raise TypeError(f"There is no option {name!r}. The options are {', '.join(known)}.")
-        return cls(**options)
+        given = dict(options)
+        if given.pop("positive_ni", False) and given.get("tolerate") is None:
+            given["tolerate"] = 0
+        return cls(**given)
 
     def resolved(self, plant: Plant) -> Self:
         """With indices for names, in a fixed order, so that equal requests compare equal."""
@@ -92,7 +99,19 @@ class SharedOptions:
         return allowed
 
     def accepts(self, score: Score) -> bool:
-        return bool(score.dcli) or not self.dcli
+        """But for the least EID, which a Front enforces."""
+        return bool(score.dcli) if self.dcli else score.meets(self.tolerate)
+
+    @property
+    def requirement(self) -> str:
+        """What an acceptable candidate is or has, to follow "no candidate"."""
+        if self.dcli:
+            return "is DCLI"
+        wanted = [f"has an EID of {self.min_eid:g} or more"] if self.min_eid else []
+        if self.tolerate is not None:
+            tolerant = f"tolerates {counted(self.tolerate, 'loop')} in manual"
+            wanted.insert(0, tolerant if self.tolerate else "has a positive Niederlinski index")
+        return " and ".join(wanted)
 
     @property
     def restricts_pairs(self) -> bool:
@@ -116,16 +135,20 @@ class Options(SharedOptions):
     ignore_below: float | None = None
     max_exact_loops: int = MAX_EXACT_LOOPS
     threads: int | None = None
+    prove: Literal["best", "front"] = "front"
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.prove not in ("best", "front"):
+            raise InputError(f"What to prove is either best or front, not {self.prove!r}.")
         check_whole_number(self.keep, "The number of pairings to keep", 0, MAX_KEEP)
         _check_number(self.ignore_below, "The coupling to ignore", 0, 1)
         if self.threads is not None:
             check_whole_number(self.threads, "The number of threads", 1, 1024)
 
     def scorer(self, plant: Plant) -> Scorer:
-        return Scorer.of(plant, self.open_probability, self.scenarios, self.max_exact_loops, self.seed)
+        scorer = Scorer.of(plant, self.open_probability, self.scenarios, self.max_exact_loops, self.seed)
+        return replace(scorer, tolerate=self.tolerate)
 
     def resolved(self, plant: Plant) -> Self:
         scorer = self.scorer(plant)

@@ -1,6 +1,9 @@
 """One square part of a plant, split into blocks that are searched alone."""
 
+from dataclasses import replace
+
 from looppair.base.aliases import Pairing
+from looppair.criterion.blocks import Block
 from looppair.search.block_search import BlockSearch
 from looppair.search.candidates import Candidates
 from looppair.search.context import Context
@@ -11,27 +14,40 @@ GRACE = 1.0
 
 
 class Part:
-    """`rivals` is the front of the other parts, which may prune this one, if it is one of `several`."""
+    """If it is one of `several`, `rivals` is the front of the others and `tolerated` the most that they tolerate."""
 
-    def __init__(self, candidates: Candidates, rivals: Front, context: Context, several: bool) -> None:
-        self.candidates, self.context, self.several, self.empty = candidates, context, several, rivals.like()
-        scorer = context.scorer
+    def __init__(
+        self, candidates: Candidates, rivals: Front, context: Context, several: bool, tolerated: float = -2
+    ) -> None:
+        self.candidates, self.context, self.several, self.tolerated = candidates, context, several, tolerated
+        self.empty = rivals.like()
+        scorer, options = context.scorer, context.options
         blocks = scorer.independent_blocks(candidates.blocks) if candidates.usable.any() else []
         scorer.check_memory(blocks)
-        alone = len(blocks) == 1 and scorer.is_exact(blocks[0]) and not candidates.ignored_below
-        self.searches = [
-            BlockSearch(
-                candidates.problem(block, scorer, context.options.dcli, context.strategy.bounds),
-                rivals.copy() if alone else rivals.like(),
-                context,
-            )
-            for block in blocks
-        ]
-        self.current: BlockSearch | None = None
+
+        def search(block: Block) -> BlockSearch:
+            problem = candidates.problem(block, scorer, options.dcli, options.tolerate)
+            if not problem.exact:
+                # The search's estimates are too rough to hold a pairing to the least EID.
+                front = Front((), rivals.keep, 0.0, rivals.certainties)
+            else:
+                front = rivals.copy() if len(blocks) == 1 and not candidates.ignored_below else rivals.like()
+            return BlockSearch(replace(problem, use_bounds=context.strategy.bounds), front, context)
+
+        self.searches = list(map(search, blocks))
         self.assignments: list[Pairing] = []
         self.overdue = context.budget.overdue(GRACE)
+        self.stages_done = False
+
+    @property
+    def refuted(self) -> BlockSearch | None:
+        """A block with no acceptable pairing, which settles the whole part."""
+        return next((search for search in self.searches if search.refuted), None)
 
     @property
     def finished(self) -> bool:
-        """A block with no acceptable pairing settles the whole part."""
-        return any(search.refuted for search in self.searches) or all(search.finished for search in self.searches)
+        """Whether more time would change nothing that was asked for."""
+        return self.refuted is not None or all(
+            search.answered or (self.stages_done and not search.has_tree and not search.unfinished)
+            for search in self.searches
+        )

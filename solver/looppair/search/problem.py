@@ -1,5 +1,7 @@
 """The search for one block's front, and the independent subtrees it is cut into."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -7,20 +9,32 @@ import numpy as np
 
 from looppair.base.aliases import Bools, Floats, Ints, Pairing
 from looppair.criterion.blocks import Block
-from looppair.criterion.score import Score
+from looppair.criterion.score import DCLI_RISK, Score
 from looppair.criterion.scoring import Scorer, exact_bytes
+from looppair.search.front import Front
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """All that a worker needs. Rows and columns here are the block's own, from zero."""
+    """All that a worker needs. Rows and columns here are the block's own, from zero.
+
+    Pairings of an instability below `floor` are dealt with already, and those from `ceiling` on are not wanted. With
+    `best_only`, nor are those past the front's own ceiling. The search may stop after `enough` unrefuted pairings.
+    A finite `share` gives up the proof: a node is dropped if so much of what it knows is unstable.
+    """
 
     block: Block
     allowed: Bools
     costs: Floats
     scorer: Scorer
     require_dcli: bool = False
+    tolerate: int | None = None
     use_bounds: bool = True
+    floor: float = DCLI_RISK
+    ceiling: float = math.inf
+    share: float = math.inf
+    best_only: bool = False
+    enough: float = math.inf
     already_offered: frozenset[Pairing] = frozenset()
 
     @property
@@ -38,6 +52,9 @@ class Problem:
     @property
     def open_probabilities(self) -> Floats:
         return self.scorer.open_probabilities[self.block.rows]
+
+    def accepts(self, score: Score) -> bool:
+        return bool(score.dcli) if self.require_dcli else score.meets(self.tolerate)
 
     def inputs(self, columns: Ints | Pairing) -> Pairing:
         """The plant's inputs for the block's columns. Scores are kept in these."""
@@ -63,8 +80,8 @@ class Problem:
 
         Their minors give the scenarios with the unassigned loops all open, and all closed.
         """
-        families = np.stack([self.block.gain, self.block.inverse], axis=-1)
-        return families, np.abs(families)
+        block = self.block
+        return np.stack([block.gain, block.inverse], axis=-1), np.stack([abs(block.gain), block.inverse_terms], axis=-1)
 
 
 class Subtree(NamedTuple):
@@ -79,7 +96,8 @@ class Subtree(NamedTuple):
 class Outcome:
     """What a spell of work on a subtree found, and what it left undone.
 
-    `unrefuted` counts the pairings that the DCLI tree scored and did not find to lack DCLI.
+    `unrefuted` counts the pairings that forward checking did not find to fail, and `undecided` those of them that
+    it could not show to hold either. For the other engines, `undecided` is above 0 if a DCLI pairing may be missed.
     """
 
     scores: list[Score] = field(default_factory=list)
@@ -87,3 +105,36 @@ class Outcome:
     nodes: int = 0
     evaluated: int = 0
     unrefuted: int = 0
+    undecided: int = 0
+
+
+class Engine(NamedTuple):
+    """`search` adds to a front until the subtree is done or it is told to pause.
+
+    On a block of a given size, each thread takes `footprint` bytes, and all of them together `overhead` more.
+    """
+
+    search: Callable[[Problem, Subtree, Front, Callable[[Outcome], bool]], Outcome]
+    footprint: Callable[[int], int]
+    overhead: Callable[[int], int] | None = None
+
+
+@dataclass
+class Frontier:
+    """What is left of one search over a block's pairings, and the counts so far."""
+
+    pending: list[Subtree] = field(default_factory=lambda: [Subtree()])
+    nodes: int = 0
+    unrefuted: int = 0
+    undecided: int = 0
+
+    def fraction_done(self, allowed: Bools) -> float:
+        """As if all children of a node were equally large."""
+        left = 0.0
+        for subtree in self.pending:
+            free, share = allowed.copy(), 1.0
+            for row, column in subtree.pairs:
+                share /= free[row].sum()
+                free[:, column] = False
+            left += share * len(subtree.columns) / free[subtree.row].sum() if subtree.columns else 1.0
+        return max(0.0, 1 - float(left))

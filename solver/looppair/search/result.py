@@ -9,6 +9,7 @@ from looppair.base.version import __version__
 from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
 from looppair.search.options import Options
+from looppair.search.proof import Proved
 
 FORMAT_VERSION = 1
 
@@ -42,6 +43,11 @@ class Result(Presentable):
         "complete", "time_limit", "interrupted" or "too_large".
     front
         The pairings that no other beats, by EID and then VI.
+    recommended
+        The best pairing whose Niederlinski index is positive in every block, on the front or not. In a sampled
+        block with no DCLI pairing, the most tolerant and then the most available. None for an unstable model.
+    proved
+        What is certain, also where the whole front is not.
     ranking
         The `keep` best pairings in that order, on the front or not.
     milp_choice
@@ -72,10 +78,12 @@ class Result(Presentable):
     explanation: str | None
     warnings: tuple[str, ...]
     version: str = __version__
+    recommended: Score | None = None
+    proved: Proved = field(default_factory=Proved)
 
     @property
     def best(self) -> Score | None:
-        """The recommendation: the first point of the front."""
+        """The first point of the front, whatever its Niederlinski index."""
         return self.front[0] if self.front else None
 
     def __repr__(self) -> str:
@@ -93,6 +101,8 @@ class Result(Presentable):
             "inputs": list(self.inputs),
             "options": self.options.to_dict(),
             "front": [point.to_dict() for point in self.front],
+            "recommended": self.recommended and self.recommended.to_dict(),
+            "proved": asdict(self.proved),
             "ranking": [score.to_dict() for score in self.ranking],
             "milp_choice": self.milp_choice and self.milp_choice.to_dict(),
             "blocks": [{"outputs": one_based(b.outputs), "inputs": one_based(b.inputs)} for b in self.blocks],

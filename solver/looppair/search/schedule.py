@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from looppair.base.budget import Budget
+from looppair.base.budget import USUAL_LIMIT, Budget
 from looppair.search.block_search import BlockSearch
 from looppair.search.part import Part
-from looppair.search.stages import dcli, front, local, seeds, units
+from looppair.search.stages import availability, best, dcli, front, local, scout, seeds, tolerance, units
+
+_FIRST_TURN = 8.0  # Seconds. Where the bounds bite, most fronts are proved within it.
+_GLANCE = 1.0  # At the best pairing, which is quickly found and proved where its EID is near 1.
+_REPORTING = 4.0  # Kept back from a search by sampling, for the final figures.
 
 
 class Stage(NamedTuple):
@@ -26,21 +30,57 @@ def run_stages(part: Part) -> None:
         while waiting := sorted(filter(stage.applies, part.searches), key=lambda search: search.problem.size):
             with part.context.phase(stage.phase):
                 for place, search in enumerate(waiting):
-                    part.current, share = search, budget.remaining / (len(waiting) - place)
-                    stage.run(part, search, budget.portion(stage.seconds(search, share)))
+                    stage.run(
+                        part, search, budget.portion(stage.seconds(search, budget.remaining / (len(waiting) - place)))
+                    )
                     if search.refuted:
                         return
             if budget.exhausted:
                 return
             if not stage.last:
                 break
+    part.stages_done = True
+
+
+def _for_dcli(search: BlockSearch, share: float) -> float:
+    return share if search.problem.require_dcli else min(share, USUAL_LIMIT) / 3
+
+
+def _for_tolerance(search: BlockSearch, share: float) -> float:
+    if search.has_tree and not search.problem.tolerate:
+        return min(share, USUAL_LIMIT) / 10
+    return max(share / 2, share - 3 * _REPORTING)
+
+
+def _for_best(search: BlockSearch, share: float) -> float:
+    """Where the whole front is in reach, that settles the best pairing too."""
+    whole = front.seconds_needed(search)
+    return (
+        min(whole / (1 if search.context.options.prove == "best" else 8), share / 3) if whole < share else 0.75 * share
+    )
+
+
+def _for_scouting(search: BlockSearch, share: float) -> float:
+    return min(share, USUAL_LIMIT, 2 * front.seconds_needed(search)) / 6
+
+
+def _for_heuristic(search: BlockSearch, share: float) -> float:
+    return max(0.75 * share, share - _REPORTING)
 
 
 STAGES = (
     Stage("assign", lambda search: True, seeds.run),
-    Stage("incumbents", dcli.applies, dcli.run),
-    Stage("tree", front.applies, front.run, lambda search, share: min(share, front.FIRST_TURN)),
-    Stage("incumbents", local.applies, lambda part, search, turn: units.run(part, search, run_stages)),
-    Stage("incumbents", local.applies, local.run, local.seconds),
+    Stage("tree", front.is_small, front.run),
+    Stage("incumbents", dcli.may_help_the_bounds, dcli.seed, _for_dcli),
+    Stage("tree", front.looks_quick, front.run, lambda search, share: min(share / 4, _FIRST_TURN)),
+    Stage("tree", dcli.applies, dcli.run, _for_dcli),
+    Stage("incumbents", units.applies, lambda part, search, turn: units.run(part, search, run_stages)),
+    Stage("tree", tolerance.applies, tolerance.run, _for_tolerance),
+    Stage("tree", best.applies, best.run, lambda search, share: min(_for_best(search, share) / 4, _GLANCE)),
+    Stage("incumbents", scout.applies, scout.run, _for_scouting),
+    Stage("tree", best.applies, best.run, _for_best),
+    Stage("incumbents", local.applies, local.run, _for_heuristic),
+    Stage("incumbents", availability.applies, availability.run, _for_heuristic),
+    Stage("tree", best.front_is_out_of_reach, best.go_down, lambda search, share: 0.9 * share),
     Stage("tree", front.applies, front.run, last=True),
 )

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -10,18 +11,21 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from looppair.base.budget import Budget
-from looppair.criterion.blocks import split
 from looppair.plant.plant import Plant, as_plant
 from looppair.search.advice import warnings_about, with_gain_margins
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress, Strategy
-from looppair.search.engines.dcli import search_dcli
-from looppair.search.engines.tree import count_candidates, descend, search_tree
+from looppair.search.engines.dcli import FOR_DCLI
+from looppair.search.engines.integrity import BY_INTEGRITY
+from looppair.search.engines.tables import BY_TABLES
+from looppair.search.engines.tree import BY_VARIANCE
+from looppair.search.engines.warm_up import warm_up
+from looppair.search.engines.workspace import release
 from looppair.search.front import Front
 from looppair.search.kernels.bounds import deficit, vi_to_reach
 from looppair.search.options import Options
-from looppair.search.problem import Subtree
+from looppair.search.proof import proved_from
 from looppair.search.result import BlockMembers, Result, Stats
 from looppair.search.run import Run
 from looppair.search.workers import Workers
@@ -49,14 +53,18 @@ def solve(
     scheduler
         A Dask scheduler's address, or a `distributed.Client`, to run the subtrees on.
     progress
-        Called a few times a second with an object that has `seconds`, `phase`, `nodes`, `evaluated` and
-        `fraction`.
+        Called a few times a second with an object that has `seconds`, `phase`, `nodes`, `evaluated`,
+        `fraction` and `settled`.
     open_probability : float or sequence of float, default 0.5
         How likely a loop is to be open: one for all, or one for each output (a dict goes by name).
     scenarios : dict, optional
         In place of `open_probability`: the probability of each scenario, keyed by its closed outputs.
     dcli : bool, default False
         Accept only DCLI pairings.
+    tolerate : int, optional
+        Accept only pairings that stay sound with any so many loops in manual.
+    positive_ni : bool, default False
+        The same as `tolerate=0`.
     min_eid : float, optional
         Accept only pairings of at least this EID.
     fix, forbid : dict or iterable of (output, input)
@@ -65,6 +73,8 @@ def solve(
         A window on the paired relative gains, which are positive in any case.
     keep : int, default 0
         Also find this many best pairings by EID and then VI, as `Result.ranking`.
+    prove : {"front", "best"}
+        With "best", stop once the first point, the ranking and the recommendation are proved.
     formulation : {"ria", "rga", "rga-number", "nrga"}
         The MILP that seeds and orders the search. A proved front does not depend on it.
     nrga_decay : float, default 4
@@ -105,11 +115,9 @@ def solve_with(
 
             cluster = stack.enter_context(connected(scheduler))
         workers = Workers(options.threads, cluster)
-        stack.enter_context(workers.pool)
         stack.enter_context(threadpool_limits(1))  # The matrices are small, and BLAS threads would fight ours.
-        if len(plant.inputs) <= len(plant.outputs):
-            split(plant)  # A singular plant is refused before any compilation.
-        compile_kernels()
+        stack.callback(release)
+        stack.enter_context(workers.pool)
         budget = stack.enter_context(Budget(options.time_limit))
         run = Run(plant, partial(Context, options, options.scorer(plant), strategy, workers, budget), saved, progress)
         run.search()
@@ -124,17 +132,23 @@ def _result(plant: Plant, run: Run) -> Result:
         len(plant.inputs) == len(plant.outputs),
     )
     with context.phase("merge"):
-        front = tuple(with_gain_margins(plant, tally.front.points))
-        advice = tuple(warnings_about(plant, options, front[0], tally.ignored_below)) if front else ()
+        usable = tally.front.recommended if plant.stable else None
+        scores = {score.pairing: score for score in (*filter(None, [usable]), *tally.front.points)}
+        known = {score.pairing: score for score in with_gain_margins(plant, list(scores.values()))}
+        front = tuple(known[point.pairing] for point in tally.front.points)
+        recommended = usable and known[usable.pairing]
+        advice = tuple(warnings_about(plant, options, recommended or front[0], tally.ignored_below)) if front else ()
         inputs = front[0].pairing if front else None
         blocks = find_candidates(plant, options, inputs, options.ignore_below).blocks if front or square else ()
     why_none = tally.why_none if square else "No choice of inputs has an acceptable candidate."
-    on_front = {point.pairing: point for point in front}
+    proved = proved_from(run.bounds, front, usable, options.min_eid)
     return Result(
         status=run.status,
         stop_reason=run.stop_reason,
         front=front,
-        ranking=tuple(on_front.get(score.pairing, score) for score in tally.front.ranking),
+        ranking=tuple(known.get(score.pairing, score) for score in tally.front.ranking),
+        recommended=recommended,
+        proved=proved if plant.stable else replace(proved, recommended=False),
         milp_choice=tally.milp_choice,
         name=plant.name,
         origin=plant.origin,
@@ -157,12 +171,8 @@ def _result(plant: Plant, run: Run) -> Result:
 
 @cache
 def compile_kernels() -> None:
-    """Run every kernel once on a small plant, so that no compilation eats into a time limit."""
-    plant = Plant([[2, 1, 1], [-1, 2, 1], [-1, -1, 2]])
-    candidates = find_candidates(plant, Options())
-    problem = candidates.problem(candidates.blocks[0], Options().scorer(plant), require_dcli=False)
-    for search in (search_tree, search_dcli):
-        search(problem, Subtree(), Front(), lambda outcome: False)
-    descend(problem, Subtree(((0, 0),)))
-    count_candidates([problem])
+    """Compile every engine now, for a caller who times the search by a clock of its own."""
+    for engine in (BY_VARIANCE, BY_INTEGRITY, BY_TABLES, FOR_DCLI):
+        warm_up(engine)
+    solve([[2, 1, 1], [-1, 2, 1], [-1, -1, 2]])
     vi_to_reach(Front().corners(), deficit(1.0, 1.0, 1.0))

@@ -1,31 +1,27 @@
-"""Running a block's subtrees side by side, on threads or on a cluster."""
+"""Running an engine's subtrees side by side, on threads or on a cluster."""
 
 import logging
-import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from looppair.base import clock
 from looppair.base.budget import Budget
-from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
 from looppair.base.machine import cores, free_bytes
-from looppair.search.engines import dcli
-from looppair.search.engines.tree import search_tree
 from looppair.search.front import Front
-from looppair.search.kernels import nodes
-from looppair.search.problem import Outcome, Problem, Subtree
+from looppair.search.problem import Engine, Frontier, Outcome, Problem, Subtree
 
 _THREAD_SPELL = 0.25
-_SPLITTING_SHARE = 0.1  # Of a spell, while workers stand idle: a pause is what cuts a subtree up.
+_SPLITTING_SHARE = 0.02  # Of a spell, while workers stand idle: a pause is what cuts a subtree up.
+_SERIAL_NODES = 1500  # A search that stops at its first finds goes in order so far, which makes them repeatable.
 _GRACE = 0.7
 _HEARTBEAT = 0.1
 
 
-def run_subtree(problem: Problem, subtree: Subtree, front: Front, seconds: float) -> Outcome:
+def run_subtree(engine: Engine, problem: Problem, subtree: Subtree, front: Front, seconds: float) -> Outcome:
     """One task: a spell of work on a subtree, against a private copy of the front."""
-    end = time.monotonic() + seconds
-    search = dcli.search_dcli if problem.require_dcli else search_tree
-    return search(problem, subtree, front.copy(), lambda outcome: time.monotonic() >= end)
+    end = clock.now() + seconds
+    return engine.search(problem, subtree, front.copy(), lambda outcome: clock.now() >= end)
 
 
 class Cluster(Protocol):
@@ -35,9 +31,23 @@ class Cluster(Protocol):
 
     def slots(self) -> int: ...
 
+    def prepare(self, engine: Engine, budget: Budget) -> None: ...
+
     def submit(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]: ...
 
     def is_loss(self, error: BaseException) -> bool: ...
+
+
+class Job(NamedTuple):
+    """`absorb` takes each outcome. The job ends early once it is `done`."""
+
+    engine: Engine
+    problem: Problem
+    frontier: Frontier
+    front: Front
+    absorb: Callable[[Outcome], None]
+    heartbeat: Callable[[], None]
+    done: Callable[[], bool]
 
 
 class Workers:
@@ -49,71 +59,63 @@ class Workers:
         self.cluster = cluster
         self._memory = free_bytes() / 2
 
-    def tree_threads(self, problem: Problem) -> int:
-        """How many threads have room for this block's tree; none if it is too large for one."""
-        if problem.require_dcli and problem.size <= MAX_DCLI_LOOPS:
-            footprint = dcli.bytes_at_full_depth(problem.size)
-        elif not problem.require_dcli and problem.exact and problem.size <= MAX_TREE_LOOPS:
-            footprint = nodes.bytes_at_full_depth(problem.size)
-        else:
-            return 0
-        return min(self.threads, int(self._memory // (footprint + problem.scoring_bytes + 1)))
+    def threads_for(self, engine: Engine, problem: Problem) -> int:
+        """How many threads have room for this engine on this block."""
+        memory = max(self._memory - (engine.overhead(problem.size) if engine.overhead else 0), 0)
+        return min(self.threads, int(memory // (engine.footprint(problem.size) + problem.scoring_bytes + 1)))
 
-    def explore(
-        self,
-        problem: Problem,
-        pending: list[Subtree],
-        front: Front,
-        absorb: Callable[[Outcome], None],
-        turn: Budget,
-        budget: Budget,
-        heartbeat: Callable[[], None],
-    ) -> None:
-        """Work through `pending` for about one `turn`.
+    def slots(self, engine: Engine, problem: Problem) -> int:
+        return self.cluster.slots() if self.cluster else self.threads_for(engine, problem)
 
-        A subtree stays in `pending` until its outcome is absorbed, so the list is at all times a true
-        account of what is left, whatever becomes of a worker.
+    def explore(self, job: Job, turn: Budget, budget: Budget) -> None:
+        """Work through the job's pending subtrees for about one `turn`.
+
+        A subtree stays pending until its outcome is absorbed, so the list is at all times a true account of what
+        is left, whatever becomes of a worker.
         """
-        running: dict[Future[Outcome], Subtree] = {}
+        frontier, running = job.frontier, dict[Future[Outcome], Subtree]()
         overdue = budget.overdue(_GRACE)
-        # More threads than fit must not take turns, as each keeps its work arrays.
-        with ThreadPoolExecutor(self.tree_threads(problem), thread_name_prefix="looppair") as threads:
-            while running or (pending and not turn.exhausted):
-                if not turn.exhausted:
-                    self._start(problem, pending, front, running, turn, threads)
-                for future in wait(running, _HEARTBEAT, FIRST_COMPLETED).done:
-                    subtree = running.pop(future)
-                    if self._succeeded(future):
-                        pending.remove(subtree)
-                        pending += future.result().remaining
-                        absorb(future.result())
-                heartbeat()
-                if self.cluster and not self.cluster.slots():
-                    logging.getLogger("looppair").warning("The cluster is lost; going on with local threads.")
-                    self.cluster, running = None, {}
-                if self.cluster and overdue():
-                    break
 
-    def _start(
-        self,
-        problem: Problem,
-        pending: list[Subtree],
-        front: Front,
-        running: dict[Future[Outcome], Subtree],
-        turn: Budget,
-        threads: ThreadPoolExecutor,
-    ) -> None:
+        def goes_on() -> bool:
+            return bool(frontier.pending) and not turn.exhausted and not job.done()
+
+        # Most searches of small blocks end within their first spell, which therefore runs right here.
+        while goes_on() and frontier.nodes < (_SERIAL_NODES if job.problem.enough < float("inf") else 1):
+            seconds = min(_THREAD_SPELL * (_SPLITTING_SHARE if not frontier.nodes else 0.5), turn.remaining)
+            _record(
+                job,
+                frontier.pending[-1],
+                run_subtree(job.engine, job.problem, frontier.pending[-1], job.front, seconds),
+            )
+            job.heartbeat()
+        if self.cluster and goes_on():
+            self.cluster.prepare(job.engine, budget)
+        while running or goes_on():
+            if goes_on():
+                self._start(job, running, turn)
+            for future in wait(running, _HEARTBEAT, FIRST_COMPLETED).done:
+                subtree = running.pop(future)
+                if self._succeeded(future):
+                    _record(job, subtree, future.result())
+            job.heartbeat()
+            if self.cluster and not self.cluster.slots():
+                logging.getLogger("looppair").warning("The cluster is lost; going on with local threads.")
+                self.cluster, running = None, {}
+            if self.cluster and overdue():
+                break
+
+    def _start(self, job: Job, running: dict[Future[Outcome], Subtree], turn: Budget) -> None:
         """Fill the free slots, the deepest subtrees first, which keeps the list short."""
-        slots = self.cluster.slots() if self.cluster else self.tree_threads(problem)
+        slots, pending = self.slots(job.engine, job.problem), job.frontier.pending
         spell = self.cluster.spell if self.cluster else _THREAD_SPELL
-        seconds = min(spell * (_SPLITTING_SHARE if len(pending) < slots else 1), turn.remaining)
+        # Spells start short, so that early finds are shared soon and a small search has no long tail.
+        seconds = spell * _SPLITTING_SHARE + (0 if len(pending) < slots else min(spell, turn.elapsed / 4))
         for subtree in reversed(pending):
             if len(running) >= slots:
                 return
             if subtree not in running.values():
-                running[(self.cluster or threads).submit(run_subtree, problem, subtree, front.copy(), seconds)] = (
-                    subtree
-                )
+                task = job.engine, job.problem, subtree, job.front.copy(), min(seconds, turn.remaining)
+                running[(self.cluster or self.pool).submit(run_subtree, *task)] = subtree
 
     def _succeeded(self, future: Future[Outcome]) -> bool:
         """False for a task that the cluster lost. Any other failure is raised."""
@@ -123,3 +125,13 @@ class Workers:
         if error is not None and not (self.cluster and self.cluster.is_loss(error)):
             raise error
         return error is None
+
+
+def _record(job: Job, subtree: Subtree, outcome: Outcome) -> None:
+    frontier = job.frontier
+    frontier.pending.remove(subtree)
+    frontier.pending += outcome.remaining
+    frontier.nodes += outcome.nodes
+    frontier.unrefuted += outcome.unrefuted
+    frontier.undecided += outcome.undecided
+    job.absorb(outcome)

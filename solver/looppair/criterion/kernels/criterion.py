@@ -18,13 +18,20 @@ def apply_criterion(
     variances: Floats,
     expected_gains: Floats,
 ) -> bool:
-    """Fill the last two arrays and the first of the three empty `sets`, the unstable one. Return DCLI."""
+    """Fill the last two arrays and the five empty `sets`. Return whether all minors are positive.
+
+    The first three sets are the unstable scenarios, those whose minor is not positive, and the unsound ones.
+    """
     count = 1 << len(variances)
-    unstable, negative, nothing = sets[0], sets[1], sets[2]
+    unstable, failing, unsound, negative, nothing = sets[0], sets[1], sets[2], sets[3], sets[4]
     invert(minors, count, reciprocals)
     any_negative, any_zero = classify(minors, count, negative, unstable)
+    for byte in range(len(failing)):
+        failing[byte] = unsound[byte] = negative[byte] | unstable[byte]
     for loop in range(len(variances)):
         bit = 1 << loop
+        if any_negative or any_zero:
+            add_reversals(failing, nothing, count, bit, False, unsound)
         vanishing, infinite = singular_weights(minors, probabilities, count, bit) if any_zero else (0.0, 0.0)
         _, mean, square = gain_moments(minors, reciprocals, probabilities, count, bit, 0.0)
         if infinite > 0 or abs(mean) <= ZERO_MEAN * np.sqrt(square):

@@ -16,7 +16,6 @@ RUNNERS_UP = 12
 _BATCH = 4  # Scored side by side. It is fixed so that the path taken does not depend on the threads.
 _EXCHANGES = 300  # Of each length, from one pairing: the cheapest by the MILP's costs.
 _NEAREST = 24
-_PATIENCE = 2000  # Pairings in a row that change nothing.
 
 
 def local_search(
@@ -25,8 +24,9 @@ def local_search(
     score_all: Callable[[Sequence[Pairing]], Iterable[Score]],
     archive: Front,
     budget: Budget,
+    patience: int,
 ) -> bool:
-    """Improve `archive` until every point's neighbours are tried or progress dries up.
+    """Improve `archive` until every point's neighbours are tried or `patience` in a row change nothing.
 
     Return False if the budget ended it first.
     """
@@ -36,19 +36,20 @@ def local_search(
         fresh = (pairing for pairing in pairings if pairing not in seen)
         while not budget.exhausted and (batch := list(dict.fromkeys(islice(fresh, _BATCH)))):
             seen.update(batch)
-            yield [archive.offer(score) for score in score_all(batch)]
+            # Among estimates the front's tail changes with every stroke of luck, so only its first point counts.
+            yield [archive.offer(score) and (score.exact or archive.points[0] is score) for score in score_all(batch)]
 
     list(batches(starts))
     explored: set[Pairing] = set()
     fruitless = 0
-    while not budget.exhausted and fruitless < _PATIENCE:
+    while not budget.exhausted and fruitless < patience:
         point = next((point for point in _promising(archive) if point.pairing not in explored), None)
         if point is None:
             break
         explored.add(point.pairing)
         for changes in batches(map(problem.inputs, neighbours(problem, problem.columns(point.pairing)))):
             fruitless = 0 if any(changes) else fruitless + len(changes)
-            if point not in _promising(archive):
+            if point not in _promising(archive) or fruitless >= patience:
                 break
     return not budget.exhausted
 

@@ -1,53 +1,74 @@
-"""The Pareto branch-and-bound over one subtree. No caller sees a work array or a bit mask."""
+"""The compiled walks over one subtree. No caller sees a work array or a bit mask."""
 
 import math
-import threading
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from looppair.base.aliases import Ints
-from looppair.criterion.score import DCLI_RISK
+from looppair.base.aliases import Floats, Ints
+from looppair.search.engines.workspace import borrowed
 from looppair.search.front import Front
-from looppair.search.kernels.branching import Guide, assign, choose_row, walk
+from looppair.search.kernels.branching import Guide, assign, choose_row
 from looppair.search.kernels.counting import count_matchings
-from looppair.search.kernels.nodes import Lanes, Path, Scratch, allocate, entry, extend_schur, narrow, read_pairing
-from looppair.search.problem import Outcome, Problem, Subtree
+from looppair.search.kernels.nodes import (
+    Lanes,
+    Path,
+    Scratch,
+    allocate,
+    bytes_at_full_depth,
+    entry,
+    extend_schur,
+    narrow,
+    read_pairing,
+)
+from looppair.search.kernels.variance_walk import walk_by_variance
+from looppair.search.problem import Engine, Outcome, Problem, Subtree
 
-_EFFORT = 1 << 22  # Between looks at the clock: some milliseconds.
+Work = tuple[Path, Lanes, Scratch]
+Walk = Callable[[Path, Lanes, Scratch, Guide, int, int], tuple[int, int, int, bool]]
+
+_EFFORT = 1 << 21  # Between looks at the clock: a millisecond or two.
 _MOST_COUNTED = 20  # 21! overflows 64 bits.
-_NO_CORNERS = np.empty((0, 2))
-_per_thread = threading.local()
+_NO_CORNERS, _ALL_BEHIND = np.empty((0, 2)), np.array([[-np.inf, 0.0]])
 
 
-def search_tree(problem: Problem, subtree: Subtree, front: Front, pause: Callable[[Outcome], bool]) -> Outcome:
+def search_tree(
+    walk: Walk, problem: Problem, subtree: Subtree, front: Front, pause: Callable[[Outcome], bool]
+) -> Outcome:
     """Add to `front` until the subtree is done or `pause` says so. The block has two loops or more."""
     outcome = Outcome()
-    path, lanes, scratch = descend(problem, subtree)
-    depth, guide = len(subtree.pairs), _guide(problem, front)
-    while depth >= 0:
-        depth, nodes, leaves, found = walk(path, lanes, scratch, guide, depth, _EFFORT)
-        outcome.nodes += nodes
-        outcome.evaluated += 0 if problem.use_bounds else leaves
-        if found:
-            read_pairing(path, scratch.pairing)
-            inputs = problem.inputs(scratch.pairing)
-            if inputs not in problem.already_offered and not front.holds(inputs):
-                outcome.evaluated += problem.use_bounds
-                if front.offer(score := problem.score(inputs)):
-                    outcome.scores.append(score)
-                    guide = _guide(problem, front)
-        if pause(outcome):
-            break
-    outcome.remaining = [_untried(path, level) for level in range(depth + 1) if path.untried[level]]
+    with borrowed(allocate, problem.size) as work:
+        path, lanes, scratch = descend(problem, subtree, work)
+        depth, guide = len(subtree.pairs), guide_for(problem, front)
+        while depth >= 0:
+            depth, nodes, leaves, found = walk(path, lanes, scratch, guide, depth, _EFFORT)
+            outcome.nodes += nodes
+            outcome.evaluated += 0 if problem.use_bounds else leaves
+            if found:
+                read_pairing(path, scratch.pairing)
+                inputs = problem.inputs(scratch.pairing)
+                if inputs not in problem.already_offered and not front.holds(inputs):
+                    outcome.evaluated += problem.use_bounds
+                    if problem.accepts(score := problem.score(inputs)) and front.offer(score):
+                        outcome.scores.append(score)
+                        guide = guide_for(problem, front)
+            if pause(outcome):
+                break
+        outcome.undecided, scratch.doubts[0] = int(scratch.doubts[0]), 0
+        outcome.remaining = [_untried(path, level) for level in range(depth + 1) if path.untried[level]]
     return outcome
 
 
-def descend(problem: Problem, subtree: Subtree) -> tuple[Path, Lanes, Scratch]:
-    """This thread's work arrays, at the subtree's root."""
-    if getattr(_per_thread, "size", None) != problem.size:
-        _per_thread.work, _per_thread.size = allocate(problem.size), problem.size
-    path, lanes, scratch = _per_thread.work
+def _search(problem: Problem, subtree: Subtree, front: Front, pause: Callable[[Outcome], bool]) -> Outcome:
+    return search_tree(walk_by_variance, problem, subtree, front, pause)
+
+
+BY_VARIANCE = Engine(_search, bytes_at_full_depth)
+
+
+def descend(problem: Problem, subtree: Subtree, work: Work | None = None) -> Work:
+    """Work arrays at the subtree's root."""
+    path, lanes, scratch = work or allocate(problem.size)
     _plant_root(problem, path, lanes)
     for depth, (row, column) in enumerate(subtree.pairs):
         path.branch_row[depth] = _place(path.rows[depth], row)
@@ -68,17 +89,33 @@ def _plant_root(problem: Problem, path: Path, lanes: Lanes) -> None:
     path.rows[0] = path.columns[0] = np.arange(size)
     path.allowed[0] = _masks(problem)
     path.untried[:] = 0
-    path.instability[0] = DCLI_RISK
     path.open_probabilities[0], path.open_probabilities[1:] = problem.open_probabilities, -1
     lanes.minors[2:4], lanes.signs[:] = 1, np.sign(problem.block.gain)
     places = (entry(lanes, 0, size, 0, 1) * np.arange(size * size))[:, None] + (0, 1)
     lanes.schur[places], lanes.terms[places] = (values.reshape(-1, 2) for values in problem.root_families())
 
 
-def _guide(problem: Problem, front: Front) -> Guide:
-    # The bounds assume independent loops.
-    corners = front.corners() if problem.scorer.table is None else _NO_CORNERS
-    return Guide(problem.costs, corners, corners if problem.use_bounds else _NO_CORNERS)
+def guide_for(problem: Problem, front: Front) -> Guide:
+    ceiling = min(problem.ceiling, front.ceiling() if problem.best_only else math.inf)
+
+    def corners(usable: bool) -> Floats:
+        if not usable and problem.tolerate is not None and not problem.block.members:
+            return _ALL_BEHIND
+        # The bounds assume independent loops.
+        return np.vstack([front.corners(usable), [ceiling, 0]]) if problem.scorer.table is None else _NO_CORNERS
+
+    usual = corners(usable=True)
+    return Guide(
+        problem.costs,
+        usual,
+        corners(usable=False),
+        usual if problem.use_bounds else _NO_CORNERS,
+        problem.floor,
+        ceiling,
+        problem.share,
+        problem.tolerate or 0,
+        float(np.linalg.slogdet(problem.block.gain)[0]),
+    )
 
 
 def _place(unassigned: Ints, index: int) -> int:

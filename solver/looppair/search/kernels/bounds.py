@@ -11,7 +11,6 @@ from looppair.base.tolerances import CANCELLED, GAIN_ERROR
 from looppair.criterion.kernels.criterion import singular_weights
 from looppair.criterion.kernels.gains import add_reversals, classify, clear, gain_moments, invert, set_probability
 from looppair.criterion.kernels.minors import fill_minors
-from looppair.criterion.kernels.vectors import WIDTH
 from looppair.criterion.score import DCLI_RISK
 from looppair.search.kernels.nodes import Lanes, Path, Scratch, entry, fill_probabilities, read_pairing
 
@@ -50,25 +49,6 @@ def vi_bound(lanes: Lanes, scratch: Scratch, depth: int) -> float:
 
 
 @kernel
-def instability_bound(lanes: Lanes, scratch: Scratch, depth: int) -> float:
-    """If the newest loop's closing reverses another's gain, one of the two scenarios is unstable."""
-    count, half = 2 << depth, 1 << depth
-    probabilities = lanes.probabilities[count:]
-    flips, unknown, conflicts = scratch.sets[0], scratch.sets[1], scratch.sets[2]
-    any_negative, _ = classify(lanes.minors[count:], count, flips, unknown)
-    if not any_negative or half < WIDTH:
-        return 0.0 if any_negative else DCLI_RISK
-    negative_if_closed, unknown_if_closed = flips[half // WIDTH :], unknown[half // WIDTH :]
-    for byte in range(half // WIDTH):
-        flips[byte] ^= negative_if_closed[byte]
-        unknown[byte] |= unknown_if_closed[byte]
-    clear(conflicts, half)
-    for loop in range(depth - 1):
-        add_reversals(flips, unknown, half, 2 << loop, False, conflicts)
-    return min(set_probability(conflicts, probabilities, half), set_probability(conflicts, probabilities[half:], half))
-
-
-@kernel
 def has_zero_minor(path: Path, lanes: Lanes, depth: int) -> bool:
     """Whether the newest pair makes a scenario that can occur singular, and so every VI below it infinite.
 
@@ -88,10 +68,12 @@ def has_zero_minor(path: Path, lanes: Lanes, depth: int) -> bool:
 
 
 @kernel
-def loop_by_loop_bound(path: Path, lanes: Lanes, scratch: Scratch, corners: Floats) -> tuple[float, float]:
+def loop_by_loop_bound(
+    path: Path, lanes: Lanes, scratch: Scratch, corners: Floats, floor: float = DCLI_RISK
+) -> tuple[float, float]:
     """Bounds (VI, instability) on a complete pairing, raised a loop at a time until they reach a corner."""
     size = len(path.rows)
-    count, instability = 1 << size, path.instability[size - 1]
+    count, instability = 1 << size, floor
     minors, probabilities = lanes.minors[count:], lanes.probabilities[count:]
     negative, zero, unstable = scratch.sets[0], scratch.sets[1], scratch.sets[2]
     any_negative, any_zero = classify(minors, count, negative, zero)
@@ -100,6 +82,8 @@ def loop_by_loop_bound(path: Path, lanes: Lanes, scratch: Scratch, corners: Floa
         probabilities = scratch.probabilities
         any_negative, any_zero = classify(minors, count, negative, unstable)
         clear(zero, count)
+        if floor < 0 and not any_negative:
+            return 0.0, floor  # Only exact arithmetic can tell whether it is DCLI.
     else:
         clear(unstable, count)
     invert(minors, count, scratch.reciprocals)

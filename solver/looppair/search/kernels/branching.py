@@ -1,71 +1,59 @@
-"""The depth-first walk of the Pareto tree. It keeps its place in the Path, so it can pause and go on."""
+"""The steps that all depth-first walks of a block's pairings share. A walk keeps its place in the Path."""
 
 from typing import NamedTuple
 
-import numpy as np
-
 from looppair.base.aliases import Floats
-from looppair.base.compiled import kernel
-from looppair.search.kernels.bounds import has_zero_minor, instability_bound, loop_by_loop_bound, vi_bound, vi_to_reach
-from looppair.search.kernels.look_ahead import (
-    FEWEST_FOR_COUPLES,
-    FEWEST_FOR_SINGLES,
-    aim,
-    couples_bound,
-    deficit_to_reach,
-    singles_bound,
-    strike_pairs,
-)
+from looppair.base.compiled import inlined, kernel
+from looppair.base.tolerances import TRUSTED_PIVOT
+from looppair.criterion.kernels.vectors import popcount
+from looppair.search.kernels.bounds import loop_by_loop_bound, vi_to_reach
 from looppair.search.kernels.nodes import (
     Lanes,
     Path,
     Scratch,
     complete_minors,
+    entry,
     extend_minors,
     extend_probabilities,
-    extend_schur,
     narrow,
 )
 
-_LOOK_AHEAD_VI = 1.0  # Against a higher VI the look-ahead succeeds only where the leaves are cheaper.
-
 
 class Guide(NamedTuple):
+    """What a walk orders by and prunes against."""
+
     costs: Floats
     corners: Floats
+    unusable_corners: Floats
+    """The same for pairings of negative NI, which more can be spared."""
     early_corners: Floats
     """What the bounds prune against: `corners`, or none to enumerate."""
+    floor: float
+    ceiling: float
+    share: float
+    tolerate: int
+    """Below 1 if no loop need be tolerated in manual."""
+    determinant_sign: float
 
 
-@kernel
-def walk(
-    path: Path, lanes: Lanes, scratch: Scratch, guide: Guide, depth: int, effort: int
-) -> tuple[int, int, int, bool]:
-    """Go on from `depth` for about `effort` lanes of work, or until a complete pairing passes all bounds.
-
-    Return the new depth, which is -1 at the end; the nodes and the complete pairings visited; and whether
-    such a pairing is on the path.
-    """
-    size, nodes, leaves = len(path.rows), 0, 0
-    while depth >= 0 and effort > 0:
+@inlined
+def advance(path: Path, costs: Floats, depth: int) -> int:
+    """Narrow the next untried child, the cheapest first. Return its parent's depth, or -1 if none is left."""
+    while depth >= 0:
         if not path.untried[depth]:
             depth -= 1
             continue
-        _take_cheapest_column(path, guide.costs, depth)
-        if not narrow(path, depth):
-            continue
-        nodes += 1
-        effort -= (64 + (4 << depth)) * (size - depth) ** 2
-        assign(path, lanes, depth)
-        if depth == size - 2:
-            leaves += 1
-            vi, instability = loop_by_loop_bound(path, lanes, scratch, guide.early_corners)
-            if not vi >= vi_to_reach(guide.corners, instability):
-                return depth, nodes, leaves, True
-        elif _survives(path, lanes, scratch, depth + 1, guide.early_corners):
-            depth += 1
-            choose_row(path, depth)
-    return depth, nodes, leaves, False
+        row_costs, best = costs[path.rows[depth, path.branch_row[depth]]], -1
+        for column in range(len(path.rows) - depth):
+            if path.untried[depth] >> column & 1 and (
+                best < 0 or row_costs[path.columns[depth, column]] < row_costs[path.columns[depth, best]]
+            ):
+                best = column
+        path.chosen_column[depth] = best
+        path.untried[depth] ^= 1 << best
+        if narrow(path, depth):
+            break
+    return depth
 
 
 @kernel
@@ -76,80 +64,55 @@ def assign(path: Path, lanes: Lanes, depth: int) -> None:
     else:
         extend_minors(path, lanes, depth)
     extend_probabilities(path, lanes, depth)
-    path.instability[depth + 1] = path.instability[depth]
 
 
-@kernel
+@inlined
 def choose_row(path: Path, depth: int) -> None:
     """Branch on the row with the fewest columns left."""
-    unassigned = len(path.rows) - depth
-    fewest = unassigned + 1
-    for row in range(unassigned):
-        options = 0
-        for column in range(unassigned):
-            options += path.allowed[depth, row] >> column & 1
+    fewest = len(path.rows) + 1
+    for row in range(len(path.rows) - depth):
+        options = popcount(path.allowed[depth, row])
         if options < fewest:
             fewest, path.branch_row[depth] = options, row
     path.untried[depth] = path.allowed[depth, path.branch_row[depth]]
 
 
 @kernel
-def _take_cheapest_column(path: Path, costs: Floats, depth: int) -> None:
-    row_costs = costs[path.rows[depth, path.branch_row[depth]]]
-    best = -1
-    for column in range(len(path.rows) - depth):
-        if path.untried[depth] >> column & 1 and (
-            best < 0 or row_costs[path.columns[depth, column]] < row_costs[path.columns[depth, best]]
-        ):
-            best = column
-    path.chosen_column[depth] = best
-    path.untried[depth] ^= 1 << best
+def index_sign(path: Path, lanes: Lanes, guide: Guide, depth: int) -> float:
+    """What the determinant and the first `depth` pairs give to the sign of the Niederlinski index."""
+    sign = guide.determinant_sign
+    for level in range(depth):
+        row, column = path.branch_row[level], path.chosen_column[level]
+        sign *= (1 - 2 * (row + column & 1)) * lanes.signs[path.rows[level, row], path.columns[level, column]]
+    return sign
 
 
 @kernel
-def _survives(path: Path, lanes: Lanes, scratch: Scratch, depth: int, corners: Floats) -> bool:
-    """Try the bounds, cheapest first, each only if it could succeed. A survivor has its Schur complements."""
-    if np.inf >= vi_to_reach(corners, max(path.instability[depth], 0.0)) and has_zero_minor(path, lanes, depth):
+def leaf_survives(path: Path, lanes: Lanes, scratch: Scratch, guide: Guide) -> bool:
+    """Whether the complete pairing that was just narrowed passes all bounds, and so must be scored."""
+    last = len(path.rows) - 1
+    usable = index_sign(path, lanes, guide, last) * lanes.signs[path.rows[last, 0], path.columns[last, 0]] > 0
+    corners = guide.corners if usable else guide.unusable_corners
+    if vi_to_reach(corners, guide.floor) <= 0:
         return False
-    unassigned, known = len(path.rows) - depth, _known_probability(path, depth)
-    target = vi_to_reach(corners, max(known / 2, path.instability[depth]))
-    looks_ahead = target <= _LOOK_AHEAD_VI and unassigned >= FEWEST_FOR_SINGLES
-    vi = 0.0
-    if target * (1 - known) <= np.sqrt(depth) * known * (unassigned**2 if looks_ahead else 1):
-        if target != vi_to_reach(corners, path.instability[depth]):
-            path.instability[depth] = max(path.instability[depth], instability_bound(lanes, scratch, depth))
-            target = vi_to_reach(corners, path.instability[depth])
-        vi = vi_bound(lanes, scratch, depth)
-        if vi >= target:
+    assign(path, lanes, last - 1)
+    for lane in range(1, 2 << last if guide.tolerate > 0 else 0, 2):
+        if lanes.minors[(2 << last) + lane] < 0 and last - popcount(lane) <= guide.tolerate:
             return False
-    extend_schur(path, lanes, scratch, depth - 1)
-    if looks_ahead and vi > 0 and target <= _LOOK_AHEAD_VI:
-        return not _look_ahead_drops(path, lanes, scratch, depth, target)
-    return True
+    early_corners = corners if len(guide.early_corners) else guide.early_corners
+    vi, instability = loop_by_loop_bound(path, lanes, scratch, early_corners, guide.floor)
+    return not vi >= vi_to_reach(corners, instability)
 
 
 @kernel
-def _known_probability(path: Path, depth: int) -> float:
-    """That the unassigned loops are all open or all closed."""
-    if_open = if_closed = 1.0
-    for probability in path.open_probabilities[depth, depth:]:
-        if_open, if_closed = if_open * probability, if_closed * (1 - probability)
-    return if_open + if_closed
-
-
-@kernel
-def _look_ahead_drops(path: Path, lanes: Lanes, scratch: Scratch, depth: int, vi: float) -> bool:
-    """Each set of scenarios tends to add as much as the last, which tells whether more are worth their cost."""
+def strike_intolerant(path: Path, lanes: Lanes, depth: int, tolerate: int) -> None:
+    """Forbid the pairs that fail when open beside the newest loop and fewer than `tolerate` others."""
     unassigned = len(path.rows) - depth
-    known, direction_sum = aim(scratch, depth)
-    missing = deficit_to_reach(vi, direction_sum) - known
-    couples = unassigned * (unassigned - 1) / 2 if unassigned >= FEWEST_FOR_COUPLES else 0.0
-    if known * (unassigned + couples) < missing:
-        return False
-    singles = singles_bound(path, lanes, scratch, depth, missing)
-    missing -= singles
-    if 0 < missing < singles / unassigned * couples:
-        missing -= couples_bound(path, lanes, scratch, depth, missing)
-    if missing > 0:
-        strike_pairs(path, scratch, depth, missing)
-    return missing <= 0
+    for lane in range(1, 1 << depth if tolerate > 0 and unassigned > 2 else 0, 2):
+        if depth + 1 - popcount(lane) <= tolerate and lanes.minors[(2 << depth) + lane] > 0:
+            for row in range(unassigned):
+                for column in range(unassigned):
+                    at = entry(lanes, depth, unassigned, row, column) + lane
+                    sign = lanes.signs[path.rows[depth, row], path.columns[depth, column]]
+                    if lanes.schur[at] * sign < -TRUSTED_PIVOT * lanes.terms[at]:
+                        path.allowed[depth, row] &= ~(1 << column)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from looppair.base.aliases import Floats, Ints
-from looppair.base.compiled import aligned_zeros, kernel
+from looppair.base.compiled import aligned_zeros, inlined, kernel
 from looppair.base.tolerances import TRUSTED_PIVOT
 from looppair.criterion.kernels.gains import ScenarioSet, invert
 from looppair.criterion.kernels.minors import PADDING, allocate_levels
@@ -49,8 +49,6 @@ class Path(NamedTuple):
     branch_row: Ints
     chosen_column: Ints
     untried: Ints
-    instability: Floats
-    """A lower bound, or -1 while DCLI is possible."""
     open_probabilities: Floats
     """Of the assigned loops; from position `depth` on, of the unassigned ones."""
 
@@ -76,6 +74,8 @@ class Scratch(NamedTuple):
     pairing: Ints
     matrix: Floats
     levels: Floats
+    doubts: Ints
+    """Counts the nodes dropped for a zero minor that exact arithmetic might find positive, and so DCLI."""
 
 
 def _schur_sizes(size: int) -> list[int]:
@@ -92,7 +92,7 @@ def allocate(size: int) -> tuple[Path, Lanes, Scratch]:
     rows, columns, allowed = np.zeros((3, size, size), dtype=np.int64)
     branch_row, chosen_column, untried = np.zeros((3, size), dtype=np.int64)
     return (
-        Path(rows, columns, allowed, branch_row, chosen_column, untried, np.zeros(size), np.zeros((size, size))),
+        Path(rows, columns, allowed, branch_row, chosen_column, untried, np.zeros((size, size))),
         Lanes(
             aligned_zeros(2 * scenarios),
             aligned_zeros(2 * scenarios),
@@ -111,11 +111,12 @@ def allocate(size: int) -> tuple[Path, Lanes, Scratch]:
             np.zeros(size, dtype=np.int64),
             np.zeros((size, size)),
             allocate_levels(size),
+            np.zeros(1, dtype=np.int64),
         ),
     )
 
 
-@kernel
+@inlined
 def entry(lanes: Lanes, depth: int, unassigned: int, row: int, column: int) -> int:
     """Where the lanes of one entry of a node's Schur complements start."""
     return int(lanes.schur_start[depth] + (row * unassigned + column) * ((2 << depth) + _STAGGER))
@@ -130,7 +131,7 @@ def read_pairing(path: Path, columns: Ints) -> None:
         columns[path.rows[depth, path.branch_row[depth]]] = path.columns[depth, path.chosen_column[depth]]
 
 
-@kernel
+@inlined
 def narrow(path: Path, depth: int) -> bool:
     """Give the child its rows, columns and allowed pairs. False if a row or column is left without any."""
     unassigned = len(path.rows) - depth - 1

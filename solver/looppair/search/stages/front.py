@@ -1,16 +1,70 @@
-"""The whole front, by branch-and-bound."""
+"""The whole front, by the engine that suits the block and the memory."""
+
+import math
 
 from looppair.base.budget import Budget
+from looppair.base.limits import MAX_TABLE_LOOPS
 from looppair.search.block_search import BlockSearch
+from looppair.search.engines.dcli import FOR_DCLI
+from looppair.search.engines.tables import BY_TABLES, table_seconds
+from looppair.search.engines.tree import BY_VARIANCE
+from looppair.search.kernels.variance_walk import LOOK_AHEAD_VI
 from looppair.search.part import Part
+from looppair.search.problem import Engine
 
-FIRST_TURN = 0.5
-"""Seconds. Most blocks are proved within it, and need no local search."""
+_SMALL = 8  # Loops. The plain tree is done before another engine could start, and nothing more is compiled.
+_SECONDS_A_SCENARIO = 2.3e-9
 
 
 def applies(search: BlockSearch) -> bool:
-    return search.has_tree and not search.finished
+    return search.has_tree and not search.answered
+
+
+def is_small(search: BlockSearch) -> bool:
+    return applies(search) and search.problem.size <= _SMALL
+
+
+def bounds_bite(search: BlockSearch) -> bool:
+    """Whether a pairing of low VI lets the tree drop most nodes."""
+    floor = max(search.claim.floor, 0)
+    return applies(search) and any(risk <= floor and vi < LOOK_AHEAD_VI for risk, vi in search.front.corners())
+
+
+def looks_quick(search: BlockSearch) -> bool:
+    return search.context.options.prove == "front" and bounds_bite(search)
+
+
+def seconds_needed(search: BlockSearch) -> float:
+    """Roughly, if no bound bites."""
+    return min(_cost(search, BY_VARIANCE), _cost(search, BY_TABLES))
 
 
 def run(part: Part, search: BlockSearch, turn: Budget) -> None:
-    search.explore(turn)
+    best_only = part.context.options.prove == "best" and search.problem.size > _SMALL
+    engine = _engine(search, turn)
+    found = search.explore("front", engine, turn, lambda: _engine(search, turn) != engine, best_only=best_only)
+    if not found.pending and found.undecided and search.claim.floor < 0:
+        # The tree takes a minor that is zero within rounding for zero. This search asks exact arithmetic.
+        found = search.explore("dcli", FOR_DCLI, turn)
+    if not found.pending:
+        search.raise_floor(search.front.ceiling() if best_only else math.inf)
+
+
+def _engine(search: BlockSearch, turn: Budget) -> Engine:
+    """The tables take a time that is known, so the bounds get half of that to show that they are quicker."""
+    by_tables = _cost(search, BY_TABLES)
+    hopeful = bounds_bite(search) or bool(search.problem.tolerate)
+    if (hopeful and turn.elapsed < by_tables / 2) or by_tables >= _cost(search, BY_VARIANCE):
+        return BY_VARIANCE
+    return BY_TABLES
+
+
+def _cost(search: BlockSearch, engine: Engine) -> float:
+    problem, workers = search.problem, search.context.workers
+    tabled = _SMALL < problem.size <= MAX_TABLE_LOOPS and problem.use_bounds and problem.scorer.table is None
+    if (engine == BY_TABLES and not tabled) or not workers.threads_for(engine, problem) or search.candidates is None:
+        return math.inf
+    each = search.candidates * 2**problem.size * _SECONDS_A_SCENARIO
+    return (table_seconds(problem, search.candidates) if engine == BY_TABLES else each) / max(
+        workers.slots(engine, problem), 1
+    )

@@ -1,5 +1,6 @@
-"""Local search, for blocks with no tree and those whose first turn shows that theirs may not finish."""
+"""Local search, for blocks that are too large for a tree."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -12,44 +13,48 @@ from looppair.search.engines.local import RUNNERS_UP, local_search
 from looppair.search.front import Front
 from looppair.search.part import Part
 from looppair.search.problem import Problem
-from looppair.search.stages.front import FIRST_TURN
 from looppair.search.stages.seeds import assignments_under_cuts
 
-_USUAL_LIMIT = 60.0
-_SHARE_BESIDE_A_TREE = 0.1
-_REPORTING_SECONDS = 4.0  # Kept back from a search by sampling, for the final figures.
+_SMALL_RGA = 0.1
 _QUICKLY_SCORED = 16  # Up to here a pairing is scored exactly about as fast as it is sampled.
+_PATIENCE = 2000  # Pairings in a row that change nothing.
+_PATIENT_SECONDS = 0.75  # The most that they may take.
 
 
 def applies(search: BlockSearch) -> bool:
-    if search.finished or search.improved or not search.has_tree:
-        return not search.finished and not search.improved
-    turns = min(search.context.budget.remaining, _USUAL_LIMIT) / FIRST_TURN
-    return search.context.strategy.incumbents and not search.bounds_bite and search.fraction_done() * turns < 2
-
-
-def seconds(search: BlockSearch, share: float) -> float:
-    if search.has_tree:
-        return _SHARE_BESIDE_A_TREE * min(share, _USUAL_LIMIT)
-    return max(0.75 * share, share - _REPORTING_SECONDS)
+    if search.has_tree or search.answered or "local" in search.done or search.problem.only_candidate:
+        return False
+    if search.problem.require_dcli:
+        return "dcli" not in search.frontiers
+    # Behind a DCLI pairing that is proved, or nearly, sampling would only find points whose VI is unreliable.
+    nearly = search.best_proved or (search.claim.min_rga or 1) <= _SMALL_RGA
+    return search.problem.exact or bool(search.front.keep) or not nearly
 
 
 def run(part: Part, search: BlockSearch, turn: Budget) -> None:
-    """Without a tree its path depends on the seeds alone, so a resumed run retraces it from the saved estimates."""
+    """Its path depends on the seeds alone, so a resumed run retraces it from the saved estimates."""
     problem = search.problem
-    starts: Iterable[Pairing] = list(search.scores)
-    if search.has_tree:
-        starts = chain(starts, [point.pairing for point in search.front.points if problem.owns(point.pairing)])
-    if search.context.strategy.seeds:
+    starts: Iterable[Pairing] = sorted(search.scores)
+    if (
+        search.context.strategy.seeds
+        and search.claim.floor < 0
+        and not any(score.dcli for score in search.scores.values())
+    ):
         starts = chain(starts, assignments_under_cuts(problem, turn))
     archive = Front(keep=max(search.front.keep, RUNNERS_UP))
-    ended = local_search(problem, starts, partial(_score_all, search), archive, turn)
-    for score in archive.points + archive.ranking[: search.front.keep]:
-        if _estimates_suffice(problem):
-            search.offer(score)
-        elif not search.context.budget.exhausted:
+    affordable = math.inf if problem.exact else _PATIENT_SECONDS / problem.scorer.comparing_seconds(problem.block)
+    patience = int(min(_PATIENCE, affordable))
+    ended = local_search(problem, starts, partial(_score_all, search), archive, turn, patience)
+    for score in search.estimates.values() if _estimates_suffice(problem) else ():
+        search.offer(score)
+    for score in () if _estimates_suffice(problem) else archive.points + archive.ranking[: search.front.keep]:
+        if not search.context.budget.exhausted:
             search.score(score.pairing)
-    search.improved = ended or search.has_tree
+    if ended:
+        search.done.add("local")
+        search.estimates.clear()
+    else:
+        search.unfinished.add("local")
 
 
 def _estimates_suffice(problem: Problem) -> bool:

@@ -1,5 +1,6 @@
 """Weak recycles join a flowsheet into one block, whose best pairings are near those of its units."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,10 +10,17 @@ from looppair.search.block_search import BlockSearch
 from looppair.search.candidates import thinned
 from looppair.search.front import Front, merge, spread
 from looppair.search.part import Part
+from looppair.search.stages import front, local
 
 _WEAK_COUPLINGS = (1e-5, 1e-4, 1e-3, 1e-2, 3e-2)
 _LARGEST_UNIT = 10
 _MOST_SEEDS = 6
+_SLOW = 5.0  # Seconds. A quicker tree is not worth these seeds.
+
+
+def applies(search: BlockSearch) -> bool:
+    slow = search.has_tree and not front.bounds_bite(search) and front.seconds_needed(search) > _SLOW
+    return (slow and search.context.strategy.incumbents and not search.answered) or local.applies(search)
 
 
 def run(part: Part, search: BlockSearch, run_stages: Callable[[Part], None]) -> None:
@@ -23,7 +31,8 @@ def run(part: Part, search: BlockSearch, run_stages: Callable[[Part], None]) -> 
         split_up = thinned(part.candidates, threshold)
         units = [block for block in split_up.blocks if block.rows[0] in rows]
         if len(units) > 1 and max(unit.size for unit in units) <= min(_LARGEST_UNIT, context.scorer.max_exact_loops):
-            rough = Part(replace(split_up, blocks=units), part.empty, context, several=True)
+            # Its units' tolerance is of no account, and that of the block is checked as the seeds are scored.
+            rough = Part(replace(split_up, blocks=units), part.empty, context, several=True, tolerated=math.inf)
             run_stages(rough)
             fronts = [(np.searchsorted(rows, unit.problem.block.rows), unit.front) for unit in rough.searches]
             for point in spread(merge(fronts, Front()).points, _MOST_SEEDS):

@@ -1,0 +1,53 @@
+"""The most loops in manual that any pairing tolerates: the demand rises until no pairing meets it."""
+
+import math
+from dataclasses import replace
+
+from looppair.base.budget import Budget
+from looppair.base.limits import MAX_DCLI_LOOPS
+from looppair.criterion.tolerance import MOST_MINORS, deepest, tolerance
+from looppair.search.block_search import BlockSearch
+from looppair.search.engines.tolerant import FOR_TOLERANCE
+from looppair.search.front import tolerance_of
+from looppair.search.part import Part
+
+
+def applies(search: BlockSearch) -> bool:
+    problem, context = search.problem, search.context
+    wanted = context.options.prove == "front" or not problem.exact or bool(problem.tolerate)
+    open_ = tolerance_of(search.tolerant) < search.claim.most_tolerated
+    return wanted and open_ and context.strategy.incumbents and context.strategy.tree and not problem.require_dcli
+
+
+def run(part: Part, search: BlockSearch, turn: Budget) -> None:
+    problem, required = search.problem, search.problem.tolerate
+    verifiable = problem.size if problem.exact else deepest(problem.size, MOST_MINORS) - 1
+    searchable = problem.size <= MAX_DCLI_LOOPS and part.context.workers.threads_for(FOR_TOLERANCE, problem) > 0
+    while not turn.exhausted:
+        _measure_best(search, verifiable, turn)
+        # Only a higher tolerance than the other parts' is news, unless this block's own is its recommendation.
+        reached = max(tolerance_of(search.tolerant), part.tolerated if problem.exact else -1, -1)
+        if reached >= min(verifiable, search.claim.most_tolerated) or not searchable:
+            return
+        demand = max(int(reached) + 1, min(required or 0, verifiable))
+        found = search.explore(f"tolerate {demand}", FOR_TOLERANCE, turn, tolerate=demand, enough=1)
+        if tolerance_of(search.tolerant) >= demand:
+            continue
+        if found.unrefuted:
+            return
+        if not found.pending:
+            search.claim.most_tolerated = demand - 1
+            if required is not None and demand <= required:
+                search.raise_floor(math.inf)
+            return
+    search.unfinished.add("tolerance")
+
+
+def _measure_best(search: BlockSearch, verifiable: int, turn: Budget) -> None:
+    """A sampled score has only as much of its tolerance as was asked for. The MILP's choice often has more."""
+    best = search.tolerant
+    if best and not best.tolerates_exact and best.tolerates < verifiable and not search.problem.exact:
+        tolerates, exact = tolerance(search.problem.block, best.pairing, verifiable + 1, lambda: turn.exhausted)
+        if tolerates >= best.tolerates:
+            search.tolerant = search.scores[best.pairing] = replace(best, tolerates=tolerates, tolerates_exact=exact)
+            search.offer(search.tolerant)
