@@ -10,6 +10,7 @@ from looppair.base.aliases import Complexes, Floats
 from looppair.base.errors import InputError
 from looppair.plant.dynamics.realisation import Matrices, Model, flow, integrating_generator, term_matrices
 from looppair.plant.dynamics.statespace import StateSpace
+from looppair.plant.dynamics.steps import StepResponses
 from looppair.plant.dynamics.transfer import TransferFunction, TransferMatrix
 from looppair.plant.plant import Plant
 
@@ -29,7 +30,7 @@ def model_of(plant: Plant, purpose: str) -> Model:
     if not isinstance(plant.dynamics, TransferMatrix | StateSpace):
         raise InputError(
             f"{purpose} needs dynamics, but the plant has only steady-state gains. Write its cells as "
-            "transfer functions, such as 12.8*exp(-s)/(16.7*s+1), or give a state-space model."
+            "transfer functions, such as 12.8*exp(-s)/(16.7*s+1), or give a state-space or step-response model."
         )
     if plant.gain.size > MAX_ELEMENTS:
         raise InputError(
@@ -52,6 +53,8 @@ def sample_time(model: Model) -> float | None:
 
 def response_time(model: Model) -> float:
     """The largest time constant plus the largest delay; 1 for a model that has neither."""
+    if isinstance(model, StepResponses):
+        return model.settling_time
     delays = [term.delay for _, _, term in model.terms] if isinstance(model, TransferMatrix) else []
     slowest = float((1 / np.abs(model.poles.real)).max(initial=0))
     return max(slowest + max(delays, default=0), sample_time(model) or 0) or 1.0
@@ -77,6 +80,8 @@ def frequency_response(model: Model, frequencies: Floats) -> Complexes:
     with np.errstate(all="ignore"):
         if isinstance(model, TransferMatrix):
             return transfer_response(model, points)
+        if isinstance(model, StepResponses):
+            return model.at(points)
         return _resolvent(model, np.exp(points * model.dt) if model.dt else points)
 
 
@@ -89,6 +94,8 @@ def step_response(model: Model, horizon: float, count: int) -> StepResponse:
     if isinstance(model, TransferMatrix):
         elements = [[element_step_response(element, horizon, count) for element in row] for row in model.elements]
         return StepResponse(*np.transpose(np.array(elements), (2, 3, 0, 1)))
+    if isinstance(model, StepResponses):
+        return StepResponse(*model.after(horizon * np.arange(1, count + 1) / count))
     matrices = (model.a, model.b, model.c, model.d)
     if model.dt:
         return _staircase(matrices, model.dt, horizon * np.arange(1, count + 1) / count)

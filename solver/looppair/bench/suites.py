@@ -22,7 +22,10 @@ SUITES = {
         *("coupled:100:1", "furnace:60:1", "recycle:60:1", "flowsheet:1000:1"),
     ),
 }
-_PLANT_FILES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".json", ".npy", ".npz", ".mat", ".mdl", ".m")
+_PLANT_FILES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    *(".json", ".npy", ".npz", ".mat", ".mdl", ".m", ".mo"),
+)
 
 Instance = str | os.PathLike[str] | Plant
 

@@ -4,7 +4,7 @@ import inspect
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,7 +43,18 @@ def _read_plant(
     ] = None,
     variable: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The variable of a .mat or .npz file.", rich_help_panel=_PLANT),
+        typer.Option(metavar="NAME", help="The variable of a script or data file.", rich_help_panel=_PLANT),
+    ] = None,
+    case: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The case, if a table has several.", rich_help_panel=_PLANT)
+    ] = None,
+    sample_time: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="The model's sample time; 0 for continuous time.", rich_help_panel=_PLANT),
+    ] = None,
+    integrating: Annotated[
+        str | None,
+        typer.Option(metavar="A,B|none", help="The outputs that integrate, if misjudged.", rich_help_panel=_PLANT),
     ] = None,
     decimal: Annotated[
         str | None,
@@ -57,9 +68,22 @@ def _read_plant(
     from looppair.cli.parsing import indices
     from looppair.readers.read import read
 
+    def levels(names: Sequence[str]) -> list[int | str]:
+        return [] if integrating == "none" and "none" not in names else indices(integrating or "", names, "output")
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        whole = read(plant, transpose=transpose, sheet=sheet, variable=variable, decimal=decimal, encoding=encoding)
+        whole = read(
+            plant,
+            transpose=transpose,
+            sheet=sheet,
+            variable=variable,
+            decimal=decimal,
+            encoding=encoding,
+            case=case,
+            sample_time=sample_time,
+            integrating=None if integrating is None else levels,
+        )
     if outputs is None and inputs is None:
         return whole
     return whole.part(

@@ -15,7 +15,7 @@ from looppair.base.aliases import Floats, Pairing, Reference
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_VARIABLES
 from looppair.base.words import name_list
-from looppair.plant.dynamics.model import Dynamics, SteadyState
+from looppair.plant.dynamics.model import Dynamics, Remarking, SteadyState
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -26,7 +26,7 @@ class Plant:
     ----------
     gain
         The steady-state gains as an array, nested lists or a DataFrame; or a dynamic model, such as
-        one of python-control, whose steady state is then taken.
+        one of python-control or scipy.signal, whose steady state is then taken.
     outputs, inputs
         Names. They default to those of the DataFrame or model, else to y1, y2, ... and u1, u2, ...
     name
@@ -97,6 +97,8 @@ class Plant:
         if self.integrating:
             names = ", ".join(self.outputs[row] for row in self.integrating)
             found.append(f"Integrating outputs use their ramp rates in place of steady-state gains: {names}.")
+        if isinstance(self.dynamics, Remarking):
+            found += self.dynamics.remarks(self.outputs, self.inputs)
         if not self.stable:
             found.append(
                 "The model is unstable, and the criterion assumes a stable plant. "
@@ -175,10 +177,10 @@ def _unwrap(source: Any) -> tuple[Any, Iterable[str] | None, Iterable[str] | Non
     """Split a foreign object into gains or dynamics, and the names it carries."""
     if isinstance(source, str) or hasattr(source, "__fspath__"):
         raise InputError(f"Expected gains, not text. To open a file, call looppair.read({str(source)!r}).")
-    if hasattr(source, "ninputs") and hasattr(source, "noutputs"):
-        from looppair.plant.dynamics.python_control import from_control
+    if hasattr(source, "ninputs") or hasattr(source, "to_zpk"):
+        from looppair.plant.dynamics.foreign import from_foreign
 
-        return from_control(source)
+        return from_foreign(source)
     if hasattr(source, "columns") and hasattr(source, "index"):
         outputs, inputs = (
             None if list(axis) == list(range(len(axis))) else axis for axis in (source.index, source.columns)

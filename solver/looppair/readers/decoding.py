@@ -26,7 +26,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
     if len(_CONTROL.findall(sample)) > max(2, len(sample) // 20) and not _padded(sample):
         raise InputError(
             "The file is not text, nor a format that looppair reads: "
-            "CSV, .xlsx, JSON, .npy, .npz, .mat or DMCplus .mdl."
+            "CSV, a workbook, JSON, .npy, .npz, .mat, .m or DMCplus .mdl."
         )
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u2028", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a\0"), assumptions

@@ -1,7 +1,7 @@
 """What goes into a reader, and what comes out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from looppair.base.errors import InputError
@@ -17,6 +17,7 @@ class Choices:
     variable: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    case: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None and self.decimal not in _MARKS:
@@ -31,7 +32,8 @@ class Choices:
 class Draft:
     """A plant as it lies in its file, which may have the inputs in the rows.
 
-    `model` holds gains or dynamics, and `corner` is the heading over the rows' names.
+    `model` holds gains or dynamics, and `corner` is the heading over the rows' names. `timing` says how
+    the sample time was guessed, unless the user gives it.
     """
 
     model: Any
@@ -41,3 +43,8 @@ class Draft:
     integrating: Sequence[int] = ()
     corner: str = ""
     name: str | None = None
+    timing: str = ""
+
+    def noting(self, *assumptions: str) -> "Draft":
+        """The draft with these in front of its own."""
+        return replace(self, assumptions=[*assumptions, *self.assumptions])

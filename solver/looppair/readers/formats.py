@@ -1,14 +1,15 @@
 """Handing a file's content to the reader for its format. Each heavy reader is imported when needed."""
 
 import re
-from dataclasses import replace
 
 from looppair.base.errors import InputError
 from looppair.readers.arrays.json_text import json_draft
 from looppair.readers.decoding import decode
 from looppair.readers.dmcplus.mdl import dmcplus_draft, is_dmcplus
 from looppair.readers.draft import Choices, Draft
-from looppair.readers.matlab.literal import is_literal, literal_draft
+from looppair.readers.matlab.code import code_draft, is_code
+from looppair.readers.matlab.octave_text import is_octave_text, octave_draft
+from looppair.readers.matlab.printed import is_printed, printed_draft
 from looppair.readers.source import format_of
 from looppair.readers.tables.delimited import delimited_grid
 from looppair.readers.tables.grid import Grid
@@ -23,48 +24,61 @@ def draft_of(content: bytes, suffix: str, choices: Choices) -> Draft:
     kind = format_of(content, suffix)
     if kind == "workbook":
         _refuse_variable(choices)
-        return table_draft(grid_of(content, choices), choices.decimal_mark)
+        return table_draft(grids_of(content, choices), choices.decimal_mark, choices.case)
     _refuse_sheet(choices)
     if kind == "numpy":
         from looppair.readers.arrays.numpy_files import arrays_draft
 
-        return arrays_draft(content, choices.variable)
+        return arrays_draft(content, _variable(choices))
     if kind == "matlab":
         from looppair.readers.matlab.mat_file import matlab_draft
 
-        return matlab_draft(content, choices.variable)
+        return matlab_draft(content, _variable(choices))
     text, assumptions = decode(content, choices.encoding)
     draft = _text_draft(text, suffix.lower(), choices)
-    return replace(draft, assumptions=[*assumptions, *draft.assumptions])
+    # Code has its stray bytes in comments, where they do no harm.
+    names = "".join([*(draft.row_names or ()), *(draft.column_names or ())])
+    return draft if suffix.lower() == ".m" and names.isascii() else draft.noting(*assumptions)
 
 
-def grid_of(content: bytes, choices: Choices) -> Grid:
+def grids_of(content: bytes, choices: Choices) -> list[Grid]:
     if format_of(content, "") == "workbook":
-        from looppair.readers.tables.workbook import workbook_grid
+        from looppair.readers.tables.workbook import workbook_grids
 
-        return workbook_grid(content, choices.sheet)
+        return workbook_grids(content, choices.sheet)
     _refuse_sheet(choices)
-    return delimited_grid(*decode(content, choices.encoding))
+    return [delimited_grid(*decode(content, choices.encoding))]
 
 
 def _text_draft(text: str, suffix: str, choices: Choices) -> Draft:
     if suffix == ".json" or _JSON.match(text):
-        return json_draft(text, choices.variable)
+        return json_draft(text, _variable(choices))
     if text.startswith("on_front,rank,status,"):
         raise InputError("The file is a saved result, not a plant. Open it with `looppair show`.")
     if _MARKUP.match(text):
         raise InputError("The file is HTML or XML. Open it in a spreadsheet program and save it as .xlsx or CSV.")
-    if suffix != ".mdl" and is_literal(text):
-        return literal_draft(text, choices.variable)
+    if is_octave_text(text):
+        return octave_draft(text, _variable(choices))
+    if is_printed(text):
+        return printed_draft(text, _variable(choices))
+    if suffix != ".mdl" and is_code(text, suffix):
+        return code_draft(text, suffix, _variable(choices))
     _refuse_variable(choices)
     if suffix == ".mdl" or is_dmcplus(text):
+        _variable(choices)
         return dmcplus_draft(text)
     if choices.decimal is None and _ROWS_ON_ONE_LINE.fullmatch(text.strip()):
         raise InputError(
             "The one line could be a matrix, or a row with decimal commas. "
             "Put a matrix in square brackets, or give --decimal comma."
         )
-    return table_draft(delimited_grid(text), choices.decimal_mark)
+    return table_draft([delimited_grid(text)], choices.decimal_mark, choices.case)
+
+
+def _variable(choices: Choices) -> str | None:
+    if choices.case is not None:
+        raise InputError("Only a table has cases. Leave out --case, and pick among variables with --variable.")
+    return choices.variable
 
 
 def _refuse_sheet(choices: Choices) -> None:

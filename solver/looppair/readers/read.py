@@ -4,25 +4,29 @@ import difflib
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from looppair.base.aliases import Reference
 from looppair.base.errors import InputError, InputWarning
+from looppair.base.words import name_list
 from looppair.plant.dynamics.model import Dynamics
 from looppair.plant.plant import Plant
+from looppair.readers.doubts import gain_doubts, orientation_doubts
 from looppair.readers.draft import Choices, Draft
-from looppair.readers.formats import draft_of, grid_of
+from looppair.readers.formats import draft_of, grids_of
 from looppair.readers.instances import instance_files
-from looppair.readers.orientation import orientation_doubts
+from looppair.readers.overrules import with_integrating, with_sample_time
 from looppair.readers.source import content_of
 from looppair.readers.tables.grid import Grid
 
 _GENERATOR = re.compile(r"[a-z-]+:\d+(:\d+)?")
-_ZERO_GAIN = "The steady-state gain is zero from every input to every output, so no pairing can be based on it."
+
+Outputs = Iterable[Reference] | Callable[[Sequence[str]], Iterable[Reference]]
 
 
 def read(
@@ -35,8 +39,11 @@ def read(
     variable: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    case: str | None = None,
+    sample_time: float | None = None,
+    integrating: Outputs | None = None,
 ) -> Plant:
-    """Read a plant from delimited text, Excel, JSON, NumPy, MATLAB or DMCplus.
+    """Read a plant from delimited text, a workbook, JSON, NumPy, a MATLAB file or script, or DMCplus.
 
     Parameters
     ----------
@@ -50,11 +57,18 @@ def read(
     sheet
         The name of a workbook's sheet, needed if several hold numbers.
     variable
-        The name of a variable in a .mat, .npz or JSON file, needed if several might be the plant.
+        The name of a variable in a script or a .mat, .npz or JSON file, needed if several might be the plant.
     decimal
         "point" or "comma", needed if a table's numbers fit both, as 1,234 does.
     encoding
         The code page of a text file that is not Unicode, such as "cp1251".
+    case
+        The name of a case, needed if a table holds several.
+    sample_time
+        That of a state-space or step-response model, or 0 for continuous time, in place of the file's or a guess.
+    integrating
+        The outputs that integrate, in place of a guess; an empty list for none. They are given by name or 0-based
+        index, or by a function of all the outputs' names, and apply after `transpose` but before `outputs`.
 
     Raises
     ------
@@ -66,17 +80,17 @@ def read(
     InputWarning
         For each of `Plant.warnings`, such as empty cells that were taken as zero.
     """
-    word, choices = os.fspath(source), Choices(sheet, variable, decimal, encoding)
-    given = {"--sheet": sheet, "--variable": variable, "--decimal": decimal, "--encoding": encoding}
+    word, choices = os.fspath(source), Choices(sheet, variable, decimal, encoding, case)
+    given = {"--sheet": sheet, "--variable": variable, "--case": case, "--decimal": decimal, "--encoding": encoding}
     origin = [Path(word).name, *["--transpose"] * transpose]
-    origin += [part for flag, value in given.items() if value is not None for part in (flag, str(value))]
-    if _GENERATOR.fullmatch(word) and not _is_file(word):
-        plant = _generated(word, transpose, origin)
-    else:
-        content = _bundled(word)
-        with _blaming(word):
-            draft = draft_of(content or content_of(word), Path(word).suffix, choices)
-            plant = _plant(draft, "stdin" if word == "-" else Path(word).stem, transpose, origin)
+    for flag, value in (given | {"--sample-time": sample_time}).items():
+        origin += [] if value is None else [flag, str(value)]
+    generated = _generated(word) if _GENERATOR.fullmatch(word) and not _is_file(word) else None
+    content = None if generated else _bundled(word)
+    with _blaming(word):
+        draft = generated or draft_of(content or content_of(word), Path(word).suffix, choices)
+        stem = "stdin" if word == "-" else Path(word).stem
+        plant = _plant(with_sample_time(draft, sample_time), stem, transpose, integrating, origin)
     if outputs is not None or inputs is not None:
         plant = plant.part(outputs, inputs)
     for warning in plant.warnings:
@@ -88,7 +102,7 @@ def read_grid(source: str | os.PathLike[str], *, sheet: str | None = None, encod
     """The cells of any delimited text or workbook, for tables that are not plants."""
     word = os.fspath(source)
     with _blaming(word):
-        return grid_of(content_of(word), Choices(sheet=sheet, encoding=encoding))
+        return grids_of(content_of(word), Choices(sheet=sheet, encoding=encoding))[0]
 
 
 @contextmanager
@@ -118,28 +132,38 @@ def _bundled(word: str) -> bytes | None:
     raise InputError(f"There is no file or bundled instance called {word!r}. {hint}")
 
 
-def _generated(spec: str, transpose: bool, origin: list[str]) -> Plant:
+def _generated(spec: str) -> Draft:
     from looppair.plant.generators import generate
 
     plant = generate(spec)
-    return Plant(plant.gain.T, plant.inputs, plant.outputs, name=plant.name, origin=origin) if transpose else plant
+    return Draft(plant.gain, plant.outputs, plant.inputs, name=plant.name)
 
 
-def _plant(draft: Draft, stem: str, transpose: bool, origin: list[str]) -> Plant:
-    model, outputs, inputs = draft.model, draft.row_names, draft.column_names
+def _plant(draft: Draft, stem: str, transpose: bool, integrating: Outputs | None, origin: list[str]) -> Plant:
+    draft = replace(draft, assumptions=[*draft.assumptions, *orientation_doubts(draft, transposed=transpose)])
     if transpose:
         if draft.integrating:
             raise InputError("The file marks its rows as integrating outputs. Leave out --transpose.")
-        model = model.transposed() if isinstance(model, Dynamics) else np.transpose(model)
-        outputs, inputs = inputs, outputs
-    assumptions = [*draft.assumptions, *orientation_doubts(draft, transposed=transpose)]
-    name = draft.name or stem
-    plant = Plant(
-        model, outputs, inputs, name=name, integrating=draft.integrating, assumptions=assumptions, origin=origin
-    )
-    if plant.gain.any():
-        return plant
-    assumptions.append(_ZERO_GAIN)
-    return Plant(
-        model, outputs, inputs, name=name, integrating=draft.integrating, assumptions=assumptions, origin=origin
-    )
+        model = draft.model.transposed() if isinstance(draft.model, Dynamics) else np.transpose(draft.model)
+        draft = replace(draft, model=model, row_names=draft.column_names, column_names=draft.row_names)
+
+    def built(doubts: Iterable[str] = ()) -> Plant:
+        return Plant(
+            draft.model,
+            draft.row_names,
+            draft.column_names,
+            name=draft.name or stem,
+            integrating=draft.integrating,
+            assumptions=[*draft.assumptions, *doubts],
+            origin=origin,
+        )
+
+    plant = built()
+    if integrating is not None:
+        named = integrating(plant.outputs) if callable(integrating) else integrating
+        rows = sorted({plant.output_index(output) for output in ([named] if isinstance(named, str) else named)})
+        origin = [*origin, "--integrating", name_list(plant.outputs[row] for row in rows) or "none"]
+        draft = with_integrating(draft, rows, plant.outputs)
+        plant = built()
+    doubts = gain_doubts(plant.gain, dynamic=plant.dynamics is not None)
+    return built(doubts) if doubts else plant

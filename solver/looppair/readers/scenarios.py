@@ -24,6 +24,9 @@ def read_scenarios(source: str | os.PathLike[str], plant: Plant) -> Scenarios:
     """Each row is a scenario. docs/input.md shows the two layouts."""
     grid = read_grid(source)
     filled = [row for row in range(len(grid.rows)) if grid.kinds[row].any() and not _text(grid, row, 0).startswith("#")]
+    # Titles may stand above the header.
+    heads = (at for at, row in enumerate(filled) if _is_header(grid, row))
+    filled = filled[next(heads, 0) :]
     header = {_text(grid, filled[0], column): column for column in range(grid.kinds.shape[1])} if filled else {}
     keywords = {name.lower(): column for name, column in header.items() if name not in plant.outputs}
     rows = filled[1:]
@@ -48,6 +51,11 @@ def read_scenarios(source: str | os.PathLike[str], plant: Plant) -> Scenarios:
 
 def _text(grid: Grid, row: int, column: int) -> str:
     return name_of(grid.cell(row, column))
+
+
+def _is_header(grid: Grid, row: int) -> bool:
+    texts = [text for column in range(len(grid.rows[row])) if (text := _text(grid, row, column).lower())]
+    return "probability" in texts and len(texts) > 1
 
 
 def _closed(grid: Grid, row: int, header: dict[str, int], keywords: dict[str, int], plant: Plant) -> set[int]:

@@ -22,6 +22,9 @@ MAX_ROWS = 250_000
 MAX_FUNCTIONS = 40_000
 """Cells of a plant with transfer functions, each of which is parsed and factorised."""
 
+MAX_SCRIPT_TOKENS = 500_000
+"""Words and signs of a MATLAB script, in which a matrix of plain numbers counts as one."""
+
 
 def check_unpacked(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:

@@ -12,10 +12,10 @@ from looppair.readers.sizes import MAX_FILE_BYTES, MEGABYTE
 Format = Literal["text", "workbook", "numpy", "matlab"]
 
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password. Save it as .xlsx without a password",
+    b"Octave-1-": "in Octave's binary format. Save it with the -v7 or -text option",
     b"%PDF": "a PDF. Paste its table into a text file",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
-    b"\x89HDF": "in HDF5 format. Save the gains as CSV, .npy or a version 7 .mat file",
+    b"\x89HDF": "in HDF5 format. Save the gains as CSV, .npy or a .mat file",
     b"\x80\x04\x95": "a pickle, which is never loaded because it can run code. Use numpy.save",
     b"\x80\x05\x95": "a pickle, which is never loaded because it can run code. Use numpy.save",
 }
@@ -39,7 +39,9 @@ def format_of(content: bytes, suffix: str) -> Format:
         return _archive_format(content)
     if content.startswith(b"\x93NUMPY"):
         return "numpy"
-    if content[:6] == b"MATLAB" and content[126:128] in (b"IM", b"MI"):
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        return "workbook"
+    if content[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI"):
         return "matlab"
     for signature, description in _FOREIGN.items():
         if content.startswith(signature):
@@ -52,11 +54,11 @@ def _archive_format(content: bytes) -> Format:
         members = zipfile.ZipFile(io.BytesIO(content)).namelist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise InputError("The file is damaged or cut short. Save or copy it again.") from None
-    if any(member.startswith("xl/") and member.endswith(".xml") for member in members):
+    if any(member.startswith("xl/") or member == "content.xml" for member in members):
         return "workbook"
     if any(member.endswith(".npy") for member in members):
         return "numpy"
-    raise InputError("The file is an archive, but not .xlsx or .npz. Save the table as .xlsx or CSV.")
+    raise InputError("The file is an archive, but not a workbook or .npz. Save the table as .xlsx or CSV.")
 
 
 def _file(path: Path) -> bytes:

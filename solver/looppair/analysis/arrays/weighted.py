@@ -39,7 +39,7 @@ def bandwidths(plant: Plant) -> Floats:
     model = stable_model_of(plant, "An array of bandwidths")
     frequencies = frequency_grid(model, decades_beyond=2.5, per_decade=30)
     sizes = np.abs(frequency_response(model, frequencies))
-    sizes[:, list(plant.integrating)] *= frequencies[:, None, None]
+    sizes *= frequencies[:, None, None] ** model.series.powers
     present = plant.gain != 0
     excess = np.log(np.maximum(sizes[:, present] / np.abs(plant.gain[present]), 1e-30)) + np.log(2) / 2
     first = np.argmax(excess < 0, axis=0)

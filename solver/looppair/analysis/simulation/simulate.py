@@ -14,6 +14,8 @@ from looppair.analysis.simulation.tuning import TUNINGS, Controller, tune
 from looppair.base.aliases import Bools, Floats, Pairing, Reference
 from looppair.base.errors import InputError
 from looppair.plant.dynamics.realisation import Model, state_count
+from looppair.plant.dynamics.statespace import MAX_STATES
+from looppair.plant.dynamics.steps import StepResponses
 from looppair.plant.plant import Plant, as_plant, require_paired_gains
 
 MAX_LOOPS = 40
@@ -147,6 +149,9 @@ def _require_affordable(model: Model) -> None:
             "Pick a part with --outputs and --inputs."
         )
     limit = MAX_DENSE_STATES if hasattr(model, "dt") else 10 * MAX_DENSE_STATES
+    if isinstance(model, StepResponses):
+        # Its steps are sparse, but its stability takes eigenvalues, and only the paired inputs count.
+        model, limit = model.part(range(model.shape[0]), range(model.shape[0])), MAX_STATES
     if state_count(model) > limit:
         raise InputError(f"A simulation is limited to {limit:,} states, not {state_count(model):,}. Reduce the model.")
 

@@ -49,7 +49,7 @@ def _by_eigenvalues(model: StateSpace, proportional: Floats, integral: Floats) -
     change = np.vstack([a - np.eye(len(a)) if model.dt else a, -step * c])
     values = np.linalg.eigvals(np.pad(change, ((0, 0), (0, loops))) + np.vstack([b, -step * d]) @ inputs)
     # Integrators that these loops cannot see or move stay at zero, and are no part of them.
-    hidden = len(a) - len(model.poles) - len(model.series.integrating)
+    hidden = len(a) - len(model.poles) - len(model.series.integrating) - len(model.series.integrating_inputs)
     values = values[np.argsort(np.abs(values))][max(hidden, 0) :]
     growth = (values.real + (np.abs(values) ** 2 / 2 if model.dt else 0)) / np.maximum(np.abs(values), 1e-300)
     if unstable := int((growth > _MARGINAL).sum()):

@@ -75,8 +75,9 @@ def approximate_lags(model: Model) -> list[Lag]:
     longest = 10 * response_time(model) + 3 * max(abs(s / g) for g, s in zip(gains, slopes, strict=True))
     responses = cache(lambda zoom: step_response(model, longest / _ZOOM**zoom, _SAMPLES).values)
     delays, hold, lags = np.diag(model.delays).tolist(), (sample_time(model) or 0) / 2, []
+    integrates = np.diag(model.series.powers)
     for loop, (gain, slope) in enumerate(zip(gains, slopes, strict=True)):
-        if loop in model.series.integrating:
+        if integrates[loop]:
             fit = (math.inf, -slope / gain)
         elif isinstance(model, TransferMatrix) and (halved := _half_rule(model.elements[loop][loop])):
             fit = halved

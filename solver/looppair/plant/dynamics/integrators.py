@@ -1,5 +1,8 @@
 """Telling a state-space model's integrators from its other modes, and rounding noise from gains."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
@@ -19,30 +22,62 @@ _SUSPECT = 1e-3
 _NOISE = 32 * np.finfo(float).eps
 """The backward error allowed for in a solve or a Schur form."""
 
-_LEAK = 1e-7
-"""Linearising by finite differences leaks about this much of an integrator into outputs that settle."""
+_LEAK = 3e-3
+"""Linearising by finite differences can leak up to this much of an integrator into outputs that settle."""
+
+_SLIGHT = 1e-7
+"""A leak below this is too usual to mention."""
+
+_APART = 10
+"""Modes that the user calls integrators must be this many times slower than the rest."""
 
 
-def expand(a: Floats, b: Floats, c: Floats, d: Floats, least_norm: float = 0.0) -> tuple[Series, Complexes]:
-    """The series of c inv(s I - a) b + d at s = 0, and the eigenvalues of `a` that are not zero.
+class Expansion(NamedTuple):
+    """`poles` are the eigenvalues that are not zero, and `leaking` the outputs whose drift was dropped."""
+
+    series: Series
+    poles: Complexes
+    leaking: tuple[int, ...] = ()
+
+
+def expand(
+    a: Floats, b: Floats, c: Floats, d: Floats, least_norm: float = 0.0, integrating: Sequence[int] | None = None
+) -> Expansion:
+    """The series of c inv(s I - a) b + d at s = 0.
 
     `least_norm` is the size of anything already subtracted from `a`, whose rounding errors it keeps.
+    `integrating` lists the outputs that integrate, in place of a guess.
     """
     if len(a) == 0:
-        return Series(np.zeros(d.shape), d, np.zeros(d.shape)), np.zeros(0, complex)
+        return Expansion(Series(np.zeros(d.shape), d, np.zeros(d.shape)), np.zeros(0, complex))
     try:
         with np.errstate(over="raise", invalid="raise"):
             a, (scales, _) = linalg.matrix_balance(a, permute=False, separate=True)
             b, c = b / scales[:, None], c * scales
-            poles, integrators = _spectrum(a, least_norm)
-            if integrators:
-                return _with_integrators(a, b, c, d, scales, integrators, least_norm), poles
-            return Series(np.zeros(d.shape), *_gain_and_slope(a, b, c, d, least_norm)), poles
+            poles, count = _spectrum(a, least_norm)
+            if count:
+                series, leaks = _with_integrators(a, b, c, d, scales, count, least_norm, exact=True)
+            else:
+                series, leaks = Series(np.zeros(d.shape), *_gain_and_slope(a, b, c, d, least_norm)), np.zeros(len(c))
+            if integrating is not None:
+                poles = poles[np.argsort(np.abs(poles))]
+                if slow := _slow_modes(poles, sum(leaks[row] == 0 for row in integrating)):
+                    series, _ = _with_integrators(a, b, c, d, scales, count + slow, least_norm, exact=False)
+                series.ramp[~np.isin(np.arange(len(c)), integrating)] = 0
+                return Expansion(series, poles[slow:])
+            series.ramp[leaks <= _LEAK] = 0
+            return Expansion(series, poles, tuple(np.flatnonzero((leaks > _SLIGHT) & (leaks <= _LEAK)).tolist()))
     except (FloatingPointError, linalg.LinAlgError):
         raise InputError(
             "The state-space model is scaled too badly for its steady state to be computed. "
             "Rescale its states, or give its steady-state gains."
         ) from None
+
+
+def _slow_modes(poles: Complexes, wanted: int) -> int:
+    """The most of the slowest poles, up to `wanted`, that stand apart from the rest."""
+    sizes = np.append(np.abs(poles), np.inf)
+    return next((k for k in range(min(wanted, len(poles)), 0, -1) if _APART * sizes[k - 1] <= sizes[k]), 0)
 
 
 def _spectrum(a: Floats, least_norm: float) -> tuple[Complexes, int]:
@@ -81,12 +116,13 @@ def _gain_and_slope(a: Floats, b: Floats, c: Floats, d: Floats, least_norm: floa
 
 
 def _with_integrators(
-    a: Floats, b: Floats, c: Floats, d: Floats, scales: Floats, count: int, least_norm: float
-) -> Series:
+    a: Floats, b: Floats, c: Floats, d: Floats, scales: Floats, count: int, least_norm: float, *, exact: bool
+) -> tuple[Series, Floats]:
+    """The series, and how much of the integrators each output shows: from 0 to 1."""
     still, moving, basis, coupling = _decoupled(a, count)
     # Judged in the model's own states, since balancing magnifies a leak.
     directions, sensors = np.linalg.qr(basis[:, :count] * scales[:, None])[0], c / scales
-    blind = _lengths(sensors @ directions) <= _LEAK * _lengths(sensors)
+    seen = _share(_lengths(sensors @ directions), _lengths(sensors))
     b, c = basis.T @ b, c @ basis
     b_still, b_moving = b[:count] - coupling @ b[count:], b[count:]
     c_still, c_moving = c[:, :count], c[:, count:] + c[:, :count] @ coupling
@@ -101,7 +137,7 @@ def _with_integrators(
     noise = np.outer(c_error, _lengths(b_still.T) + b_error) + np.outer(_lengths(c_still), b_error)
 
     driven, step = b_still, still / (norm or 1)
-    for power in range(1, count):
+    for power in range(1, count if exact else 0):
         driven = step @ driven
         for row, column in np.argwhere(np.abs(c_still @ driven) > (power + 1) * noise * _STILL / _NOISE)[:1]:
             raise double_integrator(row, column)
@@ -112,10 +148,13 @@ def _with_integrators(
     ramp[np.abs(ramp) <= noise] = 0
     gain_noise = np.outer(c_error, _lengths(states.T)) + np.outer(_lengths(costates), b_error)
     gain[np.abs(gain) <= gain_noise + _NOISE * np.abs(d)] = 0
-    if len(moving):
-        drift = _lengths(ramp) / float(np.abs(np.linalg.eigvals(moving)).min())
-        ramp[blind & (drift <= _LEAK * _lengths(gain))] = 0
-    return Series(ramp, gain, -costates @ states)
+    drift = _lengths(ramp) / float(np.abs(np.linalg.eigvals(moving)).min()) if len(moving) else np.full(len(c), np.inf)
+    leaks = np.maximum(seen, _share(drift, _lengths(gain))) * ramp.any(axis=1).astype(float)
+    return Series(ramp, gain, -costates @ states), leaks
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.asarray(np.divide(part, whole, out=np.ones(len(part)), where=part < whole))
 
 
 def _decoupled(a: Floats, count: int) -> tuple[Floats, Floats, Floats, Floats]:

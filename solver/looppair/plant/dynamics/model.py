@@ -23,3 +23,10 @@ class Dynamics(Protocol):
     def part(self, rows: Sequence[int], columns: Sequence[int]) -> Self: ...
 
     def transposed(self) -> Self: ...
+
+
+@runtime_checkable
+class Remarking(Protocol):
+    """A model that can say, in the plant's names, what it judged in finding its steady state."""
+
+    def remarks(self, outputs: Sequence[str], inputs: Sequence[str]) -> list[str]: ...

@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 from looppair.base.aliases import Floats, Ints
 from looppair.base.errors import InputError
 from looppair.plant.dynamics.statespace import StateSpace
+from looppair.plant.dynamics.steps import StepResponses
 from looppair.plant.dynamics.transfer import Term, TransferMatrix
 
 Model = TransferMatrix | StateSpace
@@ -73,9 +74,10 @@ def sampled(model: Model, step: float) -> Channels:
     """
     if isinstance(model, TransferMatrix):
         return _side_by_side(model, [_held(term_matrices(term), step) for _, _, term in model.terms])
-    matrices = (model.a, model.b, model.c, model.d)
+    matrices = model.sparse_matrices() if isinstance(model, StepResponses) else (model.a, model.b, model.c, model.d)
     inputs = model.shape[1]
-    return Channels(*(matrices if model.dt else _held(matrices, step)), np.arange(inputs), np.zeros(inputs))
+    a, b, c, d = matrices if model.dt else _held(matrices, step)
+    return Channels(a, b, c, d, np.arange(inputs), np.zeros(inputs))
 
 
 def without_delays(model: TransferMatrix) -> StateSpace:
@@ -86,7 +88,7 @@ def without_delays(model: TransferMatrix) -> StateSpace:
 
 def state_count(model: Model) -> int:
     if isinstance(model, StateSpace):
-        return len(model.a)
+        return model.states
     return sum(len(term.denominator) - 1 for _, _, term in model.terms)
 
 

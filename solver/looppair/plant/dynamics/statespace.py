@@ -12,6 +12,7 @@ import numpy as np
 from looppair.base.aliases import Complexes, Floats
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_VARIABLES
+from looppair.base.words import listed
 from looppair.plant.dynamics.model import SteadyState
 from looppair.plant.dynamics.series import Series
 
@@ -27,6 +28,8 @@ class StateSpace:
 
     The matrices may be dense or sparse. `d` defaults to zero, and a `dt` of None or 0 is continuous time.
     """
+
+    _leaking: tuple[int, ...] = ()
 
     def __init__(self, a: Any, b: Any, c: Any, d: Any = None, dt: float | None = None) -> None:
         self.a = _matrix(a, "A", MAX_STATES, "states")
@@ -46,19 +49,40 @@ class StateSpace:
         _require_shape("D", self.d, self.shape, "C gives the outputs and B the inputs")
         if 0 in self.shape:
             raise InputError("The state-space model has no inputs or no outputs.")
-        if dt is not None and not (math.isfinite(dt) and dt >= 0):
-            raise InputError(f"The sample time must be positive, or 0 for continuous time, not {dt}.")
-        self.dt = float(dt) if dt else None
+        self.dt = positive_sample_time(dt) if dt else None
 
     def steady_state(self) -> SteadyState:
         return self.series.steady_state(self.poles)
 
     def part(self, rows: Sequence[int], columns: Sequence[int]) -> StateSpace:
+        """It keeps what was judged of the whole: an output that settles there does so here."""
         direct = self.d[np.ix_(rows, columns)]
-        return StateSpace(self.a, self.b[:, list(columns)], self.c[list(rows)], direct, self.dt)
+        part = StateSpace(self.a, self.b[:, list(columns)], self.c[list(rows)], direct, self.dt)
+        part._expansion = self.series.part(rows, columns), self.poles
+        part._leaking = tuple(new for new, row in enumerate(rows) if row in self._leaking)
+        return part
 
     def transposed(self) -> StateSpace:
         return StateSpace(self.a.T, self.c.T, self.b.T, self.d.T, self.dt)
+
+    def with_integrating(self, rows: Sequence[int]) -> StateSpace:
+        """The model in which these outputs integrate and no others do, the slowest modes counting as integrators."""
+        model = StateSpace(self.a, self.b, self.c, self.d, self.dt)
+        model._expansion = model._expanded(rows)
+        return model
+
+    def remarks(self, outputs: Sequence[str], inputs: Sequence[str]) -> list[str]:
+        found = self.series.remarks(inputs)
+        if self._leaking:
+            found.append(
+                f"The slight drift of {listed(outputs[row] for row in self._leaking)} was taken for an error of "
+                "linearisation. If it is real, name all the integrating outputs with --integrating."
+            )
+        return found
+
+    @property
+    def states(self) -> int:
+        return len(self.a)
 
     @property
     def series(self) -> Series:
@@ -75,15 +99,25 @@ class StateSpace:
 
     @cached_property
     def _expansion(self) -> tuple[Series, Complexes]:
+        return self._expanded(None)
+
+    def _expanded(self, integrating: Sequence[int] | None) -> tuple[Series, Complexes]:
         from looppair.plant.dynamics.integrators import expand
 
-        if self.dt is None:
-            return expand(self.a, self.b, self.c, self.d)
-        (ramp, gain, slope), shifted = expand(self.a - np.eye(len(self.a)), self.b, self.c, self.d, 1.0)
-        # From powers of z - 1 to powers of s, with z = exp(s dt).
-        series = Series(ramp / self.dt, gain - ramp / 2, (slope + ramp / 12) * self.dt)
-        poles = np.where(np.abs(shifted + 1) < _DEADBEAT, _DEADBEAT, shifted + 1)
-        return series, np.asarray(np.log(poles) / self.dt, dtype=complex)
+        shift = 0.0 if self.dt is None else 1.0
+        a = self.a - shift * np.eye(len(self.a))
+        series, poles, self._leaking = expand(a, self.b, self.c, self.d, shift, integrating)
+        return (series, poles) if self.dt is None else (series.in_time(self.dt), continuous_poles(poles + 1, self.dt))
+
+
+def positive_sample_time(dt: float) -> float:
+    if not (math.isfinite(dt) and dt > 0):
+        raise InputError(f"The sample time must be positive, or 0 for continuous time, not {dt}.")
+    return float(dt)
+
+
+def continuous_poles(poles: Complexes, dt: float) -> Complexes:
+    return np.asarray(np.log(np.where(np.abs(poles) < _DEADBEAT, _DEADBEAT, poles)) / dt, dtype=complex)
 
 
 def _matrix(values: Any, name: str, limit: int = max(MAX_STATES, MAX_VARIABLES), of: str = "") -> Floats:

@@ -166,6 +166,18 @@ class TransferMatrix:
             if len(row) != self.shape[1]:
                 raise InputError(f"Row {number} has {len(row)} elements, but row 1 has {self.shape[1]}.")
 
+    @classmethod
+    def from_lags(
+        cls, gains: Floats, lags: Sequence[Floats], delays: Sequence[Floats], leads: Sequence[Floats]
+    ) -> TransferMatrix:
+        """Each of the times is a matrix like that of the gains."""
+
+        def element(*place: int) -> TransferFunction:
+            lag, delay, lead = ([float(matrix[place]) for matrix in times] for times in (lags, delays, leads))
+            return TransferFunction.from_lags(float(gains[place]), lag, sum(delay), lead)
+
+        return cls([element(row, column) for column in range(gains.shape[1])] for row in range(len(gains)))
+
     def steady_state(self) -> SteadyState:
         return self.series.steady_state(self.poles)
 
@@ -174,6 +186,9 @@ class TransferMatrix:
 
     def transposed(self) -> TransferMatrix:
         return TransferMatrix(zip(*self.elements, strict=True))
+
+    def remarks(self, outputs: Sequence[str], inputs: Sequence[str]) -> list[str]:
+        return self.series.remarks(inputs)
 
     @cached_property
     def terms(self) -> tuple[tuple[int, int, Term], ...]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from looppair.base.errors import InputError
 from looppair.base.words import listed
+from looppair.readers.arrays.stored import StructArray, Unreadable, cells
 from looppair.readers.arrays.variables import variables_draft
 from looppair.readers.draft import Draft
 from looppair.readers.tables.cells import Cell, name_of, trimmed
@@ -15,6 +16,7 @@ from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.values import bare_matrix
 
 _KEYS = {"gain", "outputs", "inputs", "integrating", "name"}
+_DEEPEST = 8
 
 
 def json_draft(text: str, variable: str | None) -> Draft:
@@ -22,12 +24,12 @@ def json_draft(text: str, variable: str | None) -> Draft:
     if not isinstance(document, dict):
         return Draft(_matrix(document, "The document"))
     if isinstance(document.get("plant"), dict):
-        return _plant(document["plant"], variable)
+        return _plant(document["plant"], variable and variable.removeprefix("plant."))
     draft = _plant(document, variable)
     # A misspelt key would otherwise lose the names or the integrators without a word.
-    unknown = [repr(key) for key in document if key not in _KEYS] if "gain" in document and not variable else []
-    ignored = [f"Ignored the unknown JSON keys {listed(unknown)}."] if unknown else []
-    return replace(draft, assumptions=[*draft.assumptions, *ignored])
+    plain = "gain" in document and not variable and isinstance(draft.model, np.ndarray)
+    unknown = [repr(key) for key in document if key not in _KEYS] if plain else []
+    return draft.noting(*[f"Ignored the unknown JSON keys {listed(unknown)}."] * bool(unknown))
 
 
 def _parsed(text: str) -> Any:
@@ -49,33 +51,43 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _plant(fields: dict[str, Any], variable: str | None) -> Draft:
-    key = variable or "gain"
-    if key in fields:
-        draft = Draft(_matrix(fields[key], f'"{key}"'), integrating=_integrating(fields, key))
-    elif variable is None and any(set(letters) <= set(fields) for letters in ("ABC", "abc")):
-        draft = variables_draft(_state_space_fields(fields), None)
-    else:
-        raise InputError(
-            f'The JSON object has no "{key}", only {listed(map(repr, fields)) or "braces"}. '
-            'Write {"gain": [[1, 2], [3, 4]]}, or give "A", "B" and "C".'
-        )
+    variables = {key: _value(value, 0) for key, value in fields.items() if value is not None}
+    if variable is None and "gain" in fields:
+        variable, variables["gain"] = "gain", _matrix(fields["gain"], '"gain"')
+    described = {key: _names(fields, key) for key in ("outputs", "inputs")}
+    described |= {key: None for key in ("name", "integrating") if key != variable}
+    draft = variables_draft({key: value for key, value in variables.items() if key not in described}, variable)
     name = fields.get("name")
     return replace(
         draft,
-        row_names=_names(fields, "outputs"),
-        column_names=_names(fields, "inputs"),
+        row_names=described["outputs"] or draft.row_names,
+        column_names=described["inputs"] or draft.column_names,
+        integrating=_integrating(fields, len(draft.model)) if isinstance(draft.model, np.ndarray) else (),
         name=name if isinstance(name, str) else None,
     )
 
 
-def _state_space_fields(fields: dict[str, Any]) -> dict[str, Any]:
-    arrays = {}
-    for key, value in fields.items():
-        if value is None or key.lower() not in ("a", "b", "c", "d", "e", "ts", "dt"):
-            continue
-        scalar = isinstance(value, float | bool)
-        arrays[key] = np.array([[float(value)]]) if scalar else _matrix(value, f'"{key}"')
-    return arrays
+def _value(value: Any, depth: int) -> Any:
+    """As `variables_draft` takes it. A faulty matrix is refused only if it is chosen."""
+    if isinstance(value, dict) and depth < _DEEPEST:
+        return {name: _value(field, depth + 1) for name, field in value.items() if field is not None}
+    if isinstance(value, float | bool):
+        return np.array([[float(value)]])
+    if not isinstance(value, list) or not value:
+        return None
+    if all(isinstance(item, str) for item in value):
+        return value
+    if all(isinstance(item, float) for item in value):
+        return np.array(value)
+    if all(isinstance(item, dict) for item in value):
+        return cells([_value(item, depth + 1) for item in value], (len(value), 1)).view(StructArray)
+    try:
+        if isinstance(value[0], list) and value[0] and isinstance(value[0][0], list):
+            return np.array(value, dtype=float)
+        return _matrix(value, "It")
+    except (ValueError, TypeError) as error:
+        reason = error if isinstance(error, InputError) else "Its lists must hold numbers, and be of one length."
+        return Unreadable(f"cannot be read. {reason}", plant_like=isinstance(value[0], list))
 
 
 def _matrix(rows: Any, what: str) -> Any:
@@ -101,8 +113,8 @@ def _names(fields: dict[str, Any], key: str) -> list[str] | None:
     return [name if isinstance(name, str) else name_of(name) for name in names]
 
 
-def _integrating(fields: dict[str, Any], key: str) -> list[int]:
-    numbers, count = fields.get("integrating") or [], len(fields[key])
+def _integrating(fields: dict[str, Any], count: int) -> list[int]:
+    numbers = fields.get("integrating") or []
     if not isinstance(numbers, list) or not all(
         isinstance(number, float) and number in range(1, count + 1) for number in numbers
     ):

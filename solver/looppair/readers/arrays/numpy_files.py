@@ -9,7 +9,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from looppair.base.errors import InputError
-from looppair.readers.arrays.variables import Unreadable, variables_draft
+from looppair.readers.arrays.stored import Unreadable
+from looppair.readers.arrays.variables import variables_draft
 from looppair.readers.draft import Draft
 from looppair.readers.sizes import check_archive, check_unpacked
 

@@ -1,7 +1,9 @@
-"""Finding the plant among named arrays: a gain matrix, A, B, C and D, or a packed system."""
+"""Finding the plant among named values. A model outranks a loose matrix, and a state matrix is never a gain."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import re
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,153 +11,179 @@ import numpy as np
 from looppair.base.errors import InputError
 from looppair.base.words import listed
 from looppair.plant.dynamics.model import Dynamics
+from looppair.readers.arrays.responses import response_candidates
+from looppair.readers.arrays.state_space import state_space_candidates
+from looppair.readers.arrays.stored import (
+    INPUT_NAMES,
+    OUTPUT_NAMES,
+    Candidate,
+    Model,
+    Unreadable,
+    Variables,
+    is_matrix,
+    is_numeric,
+    joined,
+    located,
+    members,
+    numbers,
+    scopes,
+    with_names,
+)
 from looppair.readers.draft import Draft
-from looppair.readers.sizes import check_plant
-from looppair.readers.tables.cells import name_of
 
-_SAMPLE_TIMES = ("Ts", "ts", "dt")
-_OUTPUT_NAMES = ("outputs", "OutputName", "output_names")
-_INPUT_NAMES = ("inputs", "InputName", "input_names")
-_DELAYS = ("InputDelay", "OutputDelay", "ioDelay", "IODelay")
+PLAIN_NAME = re.compile(r"G(?:_?(?:p|0|nom|s))?|(?i:plant[ae]?|process|sys|system|model)")
+"""What people call the plant itself."""
 
+PLANT_NAME = re.compile(r"(?:G(?!_?[cdf](?![a-z])|_?(?:cl|ff))|(?i:plant|proc|sys|model))\w*|[PH]|g[0-9]*")
+"""What they call a plant, but not a controller, a disturbance model or a closed loop."""
 
-@dataclass(frozen=True)
-class Unreadable:
-    """Stands in for a variable that cannot be loaded. `reason` follows its name in a sentence."""
-
-    reason: str
+_SLICE = re.compile(r"\(((?::|[0-9]{1,9})(?:,(?::|[0-9]{1,9})){1,2})\)")
 
 
-def variables_draft(variables: Mapping[str, Any], wanted: str | None) -> Draft:
-    """Values are dense or sparse arrays, dynamic models, lists of names, mappings or `Unreadable`."""
+def variables_draft(variables: Variables, wanted: str | None, *, workspace: bool = False) -> Draft:
+    """In a `workspace`, variables may be left over from other work."""
     if wanted is not None:
-        return _named(variables, wanted)
-    if letters := _state_space_letters(variables):
-        return _with_names(_state_space(variables, letters), variables)
-    candidates = [name for name, value in variables.items() if _could_be_plant(value)]
-    if "gain" in candidates:
-        return _named(variables, "gain")
-    if len(candidates) > 1:
-        raise InputError(f"Any of {listed(candidates)} might be the plant. Say which with --variable.")
-    if not candidates:
-        return _named(variables, _last_resort(variables))
-    draft = _named(variables, candidates[0])
-    if set(variables) <= {*candidates, *_OUTPUT_NAMES, *_INPUT_NAMES}:
-        return draft
-    choice = f"Read the variable {candidates[0]}. Choose another with --variable."
-    return replace(draft, assumptions=[choice, *draft.assumptions])
+        return named_draft(variables, wanted, workspace=workspace)
+    return _chosen(variables, "", workspace)
 
 
-def _last_resort(variables: Mapping[str, Any]) -> str:
-    unreadable = [name for name, value in variables.items() if isinstance(value, Unreadable)]
-    if unreadable or len(variables) == 1:
-        return (unreadable or list(variables))[0]
-    held = f"It holds {listed(variables)}; name one with --variable." if variables else "It holds nothing."
-    raise InputError(f"The file has no gain matrix, and no A, B and C. {held}")
+def candidates(variables: Variables, path: str = "", *, workspace: bool = False) -> list[Candidate]:
+    """All that might be the plant, within structs and cells too."""
+    return [each for at, scope in scopes(variables, path) for each in _in_scope(scope, at, workspace and not at)]
 
 
-def _named(variables: Mapping[str, Any], wanted: str) -> Draft:
-    name, _, field = (wanted, "", "") if wanted in variables else wanted.partition(".")
-    if name not in variables:
-        raise InputError(f"There is no variable {name!r}. The file holds {listed(variables) or 'none'}.")
-    value = variables[name]
-    if isinstance(value, Mapping):
-        return variables_draft(value, field or None)
-    if field:
-        raise InputError(f"The variable {name} has no field {field!r}.")
-    if isinstance(value, Dynamics):
-        return _with_names(Draft(value), variables)
-    matrix = _matrix(variables, name)
-    if hasattr(matrix, "toarray"):
-        check_plant(*matrix.shape)
-        matrix = matrix.toarray()
-    return _with_names(_unpacked(name, matrix) if _is_packed(matrix) else Draft(matrix), variables)
+def named_draft(variables: Variables, wanted: str, *, workspace: bool = False) -> Draft:
+    path, scope, key, rest = located(variables, wanted)
+    name = joined(path, key)
+    if not key:
+        raise InputError(f"There is no variable {wanted!r}. The file holds {offered(variables) or 'none'}.")
+    inner = members(scope[key])
+    if (cut := _SLICE.fullmatch(rest)) and inner is None:
+        return with_names(Draft(_sliced(numbers(scope[key], name), name, cut[1].split(","))), scope)
+    if rest:
+        held = f" It holds {offered(joined(name, each) for each in inner)}." if inner else ""
+        raise InputError(f"The variable {name} has no part {rest.lstrip('.')!r}.{held}")
+    if inner is not None:
+        return _chosen(inner, name, False)
+    for candidate in _in_scope(scope, path, workspace and not path):
+        if candidate.name == name:
+            grouped = len(candidate.parts) > 2 and candidate.value is not None
+            return candidate.draft().noting(*[f"Read {described(candidate)}."] * grouped)
+    return _alone(scope, key, name)
 
 
-def _is_numeric(value: Any) -> bool:
-    return hasattr(value, "dtype") and value.dtype.kind in "biufc"
+def offered(names: Iterable[str]) -> str:
+    """Names as they must be typed after --variable."""
+    return listed(map(shlex.quote, names))
 
 
-def _could_be_plant(value: Any) -> bool:
-    if isinstance(value, Mapping):
-        return bool(_state_space_letters(value)) or any(map(_could_be_plant, value.values()))
-    return isinstance(value, Dynamics) or (_is_numeric(value) and value.ndim == 2 and min(value.shape) > 1)
+def described(candidate: Candidate) -> str:
+    if len(candidate.parts) > 1 and candidate.value is not None:
+        return f"the model of {listed(candidate.parts)}"
+    return f"the variable {candidate.name}"
 
 
-def _matrix(variables: Mapping[str, Any], name: str) -> Any:
-    value = variables[name]
-    if isinstance(value, Unreadable):
-        raise InputError(f"The variable {name} {value.reason}")
-    if not _is_numeric(value):
-        raise InputError(f"The variable {name} is not a matrix of numbers.")
-    return value.reshape(1, 1) if value.ndim == 0 else value
+def ambiguity(rivals: Iterable[Candidate]) -> InputError:
+    return InputError(f"Any of {offered(each.name for each in rivals)} might be the plant. Say which with --variable.")
 
 
-def _state_space_letters(variables: Mapping[str, Any]) -> str:
-    return next((letters for letters in ("ABCDE", "abcde") if set(letters[:3]) <= set(variables)), "")
+def last_name(candidate: Candidate) -> str:
+    """Without the structs around it or an index after it."""
+    return re.sub(r"[({].*", "", candidate.name.rpartition(".")[2])
 
 
-def _state_space(variables: Mapping[str, Any], letters: str) -> Draft:
-    from looppair.plant.dynamics.statespace import StateSpace
+def same_states(model: Candidate, letters: Candidate) -> bool:
+    """Whether a model object was made from these loose matrices."""
+    if not (isinstance(model.value, Model) and isinstance(letters.value, np.ndarray) and letters.dynamic):
+        return False
+    return np.array_equal(model.value.state_matrix, letters.value)
 
-    a, b, c, d, e = (_matrix(variables, letter) if letter in variables else None for letter in letters)
-    if e is not None and e.shape == _matrix(variables, letters[0]).shape and not _is_identity(e):
+
+def _in_scope(scope: Variables, path: str, workspace: bool) -> Iterator[Candidate]:
+    groups = [*state_space_candidates(scope, path, workspace=workspace), *response_candidates(scope, path)]
+    yield from groups
+    taken = {part for group in groups for part in group.parts}
+    for key, value in scope.items():
+        name = joined(path, key)
+        if name in taken or not isinstance(key, str):
+            continue
+        draft = partial(_alone, scope, key, name)
+        if isinstance(value, Unreadable):
+            yield from [Candidate((name,), None, True, draft, value)] * value.plant_like
+        elif is_matrix(value) or (not is_numeric(value) and isinstance(value, Model | Dynamics)):
+            yield Candidate((name,), getattr(value, "shape", None), not is_numeric(value), draft, value)
+
+
+def _alone(scope: Variables, key: str, name: str) -> Draft:
+    value = scope[key]
+    if isinstance(value, Model):
+        return with_names(value.draft(), scope)
+    if is_numeric(value) and value.ndim == 3:
         raise InputError(
-            f"The model is a descriptor system, with a matrix {letters[4]}. Save E\\A and E\\B as A and B."
+            f"{name} has shape {value.shape}, and does not rise from zero as step responses do. "
+            f"For one matrix of gains in it, give a slice such as --variable '{name}({_first_slice(value)})'."
         )
-    assumptions = []
-    step = _sample_time(variables)
-    model = StateSpace(a, b, c, d, None if step is None else step[1])
-    if step is not None:
-        assumptions.append(f"The model was read as discrete in time, since the file has {step[0]}.")
-    elif not model.steady_state().stable:
-        assumptions.append("The model was read as continuous in time. If it is discrete, save its sample time as Ts.")
-    delays = [name for name in _DELAYS if _is_numeric(variables.get(name)) and variables[name].sum()]
-    if delays:
-        assumptions.append(f"{listed(delays)} was not read: the gains hold, but the dynamics lack the delays.")
-    rivals = [name for name in ("gain", "G") if _could_be_plant(variables.get(name))]
-    if rivals:
-        assumptions.append(f"Read A, B and C, not {listed(rivals)}. Choose otherwise with --variable.")
-    return Draft(model, assumptions=assumptions)
+    return with_names(Draft(value if isinstance(value, Dynamics) else numbers(value, name)), scope)
 
 
-def _is_identity(matrix: Any) -> bool:
-    return bool((matrix.diagonal() == 1).all() and (matrix != 0).sum() == matrix.shape[0])
+def _first_slice(array: Any) -> str:
+    return "1,:,:" if array.shape[0] != array.shape[1] == array.shape[2] else ":,:,1"
 
 
-def _sample_time(variables: Mapping[str, Any]) -> tuple[str, float] | None:
-    for name in _SAMPLE_TIMES:
-        if name in variables:
-            value = _matrix(variables, name)
-            if value.shape in ((1,), (1, 1)) and (step := float(value.sum().real)):
-                # MATLAB writes -1 for a discrete model whose sample time is not known.
-                return f"{name} = {step:g}", 1.0 if step == -1 else step
-    return None
+def _sliced(array: Any, name: str, places: list[str]) -> Any:
+    fits = len(places) == array.ndim and places.count(":") == 2
+    if not fits or any(at != ":" and not 1 <= int(at) <= size for at, size in zip(places, array.shape, strict=True)):
+        raise InputError(f"{name} has shape {array.shape}, so {name}({','.join(places)}) is no matrix in it.")
+    return array[tuple(slice(None) if at == ":" else int(at) - 1 for at in places)]
 
 
-def _is_packed(matrix: Any) -> bool:
-    """The mu-Analysis toolbox borders [A B; C D] with the number of states, zeros and a last -Inf."""
-    return bool(matrix.ndim == 2 and min(matrix.shape) > 1 and matrix[-1, -1] == -np.inf) and not (
-        matrix[-1, :-1].any() or matrix[1:-1, -1].any()
+def _chosen(variables: Variables, path: str, workspace: bool) -> Draft:
+    found = candidates(variables, path, workspace=workspace)
+    if not found:
+        return _last_resort(variables, path)
+    if "Juu" in variables and (loss := [each for each in found if each.name == joined(path, "G")]):
+        return loss[0].draft()
+    best = _best(found, path)
+    draft, rivals = best.draft(), [each.name for each in found if each is not best]
+    plain = last_name(best) in ("A", "a") and best.dynamic
+    if plain:
+        rivals = [each.name for each in found if each is not best and (each.dynamic or each.name in ("G", "gain"))]
+    alone = {joined(path, key) for key in variables if key not in (*OUTPUT_NAMES, *INPUT_NAMES)} <= set(best.parts)
+    if not rivals and (plain or last_name(best) == "gain" or (alone and described(best).startswith("the variable"))):
+        return draft
+    passed = f", not {offered(rivals)}" if rivals else ""
+    return draft.noting(f"Read {described(best)}{passed}. Choose another with --variable.")
+
+
+def _best(found: list[Candidate], path: str) -> Candidate:
+    models = [each for each in found if each.dynamic and each.multivariable]
+    # The object knows its sample time, delays and names, which the matrices that it was made from do not.
+    models = [each for each in models if not any(same_states(other, each) for other in models)]
+    loose = [each for each in models if each.name in (joined(path, "A"), joined(path, "a")) and each.shape]
+    pool = models or [each for each in found if each.name == joined(path, "gain")] or found
+    if len(pool) == 1:
+        return pool[0]
+    if loose and all(each.shape and each.size <= loose[0].size for each in pool):
+        return loose[0]
+    largest = max(pool, key=lambda each: each.size)
+    others = [each for each in pool if each is not largest]
+    ahead = all(each.shape and each.size < largest.size and not PLAIN_NAME.fullmatch(each.name) for each in others)
+    if models and ahead and PLANT_NAME.fullmatch(largest.name):
+        return largest
+    raise ambiguity([*pool, *(each for each in found if each not in pool and not each.dynamic)])
+
+
+def _last_resort(variables: Variables, path: str) -> Draft:
+    held = {key: value for key, value in variables.items() if key not in (*OUTPUT_NAMES, *INPUT_NAMES)}
+    hopeful = [
+        key for key, value in held.items() if isinstance(value, Unreadable) or np.ndim(is_numeric(value) and value) == 3
+    ]
+    for key in (hopeful or list(held) * (len(held) == 1))[:1]:
+        if isinstance(held[key], Mapping):
+            return _last_resort(held[key], joined(path, key))
+        return _alone(variables, key, joined(path, key))
+    names = offered(joined(path, key) for key in held if is_numeric(held[key]))
+    raise InputError(
+        f"{path or 'The file'} has no gain matrix, no model, and no A, B and C. "
+        + (f"For one row or column of gains, name it with --variable: {names}." if names else "It holds no numbers.")
     )
-
-
-def _unpacked(name: str, packed: Any) -> Draft:
-    from looppair.plant.dynamics.statespace import StateSpace
-
-    system, count = packed[:-1, :-1], packed[0, -1].real
-    if not 0 <= count < min(system.shape) or count != int(count):
-        raise InputError(f"{name} ends in -Inf like a packed system, but cannot have {count:g} states.")
-    states, others = slice(int(count)), slice(int(count), None)
-    return Draft(
-        StateSpace(system[states, states], system[states, others], system[others, states], system[others, others])
-    )
-
-
-def _with_names(draft: Draft, variables: Mapping[str, Any]) -> Draft:
-    return replace(draft, row_names=_names(variables, _OUTPUT_NAMES), column_names=_names(variables, _INPUT_NAMES))
-
-
-def _names(variables: Mapping[str, Any], keys: tuple[str, ...]) -> list[str] | None:
-    lists = (variables[key] for key in keys if isinstance(variables.get(key), list))
-    return next(([name_of(name) for name in names] for names in lists if names), None)

@@ -18,6 +18,7 @@ from looppair.readers.tables.numbers import number
 _OPENING = re.compile(r".*\n *[0-9]+ *\n(?:.*\n){0,200}? *9896\.0+ *\n *-?[0-9]+\.[0-9]+ +[A-Za-z0-9]")
 _UNUSED_LINES = 10
 _TAG_WIDTH = 13
+_MISMATCH = 0.05
 
 
 class _Lines:
@@ -71,6 +72,8 @@ def is_dmcplus(text: str) -> bool:
 
 
 def dmcplus_draft(text: str) -> Draft:
+    from looppair.plant.dynamics.steps import StepResponses
+
     lines = _Lines(text)
     lines.skip(1)
     lines.skip(lines.count("data files", 0))
@@ -80,7 +83,9 @@ def dmcplus_draft(text: str) -> Draft:
     lines.skip(1)
     interval = (lines.value(lines.take().strip(), "the time to steady state") or length) / length
     lines.skip(1 + inputs + outputs)
-    gains = np.empty((outputs, inputs))
+    if outputs * inputs * length > len(text):
+        raise InputError(f"The DMCplus model ends early, before its {length:,} coefficients. Export it again.")
+    steps = np.empty((length + 1, outputs, inputs))
     output_names, input_names, ramps = [], [], []
     for row in range(outputs):
         tag, (ramp, _) = lines.heading(2, "a dependent variable and its ramp flag")
@@ -93,17 +98,22 @@ def dmcplus_draft(text: str) -> Draft:
                 input_names.append(tag)
             elif tag != input_names[column]:
                 raise lines.unexpected(f"the response to {input_names[column]}")
-            last_rise = _last_rise(lines, length)
-            gains[row, column] = last_rise / interval if ramp else gain
-    return Draft(gains, output_names, input_names, integrating=ramps)
+            response = _response(lines, length)
+            # The stated gain has more digits than the coefficients, so the response ends on it.
+            steps[:, row, column] = [*response, 2 * response[-1] - response[-2] if ramp else gain]
+    doubts = [
+        f"The step response of {output_names[row]} to {input_names[column]} does not end at its stated gain, "
+        "which was used."
+        for row, column in np.argwhere(np.abs(steps[-1] - steps[-2]) > _MISMATCH * np.abs(steps).max(axis=0))
+        if row not in ramps
+    ]
+    return Draft(StepResponses(steps, interval, ramps), output_names, input_names, doubts[:1])
 
 
-def _last_rise(lines: _Lines, length: int) -> float:
-    """Pass over a step response, and return how far it moved in its last interval."""
-    words: list[str] = []
-    while len(words) < length:
-        words += lines.take().split()
-    what = f"the last of {length} coefficients"
-    if len(words) > length:
-        raise lines.unexpected(what)
-    return lines.value(words[-1], what) - lines.value(words[-2], what)
+def _response(lines: _Lines, length: int) -> list[float]:
+    values: list[float] = []
+    while len(values) < length:
+        values += [lines.value(word, "coefficients of a step response") for word in lines.take().split()]
+    if len(values) > length:
+        raise lines.unexpected(f"the last of {length} coefficients")
+    return values

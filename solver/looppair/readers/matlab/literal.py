@@ -1,4 +1,4 @@
-"""Matrices written as MATLAB or NumPy source, such as `G = [1 2; 3 4];`. Nothing is run."""
+"""Matrices pasted with their brackets, as MATLAB, NumPy or a paper writes them. Nothing is run."""
 
 import re
 from typing import Any
@@ -34,6 +34,10 @@ _BARE_SPACE = re.compile(r"[0-9] ++[-+]?[0-9]")
 _CONTINUATION = re.compile(r"\.\.\.[ \t]*\n")
 
 
+class CodeError(InputError):
+    """The text has statements other than matrices."""
+
+
 def is_literal(text: str) -> bool:
     if "[" not in text:
         return False
@@ -64,7 +68,7 @@ def _assignments(code: str) -> dict[str, Any]:
             variables[name] = _matrix(match["body"], transposed=bool(match["transposed"]))
         else:
             statement = code[at : at + 80].partition("\n")[0]
-            raise InputError(
+            raise CodeError(
                 f"Cannot read {quoted(statement)}: code is never run. Write only matrices of numbers, "
                 "as in G = [1 2; 3 4], and check their brackets."
             )
@@ -76,6 +80,8 @@ def _matrix(body: str, *, transposed: bool) -> Any:
     check_table(body.count(";") + body.count("["), body.count(","))
     if "[" in body:
         lines = _INNER_ROW.findall(body)
+        if len({";" in gap for gap in _INNER_ROW.split(body)[2:-1:2]}) > 1 or any(";" in line for line in lines):
+            raise CodeError("The matrix is made of blocks. Write it out in full.")
         if stray := _INNER_ROW.sub("", body).strip(",; \t\n"):
             raise InputError(f"{quoted(stray.split()[0])} lies between the rows. Write the matrix out in full.")
     else:

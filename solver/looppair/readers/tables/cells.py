@@ -23,6 +23,9 @@ class Kind(IntEnum):
 
 
 _LONGEST_NUMBER = 400
+_ESCAPED_CONTROL = re.compile("_x00[01][0-9A-Fa-f]_")
+"""As Excel writes a line break within a cell."""
+
 _DASHES = re.compile(r":?-+:?|={3,}")
 _FUNCTION_LETTERS = re.compile(r"(?:exp|[0-9se.,+\-*/^(){}\[\] \u00b7\u00d7])++", re.IGNORECASE)
 _VARIABLE = re.compile(r"s(?![0-9])", re.IGNORECASE)
@@ -63,6 +66,8 @@ def is_value(cell: Cell) -> bool:
 
 def trimmed(text: str) -> str:
     """`text` without the blanks at its ends, invisible ones too."""
+    if "_x00" in text:
+        text = _ESCAPED_CONTROL.sub(" ", text)
     return text.strip().strip("\0\u200b\u200e\u200f\ufeff ")
 
 

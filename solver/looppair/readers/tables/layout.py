@@ -13,6 +13,7 @@ from looppair.readers.sizes import check_plant
 from looppair.readers.tables.cells import Kind, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import find_header, is_unit_row, with_corner
+from looppair.readers.tables.margins import strike_margins
 from looppair.readers.tables.preamble import strike_comments, strike_settings
 from looppair.readers.tables.survey import Survey, could_be_tags, counts_up, distinct
 from looppair.readers.tables.values import not_a_number
@@ -38,6 +39,7 @@ def find_layout(grid: Grid) -> Layout:
     strike_settings(survey)
     survey = with_corner(survey)
     header = find_header(survey)
+    strike_margins(survey, header)
     rows = survey.value_rows()
     _take_numbers_as_side(survey, rows, header)
     side, columns = _sort_columns(survey, rows, header)

@@ -9,31 +9,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from looppair.base.errors import InputError
-from looppair.base.words import counted
+from looppair.base.words import counted, listed
 from looppair.readers.draft import Draft
 from looppair.readers.sizes import check_functions, check_plant
 from looppair.readers.tables.cells import Kind, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import is_unit_row
+from looppair.readers.tables.layers import require_one_unit
+from looppair.readers.tables.margins import strike_columns
 from looppair.readers.tables.preamble import strike_comments
-from looppair.readers.tables.survey import Survey
+from looppair.readers.tables.survey import Survey, counts_up
 from looppair.readers.tables.values import function_at, mark_of, number_at
-from looppair.readers.tables.words import INPUT_HEADING, NOTES_HEADING, OUTPUT_HEADING
+from looppair.readers.tables.words import HEADER_WITHIN, NOTES_HEADING, SIDE_HEADING, role_of
 
 if TYPE_CHECKING:
     from looppair.plant.dynamics.transfer import TransferFunction
 
-_HEADINGS = {
-    "output": rf"(?:{OUTPUT_HEADING.pattern}|y|to)(?: name| tag)?",
-    "input": rf"(?:{INPUT_HEADING.pattern}|u|from)(?: name| tag)?",
-    "gain": r"(?:steady state |ss |process |dc )?gain|k ?p?|g|value|transfer function",
-    "lag": r"(?:time ?constants?|tau|\u03c4|lag|t(?=.*[0-9]$)|t$|tp) ?p? ?[0-9]?",
-    "lead": r"(?:(?:tau )?lead(?: time)?(?: constant)?|tz) ?[0-9]?",
-    "delay": r"(?:time )?delay|dead ?time|theta|\u03b8|td|l",
-}
-_UNIT_SUFFIX = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
 _TIMES = ("lag", "lead", "delay")
-_HEADER_WITHIN = 50
+_SEPARATORS = re.compile(r"(?<![0-9])[ _.-]+|[ _.-]+(?![0-9])")
 
 _Roles = dict[str, list[int]]
 _Pair = tuple[str, str]
@@ -42,7 +35,7 @@ _Pair = tuple[str, str]
 def long_table(grid: Grid, mark: str | None) -> Draft | None:
     """The plant of a long table, or None if the grid has no such header."""
     survey = Survey(grid)
-    for header in survey.filled_rows()[:_HEADER_WITHIN]:
+    for header in survey.filled_rows()[:HEADER_WITHIN]:
         roles = _roles(survey, header)
         if roles["output"] and roles["input"] and roles["gain"] and not _names_gains(survey, header, roles):
             strike_comments(survey)
@@ -53,23 +46,23 @@ def long_table(grid: Grid, mark: str | None) -> Draft | None:
 def _roles(survey: Survey, row: int) -> _Roles:
     roles: _Roles = defaultdict(list)
     for column in np.flatnonzero(survey.kinds[row] == Kind.TEXT).tolist():
-        heading = re.sub("[_-]", " ", _UNIT_SUFFIX.sub("", survey.text(row, column))).lower()
-        role = next((role for role, form in _HEADINGS.items() if re.fullmatch(form, heading)), "other")
-        roles[role].append(column)
+        roles[role_of(survey.text(row, column))].append(column)
     return roles
 
 
 def _names_gains(survey: Survey, header: int, roles: _Roles) -> bool:
     """A letter such as y over a column of numbers is an input's name, not a heading."""
     column = roles["output"][0]
-    return len(survey.text(header, column)) == 1 and bool((survey.kinds[header:, column] >= Kind.NUMBER).any())
+    heading = survey.text(header, column)
+    return len(heading) == 1 and heading != "i" and bool((survey.kinds[header:, column] >= Kind.NUMBER).any())
 
 
 def _draft(survey: Survey, header: int, roles: _Roles, mark: str | None) -> Draft:
     grid = survey.grid
-    pairs = _pairs(survey, header, roles)
+    strike_columns(survey, header, [at for at in roles[""] if SIDE_HEADING.fullmatch(survey.text(header, at))])
+    pairs = _respelled(survey, _respelled(survey, _pairs(survey, header, roles), 0), 1)
     _check_columns(survey, header, roles, list(pairs.values()))
-    outputs, inputs = (list(dict.fromkeys(names)) for names in zip(*pairs, strict=True))
+    outputs, inputs = (_in_order(names) for names in zip(*pairs, strict=True))
     check_plant(len(outputs), len(inputs))
     numeric = [column for role in ("gain", *_TIMES) for column in roles[role]]
     mark = mark or mark_of(grid, ((row, column) for row in pairs.values() for column in numeric))
@@ -88,7 +81,8 @@ def _draft(survey: Survey, header: int, roles: _Roles, mark: str | None) -> Draf
         elements = {pair: _element(grid, row, roles, mark) for pair, row in pairs.items()}
         zero = TransferFunction.from_lags(0.0)
         model = TransferMatrix([[elements.get((y, u), zero) for u in inputs] for y in outputs])
-    return Draft(model, outputs, inputs, survey.assumptions)
+    rows, columns = (None if counts_up(names) else names for names in (outputs, inputs))
+    return Draft(model, rows, columns, survey.assumptions)
 
 
 def _pairs(survey: Survey, header: int, roles: _Roles) -> dict[_Pair, int]:
@@ -117,6 +111,29 @@ def _pairs(survey: Survey, header: int, roles: _Roles) -> dict[_Pair, int]:
     return pairs
 
 
+def _respelled(survey: Survey, pairs: dict[_Pair, int], side: int) -> dict[_Pair, int]:
+    """Names that differ only by case or spacing are one, unless both have a gain with the same partner."""
+    spellings: dict[str, list[_Pair]] = defaultdict(list)
+    for pair in pairs:
+        spellings[_SEPARATORS.sub("", pair[side].casefold())].append(pair)
+    usual: dict[str, str] = {}
+    for group in spellings.values():
+        names = list(dict.fromkeys(pair[side] for pair in group))
+        if len(names) > 1:
+            same = len({pair[1 - side] for pair in group}) == len(group)
+            usual |= dict.fromkeys(names, names[0]) if same else {}
+            count = "one" if same else "different"
+            kind = ("output", "input")[side] + "s" * (not same)
+            survey.assumptions.append(f"Took {listed(map(quoted, names))} as {count} {kind}.")
+    return {(y, usual.get(u, u)) if side else (usual.get(y, y), u): row for (y, u), row in pairs.items()}
+
+
+def _in_order(names: tuple[str, ...]) -> list[str]:
+    """As they first appear, but numbers by their size."""
+    listing = list(dict.fromkeys(names))
+    return sorted(listing, key=float) if all(name.isascii() and name.isdecimal() for name in listing) else listing
+
+
 def _check_columns(survey: Survey, header: int, roles: _Roles, rows: list[int]) -> None:
     """Refuse what would change the model if it were understood."""
     known = {column for role in ("lag", "lead") for column in roles[role]}
@@ -136,10 +153,7 @@ def _check_columns(survey: Survey, header: int, roles: _Roles, rows: list[int]) 
                 f"The rows are ragged: row {row + 1} has {len(survey.grid.rows[row])} cells, but the header "
                 f"has {last + 1}. Write 0 for a time that does not apply."
             )
-    headings = survey.texts([header], (column for role in _TIMES for column in roles[role]))
-    units = {match[1].lower() for match in map(_UNIT_SUFFIX.search, headings) if match}
-    if len({unit[:1] for unit in units}) > 1:
-        raise InputError(f"The times are in different units ({', '.join(sorted(units))}). Convert them to one.")
+    require_one_unit(survey.texts([header], (column for role in _TIMES for column in roles[role])))
 
 
 def _element(grid: Grid, row: int, roles: _Roles, mark: str) -> TransferFunction:

@@ -1,29 +1,60 @@
 """From a grid, whether of text or of a workbook, to a plant."""
 
+import shlex
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
-from looppair.base.words import counted
+from looppair.base.words import counted, listed
 from looppair.readers.draft import Draft
+from looppair.readers.tables.cases import cases_of
 from looppair.readers.tables.cells import Kind, name_of, quoted
 from looppair.readers.tables.grid import Grid
+from looppair.readers.tables.layers import layered
 from looppair.readers.tables.layout import Layout, find_layout
 from looppair.readers.tables.long_table import long_table
+from looppair.readers.tables.lookalikes import refuse_lookalikes
 from looppair.readers.tables.survey import counts_up
 from looppair.readers.tables.values import model_of
-from looppair.readers.tables.words import TOTAL_HEADING
+from looppair.readers.tables.words import TOTAL_HEADING, are_layers
 
 # Totals and their terms are rounded for print, so they agree only this well.
 _TOTAL_TOLERANCE = 5e-3
 
 
-def table_draft(grid: Grid, mark: str | None = None) -> Draft:
-    draft = long_table(grid, mark) or _matrix_draft(find_layout(grid), mark)
-    return replace(draft, assumptions=[*grid.assumptions, *draft.assumptions])
+def table_draft(grids: Sequence[Grid], mark: str | None = None, case: str | None = None) -> Draft:
+    """Several grids are the sheets with one plant's gains, time constants and delays."""
+    cases = {str(grid.sheet): grid for grid in grids} if len(grids) > 1 else cases_of(grids[0])
+    if case is not None:
+        draft = table_draft([_case(cases, case)], mark)
+    elif are_layers(list(cases)):
+        draft = layered({title: _single_draft(grid, mark) for title, grid in cases.items()})
+    elif len(cases) > 1:
+        raise InputError(f"The table holds the cases {listed(map(shlex.quote, cases))}. Say which with --case.")
+    else:
+        draft = _single_draft(next(iter(cases.values()), grids[0]), mark)
+    return draft.noting(*(note for grid in grids for note in grid.assumptions if note not in draft.assumptions))
+
+
+def _case(cases: Mapping[str, Grid], wanted: str) -> Grid:
+    if not cases:
+        raise InputError("The table holds only one case. Leave out --case.")
+    known = {name.casefold(): grid for name, grid in cases.items()} | dict(cases)
+    for spelling in (name_of(wanted), name_of(wanted).casefold()):
+        if spelling in known:
+            return known[spelling]
+    raise InputError(f"There is no case {wanted!r}. The cases are {listed(map(shlex.quote, cases))}.")
+
+
+def _single_draft(grid: Grid, mark: str | None) -> Draft:
+    if draft := long_table(grid, mark):
+        return draft
+    refuse_lookalikes(grid)
+    return _matrix_draft(find_layout(grid), mark)
 
 
 def _matrix_draft(layout: Layout, mark: str | None) -> Draft:

@@ -1,6 +1,7 @@
 """The words that tables use for their own parts."""
 
 import re
+from collections.abc import Sequence
 
 COMMENT_MARKS = ("#", "%", "//", "!")
 
@@ -18,3 +19,58 @@ NAMES_HEADING = re.compile(rf"{_LABEL}(?:[ /\\_-]+{_LABEL})?", re.IGNORECASE)
 NOTES_HEADING = re.compile(r"(?:eng\.? )?(?:units?|uom|descriptions?|remarks?|notes?|comments?):?", re.I)
 TOTAL_HEADING = re.compile(r"(?:grand )?(?:totals?|sums?):?", re.IGNORECASE)
 UNIT = re.compile(rf"\[.*\]|\(.*\)|{_SIMPLE_UNIT}(?:/\S+)?")
+UNIT_SUFFIX = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
+CASE_HEADING = re.compile(
+    r"(?:(?:operating |op\.? ?)?(?:case|scenario|mode|point|condition|regime)|season|grade|model|version)s?"
+    r"(?:[ _](?:name|id|no\.?))?",
+    re.IGNORECASE,
+)
+
+_OF = r"(?:(?:cv|mv|pv|input|output|eng\.?|operating|op\.?)[ _])?"
+_QUALIFIED = r"\.?(?:[ _](?:values?|val|point|factor|size|cv|mv))?:?(?: ?[(\[][^()\[\]]*[)\]])?"
+SIDE_HEADING = re.compile(
+    rf"{_OF}(?:nom(?:inal)?|span|min(?:imum)?|max(?:imum)?|limits?|[lu]rv|[lu]b|[lu]sl|ece|ttss|priority|scaling"
+    r"|(?:lo|low|lower|hi|high|upper|min|max)\.?[ _-]?(?:lim|limit|bound|range)s?|(?:typical|max|step)[ _](?:move|size)"
+    r"|(?:operating|working|op\.?)[ _]point|steady[ _-]state|base[ _]?(?:case|line)|(?:initial|design|base|normal|ss)[ _]value"
+    rf"|[yu]_?(?:nom|ss|min|max)|time to steady state|std\.?[ _]?dev){_QUALIFIED}",
+    re.IGNORECASE,
+)
+"""Over numbers that describe a variable, and are no gains."""
+
+SIDE_OR_NAME = re.compile(
+    rf"{_OF}(?:range|lo|low|lower|hi|high|upper|set[ _-]?point|sp|target|weight|bias|offset|zero|scale|value|initial"
+    rf"|base|design|normal|typical|mean|average|ramp|rank|noise|tolerance){_QUALIFIED}",
+    re.IGNORECASE,
+)
+"""Likewise, unless it is a variable's name."""
+
+HEADER_WITHIN = 50
+"""Rows of text that are searched for a header."""
+
+_ROLES = {
+    "output": rf"(?:{_OUTPUT}|y|to|row|i)(?: name| tag)?",
+    "input": rf"(?:{_INPUT}|u|from|col|column|j)(?: name| tag)?",
+    "gain": r"(?:steady state |ss |process |dc )?gains?|k ?p?|g|val|value|transfer function",
+    "lag": r"(?:time ?constants?|tau|\u03c4|lags?|t(?=.*[0-9]$)|t$|tp) ?p? ?[0-9]?",
+    "lead": r"(?:(?:tau )?leads?(?: time)?(?: constant)?|tz) ?[0-9]?",
+    "delay": r"(?:time )?delays?|dead ?times?|theta|\u03b8|td|l",
+}
+
+
+def role_of(heading: str) -> str:
+    """What a column of a long table holds, or nothing if that is not known."""
+    words = re.sub("[_-]", " ", UNIT_SUFFIX.sub("", heading)).lower()
+    return next((role for role, form in _ROLES.items() if re.fullmatch(form, words)), "")
+
+
+def layer_of(title: str) -> str:
+    """Likewise for a table's title, which may run to "Time constant matrix, tau"."""
+    words = UNIT_SUFFIX.sub("", title).lower().replace("matrix", "").replace(",", " ").split()
+    return role_of(" ".join(words)) or (role_of(" ".join(words[:-1])) if words and role_of(words[-1]) else "")
+
+
+def are_layers(titles: Sequence[str]) -> bool:
+    """Whether tables with these titles are the gains, time constants and delays of one plant."""
+    roles = [layer_of(title) for title in titles]
+    timed = set(roles) - {"gain"}
+    return roles.count("gain") == 1 >= roles.count("delay") and "lag" in timed and timed <= {"lag", "lead", "delay"}

@@ -1,10 +1,10 @@
-"""One sheet of an Excel workbook, as a grid."""
+"""The sheet of a workbook that holds the plant, as a grid."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,40 +12,76 @@ import openpyxl
 
 from looppair.base.errors import InputError
 from looppair.base.words import listed
+from looppair.readers.isolation import isolated
 from looppair.readers.sizes import check_archive, check_table
 from looppair.readers.tables.cells import Cell, Kind, trimmed
 from looppair.readers.tables.grid import Grid
+from looppair.readers.tables.hidden import without_hidden
+from looppair.readers.tables.other_workbooks import sheets_in
+from looppair.readers.tables.words import are_layers
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_COLLAPSED = re.compile(rb'table:visibility="(?:collapse|filter)"')
+_DAMAGED = "The workbook is damaged, or has a password. Open it and save it again as .xlsx, without one."
 _SMALLEST_TABLE = 4
 
 
-def workbook_grid(content: bytes, sheet: str | None = None) -> Grid:
-    """The sheet with that name or number, or else the only visible one that holds a table of numbers."""
+def workbook_grids(content: bytes, sheet: str | None = None) -> list[Grid]:
+    """The sheet with that name or number, or else the only visible one that holds a table of numbers.
+
+    There are several only if they are named for the gains, time constants and delays of one plant.
+    """
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it drops, none of which holds a value.
             warnings.simplefilter("ignore")
-            return _grid(content, sheet)
+            archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+            if archive:
+                check_archive(archive)
+            if archive and any(name.startswith("xl/") and name.endswith("workbook.xml") for name in archive.namelist()):
+                return _xlsx_grids(_transitional(archive) or content, sheet)
+            return _other_grids(content, archive, sheet)
     except InputError:
         raise
     except Exception as error:  # a damaged part can fail anywhere in openpyxl, zipfile or the XML parser
-        raise InputError("The workbook is damaged, or not .xlsx. Open it and save it as .xlsx again.") from error
+        raise InputError(_DAMAGED) from error
 
 
-def _grid(content: bytes, sheet: str | None) -> Grid:
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    check_archive(archive)
-    sheets = _sheets(content, cached=True)
-    if sheet is None:
-        grid = _only_table([_values(each) for each in sheets.values() if each.sheet_state == "visible"])
-    else:
-        grid = _values(sheets[_title(str(sheet), list(sheets))])
-    parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-    if any(map(_FORMULA.search, parts)):
+def _transitional(archive: zipfile.ZipFile) -> bytes | None:
+    """A strict workbook in the usual form, from which it differs here only in its namespaces."""
+    if not any(_STRICT.search(archive.read(name)) for name in archive.namelist() if name.endswith("workbook.xml")):
+        return None
+    result = io.BytesIO()
+    with zipfile.ZipFile(result, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
+    return result.getvalue()
+
+
+def _xlsx_grids(content: bytes, wanted: str | None) -> list[Grid]:
+    archive, sheets = zipfile.ZipFile(io.BytesIO(content)), _sheets(content, cached=True)
+    titles = [title for title, each in sheets.items() if each.sheet_state == "visible"]
+    titles = titles if wanted is None else [_title(str(wanted), list(sheets))]
+    grids = []
+    for grid in _tables([_values(title, _filled_rows(sheets[title])) for title in titles]):
         title = str(grid.sheet)
-        return _with_unsaved_formulas(grid, sheets[title], _sheets(content, cached=False)[title])
-    return grid
+        source = archive.read(sheets[title]._worksheet_path)
+        if _FORMULA.search(source):
+            grid = _with_unsaved_formulas(grid, sheets[title], _sheets(content, cached=False)[title])
+        grids.append(without_hidden(grid, source))
+    return grids
+
+
+def _other_grids(content: bytes, archive: zipfile.ZipFile | None, wanted: str | None) -> list[Grid]:
+    sheets = isolated(sheets_in, content, _DAMAGED)
+    title = None if wanted is None else _title(str(wanted), [each.title for each in sheets])
+    chosen = [each for each in sheets if (each.visible if title is None else each.title == title)]
+    grids = _tables([_values(each.title, each.rows) for each in chosen])
+    if archive and "content.xml" in archive.namelist() and _COLLAPSED.search(archive.read("content.xml")):
+        note = "The workbook has hidden rows or columns, which were read like any others."
+        return [Grid(grid.rows, [*grid.assumptions, note], grid.sheet) for grid in grids]
+    return grids
 
 
 def _sheets(content: bytes, *, cached: bool) -> dict[str, Any]:
@@ -64,25 +100,25 @@ def _title(wanted: str, titles: list[str]) -> str:
     return known[wanted.strip().casefold()]
 
 
-def _only_table(grids: list[Grid]) -> Grid:
+def _tables(grids: list[Grid]) -> list[Grid]:
     counts = [np.count_nonzero(grid.kinds >= Kind.NUMBER) for grid in grids]
     tables = [grid for grid, count in zip(grids, counts, strict=True) if count >= _SMALLEST_TABLE]
+    if are_layers([str(grid.sheet) for grid in tables]):
+        return tables
     if len(tables) > 1:
         titles = listed(repr(grid.sheet) for grid in tables)
         raise InputError(f"The sheets {titles} all hold numbers. Say which has the gains with --sheet.")
     chosen = grids[int(np.argmax(counts))]
-    if sum(bool(grid.kinds.any()) for grid in grids) == 1:
-        return next(grid for grid in grids if grid.kinds.any())
-    if len(grids) == 1:
-        return chosen
-    return Grid(chosen.rows, [f"Read the sheet {chosen.sheet!r}. Choose another with --sheet."], chosen.sheet)
+    if len(filled := [grid for grid in grids if grid.kinds.any()]) == 1 or len(grids) == 1:
+        return filled or grids
+    return [Grid(chosen.rows, [f"Read the sheet {chosen.sheet!r}. Choose another with --sheet."], chosen.sheet)]
 
 
-def _values(sheet: Any) -> Grid:
-    rows = [[_cell(value) for value in row] for row in _filled_rows(sheet)]
+def _values(title: str, cells: Iterable[Iterable[Any]]) -> Grid:
+    rows = [[_cell(value) for value in row] for row in cells]
     width = max(map(len, rows), default=0)
     check_table(len(rows), len(rows) * width)
-    return Grid([row + [""] * (width - len(row)) for row in rows], sheet=sheet.title)
+    return Grid([row + [""] * (width - len(row)) for row in rows], sheet=title)
 
 
 def _filled_rows(sheet: Any) -> Iterator[tuple[Any, ...]]:

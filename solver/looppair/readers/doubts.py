@@ -1,13 +1,36 @@
-"""Telling from a table's labels that its inputs are in the rows."""
+"""Signs that a table, though read correctly, is not what its owner takes it for."""
 
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
+from looppair.base.aliases import Floats
 from looppair.readers.draft import Draft
 from looppair.readers.tables.words import INPUT_HEADING, OUTPUT_HEADING
 
 _INPUT_TAG = re.compile(r"^(?:x?mv|dv|ff|input)(?![a-z])|^u_?[0-9]+$|[ ._:(-](?:sp|op|mv)\)?$", re.IGNORECASE)
 _OUTPUT_TAG = re.compile(r"^(?:cv|xmeas|output)(?![a-z])|^y_?[0-9]+$|[ ._:(-](?:pv|cv)\)?$", re.IGNORECASE)
+
+_PRINTED = 0.011
+"""The sum of a row of relative gains, printed to two decimals, comes this near to 1."""
+
+
+def gain_doubts(gain: Floats, *, dynamic: bool) -> list[str]:
+    if not gain.any():
+        return ["The steady-state gain is zero from every input to every output, so no pairing can be based on it."]
+    if dynamic or min(gain.shape) < 2 or np.count_nonzero(gain) <= min(gain.shape):
+        return []
+    # Of an RGA that is not square, only the longer lines sum to 1.
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = {"rows": gain.sum(axis=1), "columns": gain.sum(axis=0)}
+    longer = [lines for lines, each in sums.items() if len(each) == min(gain.shape)]
+    if all((np.abs(sums[lines] - 1) <= _PRINTED).all() for lines in longer):
+        return [
+            f"The {' and '.join(longer)} all sum to 1, as those of an RGA do. If the table is one, give the gains "
+            "that it came from: the RGA of an RGA means nothing."
+        ]
+    return []
 
 
 def orientation_doubts(draft: Draft, *, transposed: bool) -> list[str]:

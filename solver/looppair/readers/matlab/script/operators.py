@@ -1,0 +1,145 @@
+"""MATLAB's operators, on matrices and on models."""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from looppair.plant.dynamics.transfer import MAX_DEGREE
+from looppair.readers.arrays.stored import is_cell
+from looppair.readers.matlab.script.values import NotKnown, matrix, number, real, require_size, system, whole, wrapped
+from looppair.readers.matlab.systems import algebra
+from looppair.readers.matlab.systems.system import ONE, System, static
+
+_SINGULAR = 1e15
+"""With a larger condition number, MATLAB's inverse would be rounding noise, and not the same noise as here."""
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    rooted = (base.real < 0) & (exponent.real % 1 != 0)
+    return np.power(base.astype(complex) if rooted.any() else base, exponent)
+
+
+def _ordering(compare: Any) -> Callable[[Any, Any], Any]:
+    return lambda first, second: compare(first.real, second.real)
+
+
+_ELEMENTWISE: dict[str, Callable[[Any, Any], Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    ".*": np.multiply,
+    "./": np.divide,
+    ".\\": lambda first, second: second / first,
+    ".^": _power,
+    "==": np.equal,
+    "~=": np.not_equal,
+    "!=": np.not_equal,
+    "<": _ordering(np.less),
+    "<=": _ordering(np.less_equal),
+    ">": _ordering(np.greater),
+    ">=": _ordering(np.greater_equal),
+    "&": np.logical_and,
+    "|": np.logical_or,
+}
+
+
+def binary(sign: str, first: Any, second: Any) -> Any:
+    sign = "^" if sign == "**" else sign
+    if isinstance(first, System) or isinstance(second, System):
+        return _of_models(sign, first, second)
+    texts = sign in ("==", "~=", "!=") and isinstance(first, str) and isinstance(second, str)
+    if texts and (len(first) == len(second) == 1 or (sign == "==" and first == second != "")):
+        return wrapped((first == second) == (sign == "=="))
+    first, second = matrix(first), matrix(second)
+    scalars = {"*": first.size == 1 or second.size == 1, "/": second.size == 1, "\\": first.size == 1}
+    if scalars.get(sign, sign == "^" and first.size == second.size == 1):
+        sign = "." + sign
+    if sign in _ELEMENTWISE:
+        require_size(*np.broadcast_shapes(first.shape, second.shape))
+        return wrapped(_ELEMENTWISE[sign](first, second))
+    if sign == "^":
+        return wrapped(np.linalg.matrix_power(first if whole(second) >= 0 else inverse(first), abs(whole(second))))
+    require_size(len(first), second.shape[1])
+    if sign == "*":
+        return wrapped(first @ second)
+    return _solved(first, second) if sign == "\\" else _solved(second.T, first.T).T
+
+
+def cost(sign: str, first: Any, second: Any) -> float:
+    """In steps of the interpreter, each worth some ten microseconds."""
+    sizes = [each.weight if isinstance(each, System) else getattr(each, "size", 1) for each in (first, second)]
+    if not (isinstance(first, System) or isinstance(second, System)):
+        return float(max(sizes) / 2000 + (min(sizes) > 1 or sign == "^") * (sign in "*/\\^") * max(sizes) ** 1.5 / 1e5)
+    if sign in ("^", ".^", "**") and isinstance(second, np.ndarray) and second.size == 1:
+        return float(5 + sizes[0] ** 2 * min(abs(second.item()), MAX_DEGREE) ** 2 / 20)
+    elements = max(math.prod(getattr(each, "shape", (1, 1))) for each in (first, second))
+    square = sign in "*/\\" and (1, 1) not in (getattr(first, "shape", 0), getattr(second, "shape", 0))
+    return float(5 + sum(sizes) / 2 + sizes[0] * sizes[1] / 20 / (math.sqrt(elements) if square else 1))
+
+
+def unary(sign: str, value: Any) -> Any:
+    if sign in "~!":
+        return matrix(value) == 0
+    return binary("*", wrapped(-1.0 if sign == "-" else 1.0), value)
+
+
+def transpose(value: Any, *, conjugate: bool = False) -> Any:
+    if isinstance(value, System):
+        if conjugate and value.dt is not None:
+            raise NotKnown("takes the conjugate transpose of a model, which turns s into -s")
+        return algebra.transposed(value)
+    if is_cell(value) or (isinstance(value, np.ndarray) and value.dtype == bool):
+        return value.T
+    return matrix(value).T.conj() if conjugate else matrix(value).T
+
+
+def inverse(value: Any) -> Any:
+    return algebra.inverted(value) if isinstance(value, System) else _solved(matrix(value), np.eye(len(value)))
+
+
+def _solved(left: Any, right: Any) -> Any:
+    if left.shape[0] != left.shape[1]:
+        raise NotKnown("divides by a matrix that is not square")
+    rows = left / np.abs(left).max(axis=1, keepdims=True)
+    scaled = rows / np.abs(rows).max(axis=0)
+    if not np.isfinite(scaled).all() or np.linalg.cond(scaled) > _SINGULAR:
+        raise NotKnown("inverts a singular matrix")
+    return wrapped(np.linalg.solve(left, right))
+
+
+def _of_models(sign: str, first: Any, second: Any) -> System:
+    if sign in ("^", ".^"):
+        return _model_power(sign, first, second)
+    first, second = system(first), system(second)
+    if sign in ("+", "-"):
+        return algebra.added(first, second if sign == "+" else unary("-", second))
+    if sign in ("*", "/", "\\"):
+        left, right = (inverse(first) if sign == "\\" else first), second
+        if sign == "/" and second.shape == (1, 1) and (first.matrices is None or first.dt is None):
+            # Directly, as the delay of a divisor may be made up for by that of the dividend.
+            return algebra.combined(first.elements / second.elements, first, second)
+        return algebra.multiplied(left, inverse(right) if sign == "/" else right)
+    if sign not in (".*", "./", ".\\"):
+        raise NotKnown(f"applies {sign} to a model")
+    return algebra.combined(_ELEMENTWISE[sign](first.elements, second.elements), first, second)
+
+
+def _model_power(sign: str, base: Any, exponent: Any) -> System:
+    if isinstance(exponent, System):
+        if number(base) <= 0 or (sign == "^" and exponent.shape != (1, 1)):
+            raise NotKnown("has a model as an exponent")
+        return algebra.exponential(algebra.multiplied(static(real(np.log(base))), exponent))
+    count = whole(exponent)
+    if base.dt and count < 0 and base.shape == (1, 1) and base.elements.item() == algebra.VARIABLE:
+        return algebra.combined(np.array([[ONE]]), base).with_delay("io", -real(exponent))
+    if abs(count) > MAX_DEGREE:
+        raise NotKnown(f"raises a model to a power above {MAX_DEGREE}")
+    if sign == ".^" or count == 0:
+        unit = static(np.ones(base.shape) if sign == ".^" else np.eye(base.shape[0]))
+        return reduce(
+            lambda product, _: _of_models(".*" if count > 0 else "./", product, base), range(abs(count)), unit
+        )
+    factors: list[System] = [base if count > 0 else inverse(base)] * abs(count)
+    return reduce(algebra.multiplied, factors)

@@ -1,0 +1,151 @@
+"""The values of a script: matrices, text, cells, structs, models, and what cannot be known.
+
+Every matrix has two dimensions, and no value is ever changed in place.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from looppair.base.aliases import Floats
+from looppair.readers.arrays.stored import cells, is_cell
+from looppair.readers.matlab.systems import algebra
+from looppair.readers.matlab.systems.system import System, static
+from looppair.readers.sizes import MAX_CELLS
+
+
+class Looks(NamedTuple):
+    """Whether a value is, or from its making may be, a dynamic `model`, and `wide`: of several rows and columns."""
+
+    model: bool = False
+    wide: bool = False
+
+    def __or__(self, other: Looks) -> Looks:
+        return Looks(self.model or other.model, self.wide or other.wide)
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """`why` follows "line 7" in a sentence."""
+
+    line: int
+    why: str
+    looks: Looks = field(default_factory=Looks)
+
+
+class NotKnown(Exception):
+    """An expression has no value that can be trusted. Without a `line`, the fault is the current one's."""
+
+    def __init__(self, why: str, line: int | None = None) -> None:
+        self.why, self.line = why, line
+
+
+class String(str):
+    """Text in double quotation marks, which brackets list instead of joining."""
+
+
+def known(value: Any) -> Any:
+    if isinstance(value, Unknown):
+        raise NotKnown(value.why, value.line)
+    return value
+
+
+def looks_of(value: Any) -> Looks:
+    if isinstance(value, Unknown):
+        return value.looks
+    if isinstance(value, dict):
+        return Looks(*map(any, zip(Looks(), *map(looks_of, value.values()), strict=True)))
+    inner = [looks_of(item) for item in value.flat[:4]] if is_cell(value) else []
+    wide = min(getattr(value, "shape", (1,))) > 1 or any(each.wide for each in inner)
+    return Looks(isinstance(value, System) or any(each.model for each in inner), wide)
+
+
+def matrix(value: Any) -> Any:
+    """`value`, which must be numbers, with its truth values as 0 and 1."""
+    if not isinstance(known(value), np.ndarray) or is_cell(value):
+        raise NotKnown("does sums with something that is not a matrix")
+    return value.astype(float) if value.dtype == bool else value
+
+
+def real(value: Any) -> Floats:
+    if matrix(value).imag.any():
+        raise NotKnown("needs real numbers, but has complex ones")
+    return np.asarray(value.real, dtype=float)
+
+
+def number(value: Any) -> float:
+    if real(value).size != 1:
+        raise NotKnown("needs one number, but has a matrix")
+    return float(value.real.item())
+
+
+def whole(value: Any) -> int:
+    if not number(value).is_integer():
+        raise NotKnown("needs a whole number")
+    return int(number(value))
+
+
+def wrapped(result: Any) -> Any:
+    """A result of NumPy as a matrix, real if it can be."""
+    array = np.atleast_2d(result)
+    if array.dtype.kind == "c":
+        return array if array.imag.any() else array.real
+    return array if array.dtype.kind in "bfO" else array.astype(float)
+
+
+def system(value: Any) -> System:
+    return value if isinstance(value, System) else static(real(value))
+
+
+def shape_of(value: Any) -> tuple[int, ...]:
+    if isinstance(known(value), str) and not isinstance(value, String):
+        return (1, len(value)) if value else (0, 0)
+    return getattr(value, "shape", (1, 1))
+
+
+def require_size(*shape: float) -> None:
+    if not math.prod(max(size, 1) for size in shape) <= MAX_CELLS:
+        raise NotKnown(f"makes more than {MAX_CELLS:,} numbers")
+
+
+def truth(value: Any) -> bool:
+    if np.isnan(numbers := matrix(value)).any():
+        raise NotKnown("tests NaN")
+    return bool(numbers.size and numbers.all())
+
+
+def counted_range(first: float, step: float, last: float) -> Floats:
+    # Rounding must not drop the last number of 0:0.1:0.3.
+    slack = 2 * np.finfo(float).eps * max(abs(first), abs(last))
+    count = (last - first + math.copysign(slack, step)) / step + 1 if step else 0
+    require_size(count)
+    return first + step * np.arange(max(0, math.floor(count)), dtype=float)[None]
+
+
+def concatenated(parts: Sequence[Any], axis: int) -> Any:
+    """Side by side for axis 1, and one above the other for axis 0."""
+    if len(parts) == 1:
+        return known(parts[0])
+    parts = [part for part in parts if not (isinstance(known(part), np.ndarray) and part.shape in ((0, 0), (1, 0)))]
+    if not parts:
+        return np.zeros((0, 0))
+    require_size(sum(math.prod(shape_of(part)) for part in parts))
+    if all(isinstance(part, str) for part in parts) and axis == 1 and not any(isinstance(p, String) for p in parts):
+        return "".join(parts)
+    if any(map(is_cell, parts)) or all(isinstance(part, str) for part in parts):
+        parts = [part if is_cell(part) else cells([part], (1, 1)) for part in parts]
+    elif not all(isinstance(part, np.ndarray | System) for part in parts):
+        raise NotKnown("joins things of different kinds")
+    sizes = [shape_of(part)[1 - axis] for part in parts]
+    if odd := next((at for at, size in enumerate(sizes) if size != sizes[0]), 0):
+        if axis == 0:
+            raise NotKnown(f"is ragged: row {odd + 1} has {sizes[odd]} values, but row 1 has {sizes[0]}")
+        raise NotKnown("joins matrices of different heights")
+    if any(isinstance(part, System) for part in parts):
+        return (algebra.side_by_side if axis else algebra.stacked)([system(part) for part in parts])
+    return np.concatenate(parts, axis)

@@ -1,0 +1,198 @@
+"""A model as MATLAB holds it: state space or transfer functions, with delays and names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from looppair.base.aliases import Floats
+from looppair.base.errors import InputError
+from looppair.plant.dynamics.fractions import Ratio, SampledFractions, converted_element
+from looppair.plant.dynamics.statespace import MAX_STATES, StateSpace
+from looppair.plant.dynamics.transfer import MAX_DEGREE, TransferFunction, TransferMatrix
+from looppair.readers.draft import Draft
+from looppair.readers.sizes import check_functions
+
+Elements = Any
+"""A two-dimensional array of `TransferFunction` objects. In discrete time they are in z, with delays in samples."""
+
+ZERO, ONE = TransferFunction(), TransferFunction.rational([1])
+NO_DELAYS = "The model's delays were not read: the gains hold, but the dynamics lack the delays."
+
+_FAITHFUL = 1e-7
+"""How well a converted model must keep the steady state."""
+
+
+class Matrices(NamedTuple):
+    a: Floats
+    b: Floats
+    c: Floats
+    d: Floats
+
+    def part(self, rows: Any, columns: Any) -> Matrices:
+        return Matrices(self.a, self.b[:, columns], self.c[rows], self.d[np.ix_(rows, columns)])
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """`dt` is 0 in continuous time, -1 if discrete but unstated, and None for a gain that fits any.
+
+    `delays` holds "input", "output" and "io" delays as they were set, each shaped to broadcast over the elements.
+    The `nature` of a model says what may be done with it:
+
+    - "stated": its matrices are those that MATLAB has;
+    - "equivalent": it responds as MATLAB's does;
+    - "symbolic": a matrix of expressions in s;
+    - "resolvent": inv(s I - A), a step towards a model;
+    - "stand-in": it has the steady state of MATLAB's, and is of no use in further sums.
+    """
+
+    body: Matrices | Elements
+    dt: float | None = 0.0
+    nature: Literal["stated", "equivalent", "symbolic", "resolvent", "stand-in"] = "equivalent"
+    delays: Mapping[str, Floats] = field(default_factory=dict)
+    outputs: tuple[str, ...] | None = None
+    inputs: tuple[str, ...] | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = (self.body.d if isinstance(self.body, Matrices) else self.body).shape
+        return rows, columns
+
+    @property
+    def state_matrix(self) -> Floats | None:
+        return self.body.a if isinstance(self.body, Matrices) else None
+
+    @property
+    def total_delays(self) -> Floats:
+        return np.asarray(sum(self.delays.values(), np.zeros(self.shape)))
+
+    @property
+    def matrices(self) -> Matrices | None:
+        """The state-space form, if the model is held in it and has no delays."""
+        return self.body if isinstance(self.body, Matrices) and not self.total_delays.any() else None
+
+    @cached_property
+    def elements(self) -> Elements:
+        """With the delays in them."""
+        check_functions(self.shape[0] * self.shape[1])
+        plain = _converted(self.body, bool(self.dt)) if isinstance(self.body, Matrices) else self.body
+        if not self.delays:
+            return plain
+        return plain * each_of(lambda delay: TransferFunction.rational([1], delay=delay), self.total_delays)
+
+    @cached_property
+    def weight(self) -> int:
+        """Roughly how many numbers a sum with it handles."""
+        if isinstance(self.body, Matrices):
+            return 1 + len(self.body.a) + self.body.d.size
+        return sum(1 + sum(len(top) + len(bottom) for top, bottom, _ in each.terms) for each in self.body.flat)
+
+    @property
+    def is_proper(self) -> bool:
+        if isinstance(self.body, Matrices):
+            return True
+        return all(term.relative_degree >= 0 for each in self.body.flat for term in each.terms)
+
+    def with_delay(self, kind: str, values: Floats) -> System:
+        rows, columns = self.shape
+        shape = {"input": (1, columns), "output": (rows, 1), "io": (rows, columns)}[kind]
+        fits = values.size == 1 or (values.shape == shape if kind == "io" else values.size == max(shape))
+        if not fits or not (np.isfinite(values) & (values >= 0)).all():
+            raise InputError(f"The {kind} delays must be {shape[0] * shape[1]} times of zero or more.")
+        times = np.broadcast_to(values.reshape(shape if values.size > 1 else (1, 1)), shape)
+        return replace(self, delays={**self.delays, kind: times})
+
+    def draft(self) -> Draft:
+        if 0 in self.shape:
+            raise InputError("The model has no inputs or no outputs.")
+        step = abs(self.dt or 0)
+        notes = list(self.notes)
+        model: Any = None
+        if self.matrices is None:
+            try:
+                elements = self.elements
+                model = SampledFractions(_ratios(elements), step) if step else TransferMatrix(elements)
+            except InputError:
+                if not isinstance(self.body, Matrices):
+                    raise
+                notes.append(NO_DELAYS)
+        timing = "The model states no sample time, so 1 was taken. Give it with --sample-time." * (self.dt == -1)
+        if model is None:
+            a, b, c, d = self.body
+            model = StateSpace(a, b, c, d, step)
+        return Draft(model, _labels(self.outputs), _labels(self.inputs), notes, timing=timing)
+
+
+def each_of(function: Any, *arrays: Any) -> Elements:
+    return np.frompyfunc(function, len(arrays), 1)(*arrays)
+
+
+def static(gains: Floats) -> System:
+    rows, columns = gains.shape
+    return System(Matrices(np.zeros((0, 0)), np.zeros((0, columns)), np.zeros((rows, 0)), gains), None)
+
+
+def _labels(names: tuple[str, ...] | None) -> list[str] | None:
+    """MATLAB lets signals share a name, which then tells them apart no better than none."""
+    given = [name for name in names or () if name]
+    return [" ".join(name.split()) for name in names or ()] if given and len(set(given)) == len(given) else None
+
+
+def _ratios(elements: Elements) -> list[list[Ratio]]:
+    return [[_ratio(element) for element in row] for row in elements]
+
+
+def _ratio(element: TransferFunction) -> Ratio:
+    top, bottom = np.zeros(1), np.ones(1)
+    for numerator, denominator, delay in element.terms:
+        if delay > MAX_STATES or delay != int(delay):
+            raise InputError(f"A discrete model's delay must be a whole number of samples, up to {MAX_STATES:,}.")
+        delayed = np.concatenate([denominator, np.zeros(int(delay))])
+        top, bottom = (
+            np.polyadd(np.convolve(top, delayed), np.convolve(numerator, bottom)),
+            np.convolve(bottom, delayed),
+        )
+    return np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
+
+
+def _converted(matrices: Matrices, discrete: bool) -> Elements:
+    """Polynomials hold fewer digits than matrices, so the result is checked at the steady state."""
+    if not len(matrices.a):
+        return each_of(lambda gain: TransferFunction.rational([gain]), matrices.d)
+    elements = np.empty(matrices.d.shape, object)
+    links = matrices.a != 0
+    driven, seen = [_reached(links, b) for b in matrices.b.T], [_reached(links.T, c) for c in matrices.c]
+    for row, column in np.ndindex(elements.shape):
+        own = np.flatnonzero(driven[column] & seen[row])
+        if len(own) > MAX_DEGREE:
+            raise InputError(f"A model of more than {MAX_DEGREE} states cannot be made into transfer functions.")
+        top, bottom = _fraction(matrices.a[np.ix_(own, own)], matrices.b[own, column], matrices.c[row, own])
+        ratio = np.asarray(np.polyadd(top, matrices.d[row, column] * bottom), dtype=float), bottom
+        elements[row, column] = TransferFunction.rational(*ratio) if discrete else converted_element(*ratio)
+    copy = SampledFractions(_ratios(elements), 1) if discrete else TransferMatrix(elements)
+    if not np.allclose(copy.series[:2], StateSpace(*matrices, int(discrete)).series[:2], rtol=_FAITHFUL, atol=0):
+        raise InputError("Rounding would change the model's gains if it were made into transfer functions.")
+    return elements
+
+
+def _reached(links: Any, start: Floats) -> Any:
+    reached = start != 0
+    while (more := reached | links[:, reached].any(axis=1)).sum() > reached.sum():
+        reached = more
+    return reached
+
+
+def _fraction(a: Floats, b: Floats, c: Floats) -> Ratio:
+    """By det(s I - a + b c) = det(s I - a) (1 + c inv(s I - a) b), with b c as large as a."""
+    if not len(a):
+        return np.zeros(1), np.ones(1)
+    scale = (np.abs(a).max() or 1) / np.abs(np.outer(b, c)).max()
+    bottom, moved = np.poly(a).real, np.poly(a - scale * np.outer(b, c)).real
+    top = np.where(np.abs(moved - bottom) > 1e-13 * np.abs(bottom), moved - bottom, 0) / scale
+    return np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)

@@ -1,0 +1,201 @@
+"""Several tables in one grid: told apart by a column, side by side, or one below the other.
+
+They are cases to choose from or, if their titles say so, the gains, time constants and delays of one plant.
+Each keeps its place in the grid, so that messages still point at the right cells.
+"""
+
+from collections.abc import Collection, Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from looppair.readers.tables.cells import Cell, Kind
+from looppair.readers.tables.grid import Grid
+from looppair.readers.tables.survey import Survey, distinct
+from looppair.readers.tables.words import (
+    CASE_HEADING,
+    HEADER_WITHIN,
+    NAMES_HEADING,
+    NOTES_HEADING,
+    SIDE_HEADING,
+    UNIT,
+    are_layers,
+    role_of,
+)
+
+Cases = dict[str, Grid]
+
+_PAIRS = (["output", "input"], ["input", "output"])
+
+
+def cases_of(grid: Grid) -> Cases:
+    """By name. Empty if the grid is one table, and says of no case that it is."""
+    survey = Survey(grid)
+    survey.kinds[[row for row in survey.filled_rows() if survey.first_cell(row).startswith(("#", "//"))]] = 0
+    body = survey.value_rows()
+    if not body:
+        return {}
+    above = [row for row in survey.filled_rows() if row < body[0]][-HEADER_WITHIN:]
+    for header in reversed(above):
+        if found := _by_column(survey, header, body) or _side_by_side(survey, header, above, body):
+            return found
+    return _stacked(survey, body)
+
+
+def _only(grid: Grid, rows: Collection[int], columns: Iterable[int], changes: dict[tuple[int, int], Cell]) -> Grid:
+    kept = set(columns)
+    cells = [
+        [changes.get((row, at), cell) if at in kept else "" for at, cell in enumerate(line)] if row in rows else []
+        for row, line in enumerate(grid.rows)
+    ]
+    return Grid(cells, (), grid.sheet)
+
+
+def _named(titles: list[str], grids: list[Grid]) -> Cases:
+    names = titles if all(titles) and distinct(titles) else [str(at) for at in range(1, len(grids) + 1)]
+    return dict(zip(names, grids, strict=True))
+
+
+def _filled_down(texts: list[str]) -> list[str]:
+    """As merged cells are meant."""
+    filled: list[str] = []
+    for text in texts:
+        filled.append(text or (filled[-1] if filled else ""))
+    return filled
+
+
+def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
+    columns = survey.filled_columns([header, *body])
+    worded = [at for at in columns if (survey.kinds[body, at] == Kind.TEXT).any()]
+    for column in columns:
+        headed = CASE_HEADING.fullmatch(survey.text(header, column))
+        others = [at for at in worded if at != column]
+        if not others or not (headed or column in worded):
+            continue
+        labels = _filled_down(survey.texts(body, [column]))
+        spelled = {label.casefold(): label for label in reversed(labels)}
+        names = list(dict.fromkeys(spelled[label.casefold()] for label in labels))
+        # Cases repeat the same outputs, which mere groups of rows do not.
+        keys = list(zip(*(_filled_down(survey.texts(body, [at])) for at in others), strict=True))
+        repeating = len(set(keys)) < len(keys) or len(names) == 1
+        if all(labels) and len(names) < len(body) and ((headed and repeating) or are_layers(names)):
+            names_at = {(row, others[0]): key[0] for row, key in zip(body, keys, strict=True)}
+            rest = [at for at in columns if at != column]
+            rows = [
+                {row for row, label in zip(body, labels, strict=True) if label.casefold() == n.casefold()}
+                for n in names
+            ]
+            return _named(names, [_only(survey.grid, {header, *own}, rest, names_at) for own in rows])
+    return {}
+
+
+def _side_by_side(survey: Survey, header: int, above: list[int], body: list[int]) -> Cases:
+    numeric = [at for at in survey.value_columns(body) if not SIDE_HEADING.fullmatch(survey.text(header, at))]
+    headings = survey.texts([header], numeric)
+    over = [row for row in above if row < header]
+    if [role_of(text) for text in survey.texts([header], survey.filled_columns([header]))][:2] in _PAIRS:
+        return _gain_columns(survey, header, body)
+    width = headings.index(headings[0], 1) if headings and headings[0] in headings[1:] else 0
+    if width < 2 or not all(headings) or not distinct(headings[:width]) or all(map(UNIT.fullmatch, headings)):
+        return {}
+    runs = [numeric[at : at + width] for at in range(0, len(numeric), width)]
+    if any(set(survey.texts([header], run)) != set(headings[:width]) for run in runs):
+        return {}
+    starts = [0, *(run[-1] + 1 for run in runs[:-1])]
+    spans = [range(start, run[-1] + 1) for start, run in zip(starts, runs, strict=True)]
+    shared = [at for at in spans[0] if at not in runs[0]]
+    titles = _titles(survey, [*reversed(over), header], header, spans, runs)
+    if are_layers(headings[:width]):
+        return _sub_columns(survey, header, body, runs, titles, shared)
+    if over and distinct(names := survey.texts(over[-1:], numeric)) and all(names):
+        return {}
+    own_sides = [
+        any(survey.kinds[body, at].any() for at in span if at not in run) for span, run in zip(spans, runs, strict=True)
+    ]
+    parts = [[*span, *shared * (not own)] for span, own in zip(spans, own_sides, strict=True)]
+    rows = range(header, len(survey.grid.rows))
+    return _named(titles, [_only(survey.grid, rows, part, {}) for part in parts])
+
+
+def _titles(survey: Survey, rows: list[int], header: int, spans: list[range], runs: list[list[int]]) -> list[str]:
+    """From the nearest row above that has one for each table, or else from their corners."""
+    for row in rows:
+        places = (
+            [at for at in (*run, *span) if row != header or at not in run]
+            for span, run in zip(spans, runs, strict=True)
+        )
+        titles = [next(filter(None, survey.texts([row], columns)), "") for columns in places]
+        if all(titles) and distinct(titles):
+            return titles
+    return [""] * len(spans)
+
+
+def _sub_columns(
+    survey: Survey, header: int, body: list[int], runs: list[list[int]], inputs: list[str], shared: list[int]
+) -> Cases:
+    """Each input has a column for its gain, and others for its times."""
+    found = {}
+    for heading in survey.texts([header], runs[0]):
+        columns = [run[survey.texts([header], run).index(heading)] for run in runs]
+        names: dict[tuple[int, int], Cell] = {
+            (header, column): name or f"u{count}"
+            for count, (column, name) in enumerate(zip(columns, inputs, strict=True), 1)
+        }
+        found[heading] = _only(survey.grid, {header, *body}, [*shared, *columns], names)
+    return found
+
+
+def _gain_columns(survey: Survey, header: int, body: list[int]) -> Cases:
+    """A row for each pair, and a column of gains for each case."""
+    filled = survey.filled_columns([header])
+    headings = {
+        at: text
+        for at in filled[2:]
+        if not (NOTES_HEADING.fullmatch(text := survey.text(header, at)) or SIDE_HEADING.fullmatch(text))
+    }
+    cases = [at for at in headings if at in survey.value_columns(body)]
+    named = (survey.kinds[body, filled[1]] == Kind.TEXT).all()
+    if len(cases) < 2 or not named or any(role_of(headings[at]) for at in cases):
+        return {}
+    rows = range(header, len(survey.grid.rows))
+    grids = [_only(survey.grid, rows, [*filled[:2], at], {(header, at): "gain"}) for at in cases]
+    return _named([headings[at] for at in cases], grids)
+
+
+def _stacked(survey: Survey, body: list[int]) -> Cases:
+    worded = [row for row in survey.filled_rows() if not (survey.kinds[row] >= Kind.NUMBER).any()]
+    cuts = np.flatnonzero(np.diff(np.searchsorted(worded, body))) + 1
+    blocks: list[list[int]] = [block.tolist() for block in np.split(np.array(body), cuts)]
+    if len(blocks) < 2 or min(map(len, blocks)) < 2:
+        return {}
+    columns = survey.value_columns(body)
+    leads = [
+        [row for row in worded if before < row < block[0]]
+        for before, block in zip([-1, *(b[-1] for b in blocks)], blocks, strict=False)
+    ]
+    headers = [
+        [row for row in lead if survey.kinds[row, columns].astype(bool).sum() > len(columns) / 2 >= 1] for lead in leads
+    ]
+    titles = [_title(survey, lead, own, columns) for lead, own in zip(leads, headers, strict=True)]
+    labels = [at for at in survey.filled_columns(body) if at < columns[0]]
+    sides = [set(survey.texts(block, labels)) for block in blocks]
+    alike = all(len(first) == len(second) for first, second in pairwise(blocks)) and all(
+        side == sides[0] for side in sides
+    )
+    if not (are_layers(titles) or (alike and (labels or all(headers) or (all(titles) and len(body) != len(columns))))):
+        return {}
+    every = range(survey.kinds.shape[1])
+    return _named(
+        titles,
+        [
+            _only(survey.grid, {*(own or headers[0]), *block}, every, {})
+            for own, block in zip(headers, blocks, strict=True)
+        ],
+    )
+
+
+def _title(survey: Survey, lead: list[int], headers: list[int], columns: list[int]) -> str:
+    if titles := [row for row in lead if row not in headers]:
+        return survey.first_cell(titles[-1]).rstrip(":= ")
+    corner = survey.text(headers[0], columns[0] - 1) if headers and columns[0] else ""
+    return "" if NAMES_HEADING.fullmatch(corner) else corner
