@@ -76,7 +76,7 @@ def test_state_space_models(load, write):
     assert load(write(SYSTEM), transpose=True).gain == pytest.approx(GAIN.T)
     sampled = SYSTEM | {"A": np.eye(2) + A}
     assert load(write(sampled | {"Ts": 0.1})).gain == pytest.approx(GAIN)
-    assert "save its sample time" in load(write(sampled)).warnings[0]
+    assert "--sample-time" in load(write(sampled)).warnings[0]
     assert load(write(SYSTEM | {"A": np.diag([-0.5, 0]), "C": np.eye(2)})).integrating == (1,)
     assert "gain is zero" in load(write(SYSTEM | {"D": -GAIN})).warnings[0]
     with pytest.raises(InputError, match="descriptor"):
@@ -85,7 +85,7 @@ def test_state_space_models(load, write):
 
 def test_choosing_a_variable(load):
     content = mat({"K": GAIN, "case": {"summer": 2 * GAIN, "winter": 3 * GAIN}})
-    with pytest.raises(InputError, match=r"K and case.*--variable"):
+    with pytest.raises(InputError, match=r"K, case.summer and case.winter.*--variable"):
         load(content)
     with pytest.raises(InputError, match="no variable 'G'"):
         load(content, variable="G")
@@ -120,8 +120,7 @@ def test_a_saved_result_holds_its_plant(load):
     [
         ("G = [1 2; 3];", "row 2 has 1 values"),
         ("G = [1 - 2; 3 - 4];", "row 1, column 2"),
-        ("G = [1 2; 3 4];\nG(1, 2) = 5;", "never run"),
-        ("G = 1e-3 * [1 2; 3 4];", "never run"),
+        ("G = [1 2; 3 4];\nG(1, 2) = k;", "line 2 uses k"),
         ("G = [1,5 2,5; 3,5 4,5]", "mark decimals"),
         ("G = [1 2; 3 4", "brackets"),
         ("[[1 2]\n ...\n [3 4]]", "in full"),
@@ -132,7 +131,7 @@ def test_a_saved_result_holds_its_plant(load):
         ('{"gain": [[1]], "gain": [[2]]}', "twice"),
         ('{"gain": [[1]], "integrating": [0]}', "from 1 to 1"),
         ('{"gain": [[1]], "outputs": "x"}', "list of names"),
-        ('{"gains": [[1]]}', 'no "gain"'),
+        ('{"units": ["K"], "n": 2}', "no gain matrix"),
         ('{"gain": [[1]', "line 1"),
         ('{"gain": ' + "[" * 100_000, "nested"),
         (saved(np.save, GAIN * 1j), "complex"),
@@ -143,7 +142,7 @@ def test_a_saved_result_holds_its_plant(load):
         (saved(np.save, GAIN).replace(b"(2, 2), }      ", b"(99999,99999),}"), "limit"),
         (mat({"K": GAIN})[:-4], "damaged"),
         (mat({"K": csc_array((50_000, 50_000))}), "limit"),
-        (mat({"K": GAIN})[:124] + b"\x00\x02IM" + bytes(400), "7.3"),
+        (mat({"K": GAIN})[:124] + b"\x00\x02IM" + bytes(400), "damaged"),
         (mat({"sys": MatlabObject(np.zeros((1, 1), [("a", float)]), "ss"), "t": [1, 2]}), "ssdata"),
         (mat({"t": [1, 2], "note": "text"}), "no gain matrix"),
     ],
@@ -196,6 +195,7 @@ def test_dmcplus_models(load):
     plant = load(dmcplus(), "unit.txt")
     assert (plant.outputs, plant.inputs) == (("TI 1", "LI2"), ("FC1.SP", "FC2.SP"))
     assert plant.gain.tolist() == GAIN.tolist()
+    assert (plant.dynamics.dt, plant.dynamics.steps[2]) == (2, pytest.approx(GAIN / 2))
     ramp = load(dmcplus(ramp=1), "unit.mdl")
     assert ramp.integrating == (1,)
     assert ramp.gain[1] == pytest.approx(GAIN[1] / 12, rel=1e-5)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from looppair import InputError
+from looppair import InputError, Plant, array, simulate
 from looppair.plant.dynamics.expression import parse_transfer_function
 from looppair.plant.dynamics.transfer import TransferFunction, TransferMatrix
 
@@ -22,6 +22,17 @@ def test_integrating_rows_hold_ramp_rates():
     assert (gain.tolist(), integrating, stable) == ([[2, 0], [5, 0]], (0,), True)
     assert model.part([0], [1]).steady_state().gain.tolist() == [[3]]
     assert model.transposed().steady_state().gain.tolist() == [[2, 0], [3, 0]]
+
+
+def test_an_integrating_input_has_its_column_scaled():
+    rows = ["1/s", "1/(s+1)", "1/(s+2)"], ["2/s", "3/(s+1)", "1/(s+1)"], ["1/s", "2/s", "-4/s"]
+    for size in (2, 3):
+        model = matrix(*(row[:size] for row in rows[:size]))
+        near_zero = np.array([[element(1e-9).real for element in row] for row in model.elements])
+        assert array(Plant(model), "rga").values == pytest.approx(near_zero * np.linalg.inv(near_zero).T, abs=1e-6)
+    plant = Plant(matrix(rows[0][:2], rows[1][:2]))
+    assert plant.warnings == ("Integrating inputs use their ramp rates in place of steady-state gains: u1.",)
+    assert simulate(plant, [0, 1]).runs[0].stable
 
 
 def test_a_gain_that_cancels_is_exactly_zero():

@@ -1,5 +1,6 @@
 import datetime
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -100,3 +101,41 @@ def test_huge_workbooks_are_refused(load, monkeypatch):
     monkeypatch.setattr(sizes, "MAX_UNPACKED_BYTES", len(content))
     with pytest.raises(InputError, match="unpacks"):
         load(content)
+
+
+def test_hidden_rows_and_columns_are_left_out_with_a_warning(load):
+    content = workbook(Gains=[[*TABLE[0], "old"], [*TABLE[1], 9], ["z", 9, 9, 9], [*TABLE[2], 9]])
+    content = edited(content, b'<row r="3"', b'<row r="3" hidden="1"')
+    plant = load(edited(content, b"<sheetData>", b'<cols><col min="4" max="4" hidden="1"/></cols><sheetData>'))
+    assert (plant.gain.tolist(), len(plant.warnings)) == (GAIN, 1)
+    assert "hidden: row 3 and column D" in plant.warnings[0]
+
+
+def test_sheets_of_gains_and_times_make_one_plant(load):
+    plant = load(workbook(K=TABLE, tau=[[5, 6], [7, 8]], theta=[[0, 1], [2, 3]]))
+    assert (plant.gain.tolist(), plant.dynamics.delays.tolist()) == (GAIN, [[0, 1], [2, 3]])
+
+
+def test_strict_workbooks(load):
+    source, result = zipfile.ZipFile(io.BytesIO(workbook(Gains=TABLE))), io.BytesIO()
+    usual = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    with zipfile.ZipFile(result, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(usual, rb"purl.oclc.org/ooxml/\1/", source.read(name)))
+    assert load(result.getvalue()).gain.tolist() == GAIN
+
+
+def test_open_document_workbooks(load):
+    def cell(value):
+        kind = "string" if isinstance(value, str) else "float"
+        saved = f'office:{"string-" * (kind == "string")}value="{value}"'
+        return f'<table:table-cell office:value-type="{kind}" {saved}/>'
+
+    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in TABLE)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<office:body><table:table table:name="G">{rows}</table:table></office:body>')
+    plant = load(content.getvalue(), "plant.ods")
+    assert (plant.gain.tolist(), plant.inputs) == (GAIN, ("a", "b"))

@@ -38,7 +38,7 @@ def _with_objects(path: str) -> Any:
 def _check_contents(path: str) -> None:
     import h5py
 
-    sizes = []
+    sizes: list[int] = []
 
     def visit(name: str, link: Any) -> None:
         item = file[name] if isinstance(link, h5py.HardLink) else None

@@ -8,7 +8,7 @@ from looppair.readers.arrays.variables import PLAIN_NAME
 from looppair.readers.matlab.script.expressions import Closure, Evaluator
 from looppair.readers.matlab.script.lineage import Form, form_of, looks_like
 from looppair.readers.matlab.script.operators import binary, cost
-from looppair.readers.matlab.script.scope import FOREIGN, Binding
+from looppair.readers.matlab.script.scope import Binding
 from looppair.readers.matlab.script.syntax import Node, Statement
 from looppair.readers.matlab.script.values import Looks, NotKnown, Unknown, looks_of
 
@@ -93,8 +93,6 @@ class Assigner(Evaluator):
             return
         name = target.children[0].value
         old = self.scope[name].value if name in self.scope else None
-        if path and old is None and (foreign := self.scope.get(FOREIGN)) and path[0].data == "call":
-            old = Unknown(self.line, f"changes a part of {name}, which may come from line {foreign.line}")
         result = self.attempt(lambda: self.changed(old, path, value))
         if isinstance(result, Unknown) and (path or altering):
             spread = bool(path) and path[0].data != "field" and len(path[0].children[1].children) == 2

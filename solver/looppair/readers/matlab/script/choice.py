@@ -59,15 +59,23 @@ def _is_step(value: Any) -> bool:
     return isinstance(value, System) and (value.nature == "resolvent" or not value.is_proper)
 
 
+def _is_faint(candidate: Candidate) -> bool:
+    """An unknown value of which only the name, such as sys2 or A, suggests a plant."""
+    value = candidate.value
+    return isinstance(value, Undecided) and not value.looks.wide and not PLAIN_NAME.fullmatch(last_name(candidate))
+
+
 class Choice:
     def __init__(self, machine: Interpreter, bindings: dict[str, Binding], assembled: set[str]) -> None:
         self._machine, self._bindings, self._assembled = machine, bindings, assembled
 
     def among(self, found: list[Candidate]) -> Candidate:
         found = [each for each in found if not _is_step(each.value) and not self._only_named(each)]
+        if self._machine.subjects or any(usable(each) and (each.dynamic or each.name == "G") for each in found):
+            found = [each for each in found if not _is_faint(each)]
         returned = [each for each in found if root(each.name) in self._machine.results and each.multivariable]
-        found = [each for each in returned if self._is_plausible(each)] or found
-        likely = [each for each in found if each.multivariable and self._is_plausible(each)]
+        found = [each for each in returned if self.is_plausible(each)] or found
+        likely = [each for each in found if each.multivariable and self.is_plausible(each)]
         whole = [each for each in likely if each.name not in self._assembled]
         models = self._roots([each for each in whole if self._is_model(each)])
         loose = [each for each in whole if not self._is_model(each)]
@@ -85,9 +93,14 @@ class Choice:
             return _only(self._roots(named) + [each for each in loose if each not in named and each not in kin])
         return self._last_resort(found)
 
+    def is_rival(self, other: Candidate, best: Candidate) -> bool:
+        """Whether it is worth saying that `other` was passed over."""
+        alike = usable(other) and other.dynamic >= best.dynamic and self.is_plausible(other)
+        return alike and not self._holds(best, other)
+
     def _last_resort(self, found: list[Candidate]) -> Candidate:
         small = [each for each in found if not each.multivariable]
-        if small := self._roots([each for each in small if self._is_plausible(each)] or small):
+        if small := self._roots([each for each in small if self.is_plausible(each)] or small):
             return self._largest(small)
         if len(found) == 1 and len(self._bindings) == 1:
             return found[0]
@@ -119,7 +132,7 @@ class Choice:
             return candidate.value.looks.model or not candidate.value.looks.wide
         return candidate.dynamic
 
-    def _is_plausible(self, candidate: Candidate) -> bool:
+    def is_plausible(self, candidate: Candidate) -> bool:
         name, value = last_name(candidate).removesuffix("ij"), candidate.value
         if PLAIN_NAME.fullmatch(name) or len(candidate.parts) > 1:
             return True
@@ -129,7 +142,7 @@ class Choice:
             diagonal = isinstance(value, System) and candidate.multivariable and is_diagonal(value)
             return not diagonal and not _DESIGN_MODEL.fullmatch(name)
         diagonal = isinstance(value, np.ndarray) and np.count_nonzero(value) == np.count_nonzero(value.diagonal())
-        return not diagonal and not _DESIGN_MATRIX.fullmatch(name)
+        return not diagonal and not np.iscomplexobj(value) and not _DESIGN_MATRIX.fullmatch(name)
 
     def _related(self, first: Candidate, second: Candidate) -> bool:
         return self._comes_from(first, second) or self._comes_from(second, first)

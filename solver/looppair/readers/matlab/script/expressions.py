@@ -111,6 +111,8 @@ class Evaluator:
                 return with_properties(old, name, self.changed(property_of(old, name), rest, new) if rest else new)
             fields = {} if old is None or shape_of(old) == (0, 0) else {**old}
             return fields | {str(name): self.attempt(lambda: self.changed(fields.get(name), rest, new))}
+        if old is None and (foreign := self.scope.get(FOREIGN)):
+            raise NotKnown(f"changes a part of a variable that may come from line {foreign.line}")
         old = EMPTY if old is None else known(old)
         indices = self.arguments(step.children[1], old)
         self.spend(math.prod(shape_of(old)) / (2000 if isinstance(old, np.ndarray) else 200))

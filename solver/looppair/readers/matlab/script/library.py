@@ -196,6 +196,7 @@ FUNCTIONS: dict[str, Any] = {
     "num2cell": lambda value: cells(map(wrapped, matrix(value).ravel(order="F")), value.shape),
     "struct": _struct,
     "linspace": _linspace,
+    "logspace": lambda first, last, count=None: 10 ** _linspace(first, last, wrapped(50) if count is None else count),
     "diag": _diag,
     "blkdiag": _blkdiag,
     "repmat": _repmat,

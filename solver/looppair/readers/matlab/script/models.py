@@ -234,7 +234,7 @@ MODEL_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "dcgain": _dcgain,
     "evalfr": lambda model, point: _at_zero(model, point),
     "freqresp": lambda model, point: _at_zero(model, point, frequency=True),
-    "subs": _substituted,
+    **dict.fromkeys(("subs", "limit"), _substituted),
     "ssdata": _ssdata,
     "unpck": lambda model: tuple(_own_matrices(model)),
     "get": property_of,

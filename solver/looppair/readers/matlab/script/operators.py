@@ -12,6 +12,7 @@ from looppair.readers.arrays.stored import is_cell
 from looppair.readers.matlab.script.values import NotKnown, matrix, number, real, require_size, system, whole, wrapped
 from looppair.readers.matlab.systems import algebra
 from looppair.readers.matlab.systems.system import ONE, System, static
+from looppair.readers.sizes import check_functions
 
 _SINGULAR = 1e15
 """With a larger condition number, MATLAB's inverse would be rounding noise, and not the same noise as here."""
@@ -119,11 +120,13 @@ def _of_models(sign: str, first: Any, second: Any) -> System:
         left, right = (inverse(first) if sign == "\\" else first), second
         if sign == "/" and second.shape == (1, 1) and (first.matrices is None or first.dt is None):
             # Directly, as the delay of a divisor may be made up for by that of the dividend.
-            return algebra.combined(first.elements / second.elements, first, second)
+            return algebra.combined(first.elements / second.divisors, first, second)
         return algebra.multiplied(left, inverse(right) if sign == "/" else right)
     if sign not in (".*", "./", ".\\"):
         raise NotKnown(f"applies {sign} to a model")
-    return algebra.combined(_ELEMENTWISE[sign](first.elements, second.elements), first, second)
+    left, right = first.divisors if sign == ".\\" else first.elements, second.divisors if sign == "./" else second.elements
+    check_functions(math.prod(np.broadcast_shapes(left.shape, right.shape)))
+    return algebra.combined(_ELEMENTWISE[sign](left, right), first, second)
 
 
 def _model_power(sign: str, base: Any, exponent: Any) -> System:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from looppair.base.errors import InputError
-from looppair.readers.arrays.stored import Variables, cells, is_cell
+from looppair.readers.arrays.stored import Candidate, Variables, cells, is_cell
 from looppair.readers.arrays.variables import (
     PLAIN_NAME,
+    PLANT_NAME,
     candidates,
     described,
     named_draft,
@@ -34,57 +35,69 @@ _MOST_CELLS = 10_000
 def script_draft(text: str, wanted: str | None) -> Draft:
     machine = Interpreter(statements(text))
     machine.run()
-    variables = {name: _stored(machine, name, each.value) for name, each in machine.scope.items() if name.strip("~")}
+    variables = {name: _stored(machine, name, each) for name, each in machine.scope.items() if name.strip("~")}
     assembled = _assembled(variables)
     variables |= {name: model for name, (model, _) in assembled.items()}
-    if wanted is not None:
-        return named_draft(variables, wanted, workspace=True)
     if not variables:
         raise InputError("The script leaves no variables, so it holds no plant.")
-    found = candidates(variables, workspace=True)
     bindings = machine.scope | {name: _joined(machine, parts) for name, (_, parts) in assembled.items()}
-    best = Choice(machine, bindings, set(assembled)).among(found)
-    rivals = [each.name for each in found if each is not best and each.dynamic >= best.dynamic and usable(each)]
+    found = candidates(variables, workspace=True)
+    # Matrices called A, B and C are no state-space model if the script takes the RGA of one of them.
+    mistaken = [each for each in found if _is_mistaken(each, machine)]
+    singles = {part: {part: variables[part]} for each in mistaken for part in each.parts}
+    if wanted is not None:
+        return named_draft(singles.get(wanted, variables), wanted, workspace=True)
+    found = [each for each in found if each not in mistaken] + [c for one in singles.values() for c in candidates(one)]
+    choice = Choice(machine, bindings, set(assembled))
+    best = choice.among(found)
+    rivals = [each.name for each in found if each is not best and choice.is_rival(each, best)]
     try:
         draft = best.draft()
     except InputError as error:
-        known = [each.name for each in found if each is not best and usable(each)]
+        known = [each.name for each in found if each is not best and usable(each) and choice.is_plausible(each)]
         raise InputError(f"{error} Or read {offered(known)} with --variable." if known else str(error)) from None
     if best.name in assembled:
         first, *_, last = assembled[best.name][1]
         return draft.noting(f"Read {first} to {last} as the elements of the plant, numbered by output and then input.")
-    if set(variables) <= set(best.parts):
+    if set(variables) <= set(best.parts) and (best.value is None or len(best.parts) == 1):
         return draft
-    passed = f", not {offered(rivals[:6])}" if rivals else ""
+    passed = f", not {offered(rivals)}" if rivals else ""
     line = max(bindings[root(part)].line for part in best.parts)
     return draft.noting(f"Read {described(best)}, as line {line} leaves it{passed}. Choose another with --variable.")
 
 
-def _stored(machine: Interpreter, name: str, value: Any, depth: int = 0) -> Any:
+def _is_mistaken(candidate: Candidate, machine: Interpreter) -> bool:
+    if len(candidate.parts) == 1 or candidate.value is None or not set(candidate.parts) <= set(machine.scope):
+        return False
+    return any(machine.scope[part].lineage in machine.subjects for part in candidate.parts)
+
+
+def _stored(machine: Interpreter, name: str, binding: Binding, depth: int = 0) -> Any:
     """A script's value as a file would hold it."""
+    value = binding.value
     if isinstance(value, Closure) and value.parameters == ["s"]:
-        machine.line = machine.scope[name].line
+        machine.line = binding.line
         try:
             with np.errstate(all="ignore"):
                 value = machine.attempt(partial(machine.applied, value, [LAPLACE]))
         except Exhausted:
             value = Unknown(machine.line, "is too large a sum to follow")
-        value = replace(value, looks=Looks(True, True)) if isinstance(value, Unknown) else value
     if isinstance(value, Unknown):
         reason = f"cannot be known without running the script: line {value.line} {value.why}."
-        return Undecided(reason, value.looks.wide or bool(PLAIN_NAME.fullmatch(name)), value.looks)
+        named = PLAIN_NAME.fullmatch(name) or (len(name) > 1 and PLANT_NAME.fullmatch(name))
+        return Undecided(reason, value.looks.wide or bool(named), value.looks)
     if isinstance(value, str):
         return [value]
     if depth > 4 or not (isinstance(value, dict) or is_cell(value)):
         return value if depth <= 4 else None
     if isinstance(value, dict):
-        return {key: _stored(machine, name, field, depth + 1) for key, field in value.items()}
+        return {key: _stored(machine, key, replace(binding, value=field), depth + 1) for key, field in value.items()}
     items = value.ravel(order="F")
     if len(items) and all(isinstance(item, str) for item in items):
         return list(items)
     if len(items) > _MOST_CELLS:
         return None
-    return gathered(cells((_stored(machine, name, item, depth + 1) for item in items), value.shape))
+    return gathered(cells((_stored(machine, name, replace(binding, value=item), depth + 1) for item in items), value.shape))
 
 
 def _assembled(variables: Variables) -> dict[str, tuple[System, list[str]]]:

@@ -103,7 +103,7 @@ def inverted(system: System) -> System:
         raise InputError("Only a square model has an inverse.")
     if system.matrices is not None and not len(system.matrices.a):
         return static(np.asarray(np.linalg.inv(system.matrices.d), dtype=float))
-    elements = system.elements
+    elements = system.divisors
     if size > 1 and (pencil := _pencil(elements)) is not None:
         e, a = pencil
         matrices = explicit(e, Matrices(a, np.eye(size), np.eye(size), np.zeros((size, size))))

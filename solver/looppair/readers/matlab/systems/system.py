@@ -86,6 +86,13 @@ class System:
             return plain
         return plain * each_of(lambda delay: TransferFunction.rational([1], delay=delay), self.total_delays)
 
+    @property
+    def divisors(self) -> Elements:
+        """The elements, with any delays of discrete time as powers of z, since a divisor can have none."""
+        if not self.dt:
+            return self.elements
+        return each_of(lambda element: TransferFunction.rational(*_ratio(element)), self.elements)
+
     @cached_property
     def weight(self) -> int:
         """Roughly how many numbers a sum with it handles."""
