@@ -10,6 +10,7 @@ from looppair.readers.draft import Choices, Draft
 from looppair.readers.matlab.code import code_draft, is_code
 from looppair.readers.matlab.octave_text import is_octave_text, octave_draft
 from looppair.readers.matlab.printed import is_printed, printed_draft
+from looppair.readers.matlab.printed_model import is_printed_model, printed_model_draft
 from looppair.readers.source import format_of
 from looppair.readers.tables.delimited import delimited_grid
 from looppair.readers.tables.grid import Grid
@@ -59,6 +60,9 @@ def _text_draft(text: str, suffix: str, choices: Choices) -> Draft:
         raise InputError("The file is HTML or XML. Open it in a spreadsheet program and save it as .xlsx or CSV.")
     if is_octave_text(text):
         return octave_draft(text, _variable(choices))
+    if suffix != ".m" and is_printed_model(text):
+        _variable(choices)
+        return printed_model_draft(text)
     if is_printed(text):
         return printed_draft(text, _variable(choices))
     if suffix != ".mdl" and is_code(text, suffix):

@@ -103,4 +103,6 @@ def test_integrating_outputs_can_be_named(load, cli, tmp_path):
     with pytest.raises(InputError, match="does not fit"):
         load("1/(s+1),2\n3,4", integrating=[0])
     (tmp_path / "gains.csv").write_text("1,2\n3,4\n")
-    assert "ramp rates in place of steady-state gains: y2" in cli("array", tmp_path / "gains.csv", "--integrating", 2).err
+    assert (
+        "ramp rates in place of steady-state gains: y2" in cli("array", tmp_path / "gains.csv", "--integrating", 2).err
+    )

@@ -146,10 +146,70 @@ def test_octaves_text_format(load):
 
 
 def test_printed_matrices(load):
-    runs = ">> K\n\nK =\n\n   1.0e+02 *\n\n  Columns 1 through 2\n\n 0.0100 0.0200\n 0.0300 0.0400\n\n  Column 3\n\n 5\n 0\n"
+    runs = ">> K\n\nK =\n\n   1.0e+02 *\n\n  Columns 1 through 2\n\n 0.0100 0.0200\n 0.0300 0.0400\n"
+    runs += "\n  Column 3\n\n 5\n 0\n"
     assert load(runs).gain == pytest.approx(np.array([[1, 2, 500], [3, 4, 0]]))
     assert "few digits" in load(runs.replace("0.0100", "0.0001")).warnings[0]
     for broken in (runs.replace("Column 3", "Column 4"), runs.removesuffix(" 0\n")):
         with pytest.raises(InputError, match="Paste"):
             load(broken)
     assert load("A =\n -1 0\n 0 -1\nB =\n 1 2\n 3 4\nC =\n 1 0\n 0 1\n").gain == pytest.approx(GAIN)
+
+
+TRANSFER = """G =
+
+  From input "L" to output...
+                       1
+   top:  exp(-2*s) * -----
+                     s + 1
+
+             2 s + 6
+   low:  ---------------
+         s^2 + 3.5 s + 2
+
+  From input "V" to output...
+   top:  2
+
+             8
+   low:  ---------
+         (s+1) (s+2)
+
+Continuous-time transfer function.
+"""
+STATES = """sys =
+
+  A =
+        x1   x2
+   x1  0.5    0
+   x2    0  0.5
+
+  B =
+         L
+   x1  0.5
+   x2  1.5
+
+       V
+   x1  1
+   x2  2
+
+  C =
+        x1  x2
+   top   1   0
+   low   0   1
+
+  D =
+        L  V
+   top  0  0
+   low  0  0
+
+Sample time: 0.1 seconds
+Discrete-time state-space model.
+"""
+
+
+@pytest.mark.parametrize("text", [TRANSFER, STATES])
+def test_printed_models(load, text):
+    plant = load(text, "plant.txt")
+    assert (plant.gain, plant.outputs, plant.inputs) == (pytest.approx(GAIN), ("top", "low"), ("L", "V"))
+    with pytest.raises(InputError):
+        load(text.replace("   top:  2\n", "").replace("   x2  2\n", ""), "plant.txt")

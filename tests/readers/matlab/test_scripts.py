@@ -46,7 +46,8 @@ STEADY = [
     K + "try\n plot(K)\ncatch problem\n disp(problem)\nend",
     "load data\n" + K + "load more.mat x y",
     "function G = plant\nG = gains(2) / (tf('s') + 1);\n\nfunction K = gains(a)\nK = [1 a; 3 4];",
-    "K = gains(2); R = mine(K);\nfunction K = gains(a)\nK = [1 a; 3 4];\nend\nfunction R = mine(M)\nR = M.*inv(M)';\nend",
+    "K = gains(2); R = mine(K);\nfunction K = gains(a)\nK = [1 a; 3 4];\nend\n"
+    "function R = mine(M)\nR = M.*inv(M)';\nend",
     "dy = [1 4; 3 8]; du = [1 2; 1 2]; M = dy ./ du; other = [5 6; 7 9]; R = M .* inv(M)';",
     "A = [1 2; 3 4]; B = inv(A); C = A .* B';",
     G + "d = -G(1,2)/G(1,1); M = [1 d; 0 1]; L = G*M; Gc = [1+1/s 1; 0 1/s]; T = feedback(L, eye(2)); G.Notes = who;",
@@ -59,7 +60,8 @@ STEADY = [
     "G = dss([-2 0; 0 -1], [2 4; 3 4], eye(2), 0, [2 0; 0 0]);",
     "p.A = -eye(2); p.B = [1 2; 3 4]; p.C = eye(2); p.note = date;",
     "z = tf('z', .1); G = [.5/(z-.5), z^-3/(1 - .5*z^-1); 3*z^-60, tf([0 2], [1 -.5], .1, 'Variable', 'z^-1')];",
-    'model linearized_model "m"\n  parameter Integer n = 2 "states";\n  parameter Real A[n, n] =\n\t[-1, 0;\n\t0, -1];\n'
+    'model linearized_model "m"\n  parameter Integer n = 2 "states";\n'
+    "  parameter Real A[n, n] =\n\t[-1, 0;\n\t0, -1];\n"
     "  parameter Real B[n, m] = [1, 2; 3, 4];\n  parameter Real C[p, n] = [1, 0; 0, 1];\nend linearized_model;",
 ]
 
@@ -123,7 +125,7 @@ def test_a_change_that_cannot_be_followed_is_refused_with_its_line(load, change)
         ("function G = plant(k)\nG = k * [1 2; 3 4];", "takes k as an argument"),
         ("K = [1 2; 3 4\nx = 1;", "line 1 are never closed"),
         (K + "end", "line 2 belongs to no block"),
-        (K + "clear all", "no variables"),
+        (K + "clear K", "no variables"),
     ],
 )
 def test_nothing_else_is_taken_for_a_plant_that_is_unknown(load, script, message):

@@ -25,6 +25,8 @@ def test_cases_are_listed_and_picked(load, text):
         load(text)
     with pytest.raises(InputError, match="no case 'Mild'"):
         load(text, case="Mild")
+    with pytest.raises(InputError, match="not a number"):
+        load(text.replace(",3", ",NaN").replace(",4", ",4-"), case="cold")
     plant = load(text, case="cold")
     assert (plant.gain.tolist(), plant.outputs, plant.inputs, plant.warnings) == (GAIN, ("x", "y"), ("a", "b"), ())
 
@@ -33,7 +35,8 @@ def test_cases_are_listed_and_picked(load, text):
     "text",
     [
         ",a,,,b,,\nCV,K,tau,theta,K,tau,theta\nx,1.5,5,0,2,6,1\ny,3,7,2,4,8,3",
-        "Gain matrix K\n,a,b\nx,1.5,2\ny,3,4\nTime constants (min)\n,b,a\ny,8,7\nx,6,5\nDead times (min)\n,a,b\nx,0,1\ny,2,3",
+        "Gain matrix K\n,a,b\nx,1.5,2\ny,3,4\nTime constants (min)\n,b,a\ny,8,7\nx,6,5\n"
+        "Dead times (min)\n,a,b\nx,0,1\ny,2,3",
         "K\n1.5 2\n3 4\n\ntau\n5 6\n7 8\n\ntheta\n0 1\n2 3",
         ",K,,tau,,theta,\nCV,a,b,a,b,a,b\nx,1.5,2,5,6,0,1\ny,3,4,7,8,2,3",
         "CV,what,a,b\nx,K,1.5,2\n,tau,5,6\n,theta,0,1\ny,K,3,4\n,tau,7,8\n,theta,2,3",
@@ -59,6 +62,19 @@ def test_side_rows_and_columns_are_left_out_with_a_warning(load, text):
     plant = load(text)
     assert (plant.gain.tolist(), plant.inputs) == (GAIN, ("a", "b"))
     assert "Left out as not gains" in plant.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text", ["pair,K,tau,theta\ng11,1,2,3\ng12,4,5,6\ng21,7,8,9", ",a,,b,\nCV,K,zeta,K,zeta\nx,1,2,3,4\ny,5,6,7,8"]
+)
+def test_parameters_are_never_read_as_inputs(load, text):
+    with pytest.raises(InputError, match="theta"):
+        load(text)
+
+
+def test_variables_may_have_the_letters_of_parameters(load):
+    assert load("CV,MV,gain\nT,G,1.5\nT,L,2\nK,G,3\nK,L,4").gain.tolist() == GAIN
+    assert load("CV,G,L\nx,1.5,2\ny,3,4").gain.tolist() == GAIN
 
 
 def test_such_a_word_may_name_an_output(load):

@@ -61,7 +61,7 @@ def _family(variables: Variables, name: str) -> list[str] | None:
         if b is None:
             continue
         shapes = [each.shape for each in (a, b, c) if is_numeric(each) and each.ndim == 2]
-        if name == "A" and c is not None and (not shapes or max(map(max, shapes)) > 1 or d is not None):
+        if name == "A" and c is not None:
             return family
         # K_A, K_B and K_C of one size are likelier the gains of three cases.
         cases = at > 0 and d is None and len(set(shapes)) == 1

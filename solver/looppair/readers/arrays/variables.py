@@ -157,14 +157,14 @@ def _chosen(variables: Variables, path: str, workspace: bool) -> Draft:
 
 def _best(found: list[Candidate], path: str) -> Candidate:
     models = [each for each in found if each.dynamic and each.multivariable]
-    # The object knows its sample time, delays and names, which the matrices that it was made from do not.
+    for letters in (each for each in models if each.name in (joined(path, "A"), joined(path, "a")) and each.shape):
+        # An object made from them knows its sample time, delays and names too.
+        twins = [each for each in models if same_states(each, letters) and each.shape == letters.shape]
+        return twins[0] if len(twins) == 1 else letters
     models = [each for each in models if not any(same_states(other, each) for other in models)]
-    loose = [each for each in models if each.name in (joined(path, "A"), joined(path, "a")) and each.shape]
     pool = models or [each for each in found if each.name == joined(path, "gain")] or found
     if len(pool) == 1:
         return pool[0]
-    if loose and all(each.shape and each.size <= loose[0].size for each in pool):
-        return loose[0]
     largest = max(pool, key=lambda each: each.size)
     others = [each for each in pool if each is not largest]
     ahead = all(each.shape and each.size < largest.size and not PLAIN_NAME.fullmatch(each.name) for each in others)

@@ -9,8 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from looppair.readers.tables.cells import Cell, Kind
+from looppair.base.errors import InputError
+from looppair.base.words import listed
+from looppair.readers.tables.cells import Cell, Kind, quoted
 from looppair.readers.tables.grid import Grid
+from looppair.readers.tables.header import is_unit_row
 from looppair.readers.tables.survey import Survey, distinct
 from looppair.readers.tables.words import (
     CASE_HEADING,
@@ -20,18 +23,20 @@ from looppair.readers.tables.words import (
     SIDE_HEADING,
     UNIT,
     are_layers,
+    layer_of,
     role_of,
 )
 
 Cases = dict[str, Grid]
 
+_MOST_CASES = 100
 _PAIRS = (["output", "input"], ["input", "output"])
 
 
 def cases_of(grid: Grid) -> Cases:
     """By name. Empty if the grid is one table, and says of no case that it is."""
     survey = Survey(grid)
-    survey.kinds[[row for row in survey.filled_rows() if survey.first_cell(row).startswith(("#", "//"))]] = 0
+    survey.kinds[survey.rows_starting(("#", "//"))] = Kind.EMPTY
     body = survey.value_rows()
     if not body:
         return {}
@@ -51,7 +56,9 @@ def _only(grid: Grid, rows: Collection[int], columns: Iterable[int], changes: di
     return Grid(cells, (), grid.sheet)
 
 
-def _named(titles: list[str], grids: list[Grid]) -> Cases:
+def _named(titles: list[str], grids: Iterable[Grid]) -> Cases:
+    if len(titles) > _MOST_CASES:
+        raise InputError(f"The table holds {len(titles):,} cases; the limit is {_MOST_CASES}. Save one on its own.")
     names = titles if all(titles) and distinct(titles) else [str(at) for at in range(1, len(grids) + 1)]
     return dict(zip(names, grids, strict=True))
 
@@ -65,27 +72,33 @@ def _filled_down(texts: list[str]) -> list[str]:
 
 
 def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
+    # A row whose gains are all mistyped or missing still belongs to its case.
+    headings = survey.grid.rows[header]
+    wide = (row for row in np.flatnonzero(np.count_nonzero(survey.kinds, axis=1) > 1).tolist() if row > header)
+    odd = {row for row in set(wide) - set(body) if survey.grid.rows[row] != headings and not is_unit_row(survey, row)}
+    body = sorted({*body, *odd})
     columns = survey.filled_columns([header, *body])
     worded = [at for at in columns if (survey.kinds[body, at] == Kind.TEXT).any()]
     for column in columns:
-        headed = CASE_HEADING.fullmatch(survey.text(header, column))
+        heading = survey.text(header, column)
+        headed = CASE_HEADING.fullmatch(heading)
+        layered = layer_of(survey.text(body[0], column)) and role_of(heading) not in _PAIRS[0]
         others = [at for at in worded if at != column]
-        if not others or not (headed or column in worded):
+        if not others or not (headed or layered):
             continue
         labels = _filled_down(survey.texts(body, [column]))
         spelled = {label.casefold(): label for label in reversed(labels)}
         names = list(dict.fromkeys(spelled[label.casefold()] for label in labels))
         # Cases repeat the same outputs, which mere groups of rows do not.
         keys = list(zip(*(_filled_down(survey.texts(body, [at])) for at in others), strict=True))
-        repeating = len(set(keys)) < len(keys) or len(names) == 1
+        repeating = len(set(keys)) < len(keys) or (len(names) == 1 and column in worded)
         if all(labels) and len(names) < len(body) and ((headed and repeating) or are_layers(names)):
             names_at = {(row, others[0]): key[0] for row, key in zip(body, keys, strict=True)}
             rest = [at for at in columns if at != column]
-            rows = [
-                {row for row, label in zip(body, labels, strict=True) if label.casefold() == n.casefold()}
-                for n in names
-            ]
-            return _named(names, [_only(survey.grid, {header, *own}, rest, names_at) for own in rows])
+            rows = {name: {header} for name in names}
+            for row, label in zip(body, labels, strict=True):
+                rows[spelled[label.casefold()]].add(row)
+            return _named(names, (_only(survey.grid, own, rest, names_at) for own in rows.values()))
     return {}
 
 
@@ -106,7 +119,12 @@ def _side_by_side(survey: Survey, header: int, above: list[int], body: list[int]
     shared = [at for at in spans[0] if at not in runs[0]]
     titles = _titles(survey, [*reversed(over), header], header, spans, runs)
     if are_layers(headings[:width]):
-        return _sub_columns(survey, header, body, runs, titles, shared)
+        return _sub_columns(survey, header, runs, titles, shared)
+    if "gain" in map(layer_of, headings) and len(headings[0] + headings[1]) > 2:
+        raise InputError(
+            f"The columns {listed(map(quoted, headings[:width]))} repeat, but are not all understood. "
+            "Under each input, head them K, tau1, tau2, ..., lead and theta."
+        )
     if over and distinct(names := survey.texts(over[-1:], numeric)) and all(names):
         return {}
     own_sides = [
@@ -114,7 +132,7 @@ def _side_by_side(survey: Survey, header: int, above: list[int], body: list[int]
     ]
     parts = [[*span, *shared * (not own)] for span, own in zip(spans, own_sides, strict=True)]
     rows = range(header, len(survey.grid.rows))
-    return _named(titles, [_only(survey.grid, rows, part, {}) for part in parts])
+    return _named(titles, (_only(survey.grid, rows, part, {}) for part in parts))
 
 
 def _titles(survey: Survey, rows: list[int], header: int, spans: list[range], runs: list[list[int]]) -> list[str]:
@@ -130,9 +148,7 @@ def _titles(survey: Survey, rows: list[int], header: int, spans: list[range], ru
     return [""] * len(spans)
 
 
-def _sub_columns(
-    survey: Survey, header: int, body: list[int], runs: list[list[int]], inputs: list[str], shared: list[int]
-) -> Cases:
+def _sub_columns(survey: Survey, header: int, runs: list[list[int]], inputs: list[str], shared: list[int]) -> Cases:
     """Each input has a column for its gain, and others for its times."""
     found = {}
     for heading in survey.texts([header], runs[0]):
@@ -141,7 +157,7 @@ def _sub_columns(
             (header, column): name or f"u{count}"
             for count, (column, name) in enumerate(zip(columns, inputs, strict=True), 1)
         }
-        found[heading] = _only(survey.grid, {header, *body}, [*shared, *columns], names)
+        found[heading] = _only(survey.grid, range(header, len(survey.grid.rows)), [*shared, *columns], names)
     return found
 
 
@@ -158,40 +174,35 @@ def _gain_columns(survey: Survey, header: int, body: list[int]) -> Cases:
     if len(cases) < 2 or not named or any(role_of(headings[at]) for at in cases):
         return {}
     rows = range(header, len(survey.grid.rows))
-    grids = [_only(survey.grid, rows, [*filled[:2], at], {(header, at): "gain"}) for at in cases]
+    grids = (_only(survey.grid, rows, [*filled[:2], at], {(header, at): "gain"}) for at in cases)
     return _named([headings[at] for at in cases], grids)
 
 
 def _stacked(survey: Survey, body: list[int]) -> Cases:
-    worded = [row for row in survey.filled_rows() if not (survey.kinds[row] >= Kind.NUMBER).any()]
+    columns = survey.value_columns(body)
+    damaged = np.flatnonzero((survey.kinds[:, columns] == Kind.DAMAGED).any(axis=1)).tolist()
+    body = sorted({*body, *(row for row in damaged if row > body[0])})
+    worded = sorted(set(survey.filled_rows()) - set(body))
     cuts = np.flatnonzero(np.diff(np.searchsorted(worded, body))) + 1
     blocks: list[list[int]] = [block.tolist() for block in np.split(np.array(body), cuts)]
     if len(blocks) < 2 or min(map(len, blocks)) < 2:
         return {}
-    columns = survey.value_columns(body)
-    leads = [
-        [row for row in worded if before < row < block[0]]
-        for before, block in zip([-1, *(b[-1] for b in blocks)], blocks, strict=False)
-    ]
+    ends = np.searchsorted(worded, [block[0] for block in blocks]).tolist()
+    leads = [worded[start:end] for start, end in pairwise([0, *ends])]
     headers = [
         [row for row in lead if survey.kinds[row, columns].astype(bool).sum() > len(columns) / 2 >= 1] for lead in leads
     ]
     titles = [_title(survey, lead, own, columns) for lead, own in zip(leads, headers, strict=True)]
     labels = [at for at in survey.filled_columns(body) if at < columns[0]]
     sides = [set(survey.texts(block, labels)) for block in blocks]
-    alike = all(len(first) == len(second) for first, second in pairwise(blocks)) and all(
-        side == sides[0] for side in sides
-    )
-    if not (are_layers(titles) or (alike and (labels or all(headers) or (all(titles) and len(body) != len(columns))))):
+    alike = len(set(map(len, blocks))) == 1 and all(side == sides[0] for side in sides)
+    # Without names, titles may only head the sections of one square plant.
+    parted = labels or all(headers) or (all(titles) and len(body) != len(columns))
+    if not (are_layers(titles) or (alike and parted)):
         return {}
-    every = range(survey.kinds.shape[1])
-    return _named(
-        titles,
-        [
-            _only(survey.grid, {*(own or headers[0]), *block}, every, {})
-            for own, block in zip(headers, blocks, strict=True)
-        ],
-    )
+    blocks[-1] += [row for row in worded if row > body[-1]]
+    parts = ({*(own or headers[0]), *block} for own, block in zip(headers, blocks, strict=True))
+    return _named(titles, (_only(survey.grid, rows, range(survey.kinds.shape[1]), {}) for rows in parts))
 
 
 def _title(survey: Survey, lead: list[int], headers: list[int], columns: list[int]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
@@ -53,8 +54,7 @@ def _roles(survey: Survey, row: int) -> _Roles:
 def _names_gains(survey: Survey, header: int, roles: _Roles) -> bool:
     """A letter such as y over a column of numbers is an input's name, not a heading."""
     column = roles["output"][0]
-    heading = survey.text(header, column)
-    return len(heading) == 1 and heading != "i" and bool((survey.kinds[header:, column] >= Kind.NUMBER).any())
+    return len(survey.text(header, column)) == 1 and bool((survey.kinds[header:, column] >= Kind.NUMBER).any())
 
 
 def _draft(survey: Survey, header: int, roles: _Roles, mark: str | None) -> Draft:
@@ -114,8 +114,12 @@ def _pairs(survey: Survey, header: int, roles: _Roles) -> dict[_Pair, int]:
 def _respelled(survey: Survey, pairs: dict[_Pair, int], side: int) -> dict[_Pair, int]:
     """Names that differ only by case or spacing are one, unless both have a gain with the same partner."""
     spellings: dict[str, list[_Pair]] = defaultdict(list)
+    folded = {
+        name: _SEPARATORS.sub("", unicodedata.normalize("NFKC", name).casefold())
+        for name in {pair[side] for pair in pairs}
+    }
     for pair in pairs:
-        spellings[_SEPARATORS.sub("", pair[side].casefold())].append(pair)
+        spellings[folded[pair[side]]].append(pair)
     usual: dict[str, str] = {}
     for group in spellings.values():
         names = list(dict.fromkeys(pair[side] for pair in group))

@@ -12,12 +12,14 @@ from looppair.readers.tables.survey import Survey, counts_up
 from looppair.readers.tables.words import COMMENT_MARKS, NAMES_HEADING, UNIT_SUFFIX
 
 _TIME = re.compile(
-    r"(?:elapsed |sim )?(?:(?:date ?)?time(?: ?stamp)?|date|tout|zeit|temps|tiempo|tempo|tid|samples?|seconds|minutes|hours)"
+    r"(?:elapsed |sim )?(?:(?:date ?)?time(?: ?stamp)?|date|tout|zeit|temps|tiempo|tempo|tid"
+    r"|samples?|seconds|minutes|hours)"
     r"(?:[ _/,]+(?:in )?(?:m?s|sec|min|h|hr)\w*)?",
     re.IGNORECASE,
 )
 _STAMP = re.compile(
-    r"[0-9]{1,4}([-/.])\w{1,3}\1[0-9]{2,4}(?:[ T][0-9:.+Z]+(?: [AP]M)?)?|[0-9]{1,2}(?::[0-9]{2}){1,2}(?:\.[0-9]+)?(?: [AP]M)?"
+    r"[0-9]{1,4}([-/.])\w{1,3}\1[0-9]{2,4}(?:[ T][0-9:.+Z]+(?: [AP]M)?)?"
+    r"|[0-9]{1,2}(?::[0-9]{2}){1,2}(?:\.[0-9]+)?(?: [AP]M)?"
 )
 _FEWEST_EVEN = 6
 """So many evenly spaced numbers down the side of a table are no gains."""
@@ -30,13 +32,14 @@ def refuse_lookalikes(grid: Grid) -> None:
     filled = survey.filled_rows()
     if filled and survey.first_cell(filled[0]).startswith("%%MatrixMarket"):
         raise InputError("The file is in Matrix Market format. Save the full matrix as CSV, .npy or .mat.")
-    body = [row for row in survey.value_rows() if not survey.first_cell(row).startswith(COMMENT_MARKS)]
+    body = sorted(set(survey.value_rows()) - set(survey.rows_starting(COMMENT_MARKS)))
     if len(body) < 3:
         return
     columns = survey.filled_columns(body)
     above = [row for row in filled if row < body[0]]
     _refuse_records(survey, above, body, columns)
-    if len(columns) == 3 and not (survey.kinds[np.ix_(above, columns[1:])] == Kind.TEXT).any():
+    named = (survey.kinds[np.ix_(above, columns[1:])] == Kind.TEXT).any()
+    if len(columns) == 3 and (not named or survey.text(above[-1], columns[0]).lower() in ("i", "r", "row")):
         _refuse_triplets(survey, body, columns)
 
 

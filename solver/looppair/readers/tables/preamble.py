@@ -16,7 +16,7 @@ _MOST_SETTINGS = 2
 
 def strike_comments(survey: Survey) -> None:
     """Names such as "% O2" and "#2 feed" begin like comments, so a full row of gains is looked at twice."""
-    marked = [row for row in survey.filled_rows() if survey.first_cell(row).startswith(COMMENT_MARKS)]
+    marked = survey.rows_starting(COMMENT_MARKS)
     plain = sorted(set(survey.value_rows()) - set(marked))
     columns = survey.value_columns(plain or marked)
     named = not plain or survey.filled_columns(plain)[0] < columns[0]

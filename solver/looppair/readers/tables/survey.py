@@ -39,6 +39,10 @@ class Survey:
     def first_cell(self, row: int) -> str:
         return self.text(row, self.filled_columns([row])[0])
 
+    def rows_starting(self, marks: tuple[str, ...]) -> list[int]:
+        firsts = (self.kinds != Kind.EMPTY).argmax(axis=1).tolist() if self.kinds.size else []
+        return [row for row in self.filled_rows() if str(self.grid.cell(row, firsts[row])).startswith(marks)]
+
     def leave_out(self, rows: list[int], reason: str) -> None:
         """Strike rows that might have been meant as part of the plant, and say so."""
         if rows:

@@ -24,6 +24,7 @@ from looppair.readers.tables.words import TOTAL_HEADING, are_layers
 
 # Totals and their terms are rounded for print, so they agree only this well.
 _TOTAL_TOLERANCE = 5e-3
+_MOST_LAYERS = 10
 
 
 def table_draft(grids: Sequence[Grid], mark: str | None = None, case: str | None = None) -> Draft:
@@ -65,6 +66,12 @@ def _matrix_draft(layout: Layout, mark: str | None) -> Draft:
         model = model[: len(layout.rows), : len(layout.columns)]
     row_names = None if side is None else _names(grid, [(row, side) for row in layout.rows])
     column_names = None if header is None else _names(grid, [(header, column) for column in layout.columns])
+    for names in filter(None, (row_names, column_names)):
+        if len(names) < _MOST_LAYERS and are_layers(names):
+            raise InputError(
+                f"{listed(map(quoted, names))} look like the parameters of a model, not its variables. "
+                "Give a row to each pair, under the headings output, input, gain, tau and theta."
+            )
     doubts = [*_empty_cells(layout), *_nameless_rows(layout), *_gaps(layout), *_numbering(layout)]
     corner = "" if header is None or side is None else name_of(grid.cell(header, side))
     return Draft(model, row_names, column_names, [*layout.assumptions, *doubts], corner=corner)

@@ -31,7 +31,8 @@ _QUALIFIED = r"\.?(?:[ _](?:values?|val|point|factor|size|cv|mv))?:?(?: ?[(\[][^
 SIDE_HEADING = re.compile(
     rf"{_OF}(?:nom(?:inal)?|span|min(?:imum)?|max(?:imum)?|limits?|[lu]rv|[lu]b|[lu]sl|ece|ttss|priority|scaling"
     r"|(?:lo|low|lower|hi|high|upper|min|max)\.?[ _-]?(?:lim|limit|bound|range)s?|(?:typical|max|step)[ _](?:move|size)"
-    r"|(?:operating|working|op\.?)[ _]point|steady[ _-]state|base[ _]?(?:case|line)|(?:initial|design|base|normal|ss)[ _]value"
+    r"|(?:operating|working|op\.?)[ _]point|steady[ _-]state|base[ _]?(?:case|line)"
+    r"|(?:initial|design|base|normal|ss)[ _]value"
     rf"|[yu]_?(?:nom|ss|min|max)|time to steady state|std\.?[ _]?dev){_QUALIFIED}",
     re.IGNORECASE,
 )
@@ -48,8 +49,8 @@ HEADER_WITHIN = 50
 """Rows of text that are searched for a header."""
 
 _ROLES = {
-    "output": rf"(?:{_OUTPUT}|y|to|row|i)(?: name| tag)?",
-    "input": rf"(?:{_INPUT}|u|from|col|column|j)(?: name| tag)?",
+    "output": rf"(?:{_OUTPUT}|y|to|row)(?: name| tag)?",
+    "input": rf"(?:{_INPUT}|u|from|col|column)(?: name| tag)?",
     "gain": r"(?:steady state |ss |process |dc )?gains?|k ?p?|g|val|value|transfer function",
     "lag": r"(?:time ?constants?|tau|\u03c4|lags?|t(?=.*[0-9]$)|t$|tp) ?p? ?[0-9]?",
     "lead": r"(?:(?:tau )?leads?(?: time)?(?: constant)?|tz) ?[0-9]?",
@@ -71,6 +72,9 @@ def layer_of(title: str) -> str:
 
 def are_layers(titles: Sequence[str]) -> bool:
     """Whether tables with these titles are the gains, time constants and delays of one plant."""
+    # G, T and L alone may well be variables.
+    if not any(len(title) > 2 or title.lower().startswith("k") for title in titles):
+        return False
     roles = [layer_of(title) for title in titles]
     timed = set(roles) - {"gain"}
-    return roles.count("gain") == 1 >= roles.count("delay") and "lag" in timed and timed <= {"lag", "lead", "delay"}
+    return roles.count("gain") == 1 >= roles.count("delay") and set() < timed <= {"lag", "lead", "delay"}

@@ -18,7 +18,7 @@ from looppair.readers.tables.cells import Cell, Kind, trimmed
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.hidden import without_hidden
 from looppair.readers.tables.other_workbooks import sheets_in
-from looppair.readers.tables.words import are_layers
+from looppair.readers.tables.words import are_layers, layer_of
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
@@ -103,7 +103,8 @@ def _title(wanted: str, titles: list[str]) -> str:
 def _tables(grids: list[Grid]) -> list[Grid]:
     counts = [np.count_nonzero(grid.kinds >= Kind.NUMBER) for grid in grids]
     tables = [grid for grid, count in zip(grids, counts, strict=True) if count >= _SMALLEST_TABLE]
-    if are_layers([str(grid.sheet) for grid in tables]):
+    names = [str(grid.sheet) for grid in tables]
+    if are_layers(names) and "lag" in map(layer_of, names):
         return tables
     if len(tables) > 1:
         titles = listed(repr(grid.sheet) for grid in tables)

@@ -98,4 +98,7 @@ class Assigner(Evaluator):
             spread = bool(path) and path[0].data != "field" and len(path[0].children[1].children) == 2
             looks = looks_of(old) | looks_of(value) | Looks(wide=spread)
             result = replace(result, looks=looks)
+        elif isinstance(result, Unknown) and (name in form.names or name not in "ABCD"):
+            # What was the plant may still be. But these four letters are reused for all sorts.
+            result = replace(result, looks=result.looks | looks_of(old))
         self.bind(name, result, form, altering=altering or bool(path))

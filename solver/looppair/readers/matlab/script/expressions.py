@@ -182,6 +182,7 @@ class Evaluator:
             if hasattr(each, "shape")
         ]
         self.spend(sum(sizes) + (max(sizes, default=0) ** 1.5 / 100 if name in _MATRIX_FUNCTIONS else 0))
+        self.spend(sum(map(operators.state_cost, arguments)))
         result = FUNCTIONS[name](*arguments)
         self.spend(result.weight if isinstance(result, System) else 0)
         return list(result) if type(result) is tuple else [result]

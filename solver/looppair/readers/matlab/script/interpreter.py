@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from looppair.base.errors import InputError
 from looppair.readers.arrays.stored import is_cell
 from looppair.readers.matlab.script.assignments import Assigner
 from looppair.readers.matlab.script.effects import HARMLESS, carry_out, open_to_all
-from looppair.readers.matlab.script.expressions import MAX_STEPS, Exhausted
+from looppair.readers.matlab.script.expressions import MAX_STEPS
 from looppair.readers.matlab.script.library import CONSTANTS, FUNCTIONS
 from looppair.readers.matlab.script.scope import Binding, Scope, forget, known_names, merged
 from looppair.readers.matlab.script.syntax import Function, Node, Statement, called, function_of, names_in, parsed
@@ -54,14 +53,7 @@ class Interpreter(Assigner):
             body, self.results, self.line = main.definition.body, main.results, main.definition.line
             for name in main.parameters:
                 self.bind(name, Unknown(self.line, f"takes {name} as an argument"))
-        try:
-            with np.errstate(all="ignore"):
-                self._to_the_end(body)
-        except (Exhausted, RecursionError):
-            raise InputError(
-                f"The script is too long to follow: at line {self.line} it passes the limit of {MAX_STEPS:,} steps. "
-                "Save the plant in a .mat file."
-            ) from None
+        self._to_the_end(body)
 
     def _to_the_end(self, body: Sequence[Statement]) -> None:
         self._block(body)

@@ -34,10 +34,11 @@ TOLERANT = ("tf", "zpk", "ss", "dss", "struct", "setmpcsignals")
 """These may be given unknown values, such as names, that do no harm."""
 
 _LONGEST_POLYNOMIAL = 200
+_STIFFEST = 1e9
 
 
 def _shape(*sizes: Any) -> tuple[int, int]:
-    given: list[Any] = [size for each in sizes for size in real(each).ravel()] or [1.0]
+    given: list[Any] = [size for each in sizes for size in (real(each).ravel() if each.size else [0.0])] or [1.0]
     rows, columns = (max(0, whole(wrapped(size))) for size in (given * 2 if len(given) == 1 else given))
     require_size(rows, columns)
     return rows, columns
@@ -112,8 +113,8 @@ def _blkdiag(*parts: Any) -> Any:
     return wrapped(linalg.block_diag(*map(matrix, parts)))
 
 
-def _repmat(value: Any, *counts: Any) -> Any:
-    rows, columns = _shape(*counts)
+def _repmat(value: Any, count: Any, *more: Any) -> Any:
+    rows, columns = _shape(count, *more)
     require_size(rows * len(value), columns * value.shape[1])
     return np.tile(value, (rows, columns))
 
@@ -149,6 +150,12 @@ def _square(function: Any) -> Function:
         return wrapped(function(matrix(value)))
 
     return apply
+
+
+def _expm(value: Any) -> Any:
+    if np.abs(value).max() > _STIFFEST:
+        raise NotKnown("takes the exponential of too large a matrix")
+    return linalg.expm(value)
 
 
 def _poly(value: Any) -> Any:
@@ -219,7 +226,7 @@ FUNCTIONS: dict[str, Any] = {
     "inv": inverse,
     "det": _square(np.linalg.det),
     "trace": _square(np.trace),
-    "expm": _square(linalg.expm),
+    "expm": _square(_expm),
     "conv": _conv,
     "poly": _poly,
     "exp": lambda value: algebra.exponential(value) if isinstance(value, System) else _each(np.exp)(value),

@@ -12,6 +12,7 @@ from looppair.readers.matlab.script.values import NotKnown, known, matrix, numbe
 from looppair.readers.matlab.systems import algebra
 from looppair.readers.matlab.systems.building import from_coefficients, from_matrices, from_roots
 from looppair.readers.matlab.systems.system import Matrices, System, each_of, static
+from looppair.readers.sizes import check_functions
 
 LAPLACE = System(np.array([[algebra.VARIABLE]]))
 SYMBOL = replace(LAPLACE, nature="symbolic")
@@ -205,6 +206,7 @@ def _substituted(model: Any, *change: Any) -> Any:
 
 def appended(*parts: Any) -> System:
     models = [system(part) for part in parts]
+    check_functions(len(models) ** 2)
     rows = (
         [own if i == j else static(np.zeros((own.shape[0], other.shape[1]))) for j, other in enumerate(models)]
         for i, own in enumerate(models)

@@ -71,13 +71,22 @@ def binary(sign: str, first: Any, second: Any) -> Any:
 def cost(sign: str, first: Any, second: Any) -> float:
     """In steps of the interpreter, each worth some ten microseconds."""
     sizes = [each.weight if isinstance(each, System) else getattr(each, "size", 1) for each in (first, second)]
+    raised = sign in ("^", ".^", "**") and isinstance(second, np.ndarray) and second.size == 1
+    power = float(np.nan_to_num(abs(second.item()))) if raised else 0
     if not (isinstance(first, System) or isinstance(second, System)):
-        return float(max(sizes) / 2000 + (min(sizes) > 1 or sign == "^") * (sign in "*/\\^") * max(sizes) ** 1.5 / 1e5)
-    if sign in ("^", ".^", "**") and isinstance(second, np.ndarray) and second.size == 1:
-        return float(5 + sizes[0] ** 2 * min(abs(second.item()), MAX_DEGREE) ** 2 / 20)
-    elements = max(math.prod(getattr(each, "shape", (1, 1))) for each in (first, second))
+        products = 2 * math.log2(2 + power) if raised and sign != ".^" else min(sizes) > 1 and sign in "*/\\"
+        return float(max(sizes) / 2000 + products * max(sizes) ** 1.5 / 1e5)
+    dense = state_cost(first) + state_cost(second)
+    if raised:
+        return float(5 + (dense + sizes[0] ** 2 / 20) * min(power, MAX_DEGREE) ** 2)
+    elements = max(1, *(math.prod(getattr(each, "shape", (1, 1))) for each in (first, second)))
     square = sign in "*/\\" and (1, 1) not in (getattr(first, "shape", 0), getattr(second, "shape", 0))
-    return float(5 + sum(sizes) / 2 + sizes[0] * sizes[1] / 20 / (math.sqrt(elements) if square else 1))
+    return float(5 + dense + sum(sizes) / 2 + sizes[0] * sizes[1] / 20 / (math.sqrt(elements) if square else 1))
+
+
+def state_cost(value: Any) -> float:
+    """Of finding a model's poles."""
+    return len(value.state_matrix) ** 3 / 1e4 if isinstance(value, System) and value.state_matrix is not None else 0
 
 
 def unary(sign: str, value: Any) -> Any:
@@ -124,7 +133,10 @@ def _of_models(sign: str, first: Any, second: Any) -> System:
         return algebra.multiplied(left, inverse(right) if sign == "/" else right)
     if sign not in (".*", "./", ".\\"):
         raise NotKnown(f"applies {sign} to a model")
-    left, right = first.divisors if sign == ".\\" else first.elements, second.divisors if sign == "./" else second.elements
+    left, right = (
+        first.divisors if sign == ".\\" else first.elements,
+        second.divisors if sign == "./" else second.elements,
+    )
     check_functions(math.prod(np.broadcast_shapes(left.shape, right.shape)))
     return algebra.combined(_ELEMENTWISE[sign](left, right), first, second)
 

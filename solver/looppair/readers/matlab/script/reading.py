@@ -19,23 +19,32 @@ from looppair.readers.arrays.variables import (
 )
 from looppair.readers.draft import Draft
 from looppair.readers.matlab.script.choice import Choice, Undecided, root, usable
-from looppair.readers.matlab.script.expressions import Closure, Exhausted
+from looppair.readers.matlab.script.expressions import MAX_STEPS, Closure, Exhausted
 from looppair.readers.matlab.script.interpreter import Interpreter
 from looppair.readers.matlab.script.models import LAPLACE
 from looppair.readers.matlab.script.scope import Binding
 from looppair.readers.matlab.script.syntax import statements
-from looppair.readers.matlab.script.values import Looks, Unknown
+from looppair.readers.matlab.script.values import Unknown
 from looppair.readers.matlab.systems.algebra import gathered
 from looppair.readers.matlab.systems.system import System
 
 _ELEMENT = re.compile(r"(\w*?)_?([1-9])_?([1-9])")
 _MOST_CELLS = 10_000
+_STORING = 5
+"""Steps for each value, since a few cells that hold each other can stand for billions."""
 
 
 def script_draft(text: str, wanted: str | None) -> Draft:
     machine = Interpreter(statements(text))
-    machine.run()
-    variables = {name: _stored(machine, name, each) for name, each in machine.scope.items() if name.strip("~")}
+    try:
+        with np.errstate(all="ignore"):
+            machine.run()
+            variables = {name: _stored(machine, name, each) for name, each in machine.scope.items() if name.strip("~")}
+    except (Exhausted, RecursionError):
+        raise InputError(
+            f"The script is too long to follow: at line {machine.line} it passes the limit of {MAX_STEPS:,} steps. "
+            "Save the plant in a .mat file."
+        ) from None
     assembled = _assembled(variables)
     variables |= {name: model for name, (model, _) in assembled.items()}
     if not variables:
@@ -75,13 +84,10 @@ def _is_mistaken(candidate: Candidate, machine: Interpreter) -> bool:
 def _stored(machine: Interpreter, name: str, binding: Binding, depth: int = 0) -> Any:
     """A script's value as a file would hold it."""
     value = binding.value
+    machine.spend(_STORING)
     if isinstance(value, Closure) and value.parameters == ["s"]:
         machine.line = binding.line
-        try:
-            with np.errstate(all="ignore"):
-                value = machine.attempt(partial(machine.applied, value, [LAPLACE]))
-        except Exhausted:
-            value = Unknown(machine.line, "is too large a sum to follow")
+        value = machine.attempt(partial(machine.applied, value, [LAPLACE]))
     if isinstance(value, Unknown):
         reason = f"cannot be known without running the script: line {value.line} {value.why}."
         named = PLAIN_NAME.fullmatch(name) or (len(name) > 1 and PLANT_NAME.fullmatch(name))
@@ -97,7 +103,9 @@ def _stored(machine: Interpreter, name: str, binding: Binding, depth: int = 0) -
         return list(items)
     if len(items) > _MOST_CELLS:
         return None
-    return gathered(cells((_stored(machine, name, replace(binding, value=item), depth + 1) for item in items), value.shape))
+    return gathered(
+        cells((_stored(machine, name, replace(binding, value=item), depth + 1) for item in items), value.shape)
+    )
 
 
 def _assembled(variables: Variables) -> dict[str, tuple[System, list[str]]]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,14 +56,15 @@ def known(value: Any) -> Any:
     return value
 
 
-def looks_of(value: Any) -> Looks:
+def looks_of(value: Any, depth: int = 3) -> Looks:
+    """A struct or cell looks like its first few members."""
     if isinstance(value, Unknown):
         return value.looks
-    if isinstance(value, dict):
-        return Looks(*map(any, zip(Looks(), *map(looks_of, value.values()), strict=True)))
-    inner = [looks_of(item) for item in value.flat[:4]] if is_cell(value) else []
-    wide = min(getattr(value, "shape", (1,))) > 1 or any(each.wide for each in inner)
-    return Looks(isinstance(value, System) or any(each.model for each in inner), wide)
+    looks = Looks(isinstance(value, System), min(getattr(value, "shape", (1,))) > 1)
+    members = islice(value.values(), 12) if isinstance(value, dict) else value.flat[:4] if is_cell(value) else ()
+    for member in members if depth else ():
+        looks |= looks_of(member, depth - 1)
+    return looks
 
 
 def matrix(value: Any) -> Any:
