@@ -32,6 +32,7 @@ DYNAMIC = [
 ]
 STEADY = [
     "clear all, close all; clc\r\n% Verst\xe4rkung\r\nK = [2/2 sqrt(4); 1 + 2, 2^2]\r\nhold on, grid\r\n",
+    K + "title('Luyben\u2019s 50% case'); system('ls');",
     "K = [1 +2; 3 - 0 -(-4)];",
     "K = [-1^2+2, 2^-1*4; 2^3^2/64*3, -2^2+8];",
     "a = [1 3]; b = [2 4]; K = [a' b'];",
@@ -124,6 +125,7 @@ def test_a_change_that_cannot_be_followed_is_refused_with_its_line(load, change)
         ("A = [-1 0; 0 -2]; B = [1 2; 3 4];", "no C"),
         ("function G = plant(k)\nG = k * [1 2; 3 4];", "takes k as an argument"),
         ("K = [1 2; 3 4\nx = 1;", "line 1 are never closed"),
+        (K + "X = [1 -2/(s+1); -3/(s+2) 1];", "X and K might be"),
         (K + "end", "line 2 belongs to no block"),
         (K + "clear K", "no variables"),
     ],

@@ -31,7 +31,7 @@ from looppair.readers.arrays.stored import (
 )
 from looppair.readers.draft import Draft
 
-PLAIN_NAME = re.compile(r"G(?:_?(?:p|0|nom|s))?|(?i:plant[ae]?|process|sys|system|model)")
+PLAIN_NAME = re.compile(r"G(?:_?(?:p|0|nom|s))?|(?i:plant[ae]?|process|sys|model)|System")
 """What people call the plant itself."""
 
 PLANT_NAME = re.compile(r"(?:G(?!_?[cdf](?![a-z])|_?(?:cl|ff))|(?i:plant|proc|sys|model))\w*|[PH]|g[0-9]*")

@@ -59,7 +59,7 @@ def _only(grid: Grid, rows: Collection[int], columns: Iterable[int], changes: di
 def _named(titles: list[str], grids: Iterable[Grid]) -> Cases:
     if len(titles) > _MOST_CASES:
         raise InputError(f"The table holds {len(titles):,} cases; the limit is {_MOST_CASES}. Save one on its own.")
-    names = titles if all(titles) and distinct(titles) else [str(at) for at in range(1, len(grids) + 1)]
+    names = titles if all(titles) and distinct(titles) else [str(at) for at in range(1, len(titles) + 1)]
     return dict(zip(names, grids, strict=True))
 
 

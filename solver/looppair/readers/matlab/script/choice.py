@@ -85,10 +85,15 @@ class Choice:
             examined = [each for each in models + grids if self._is_examined(each, subjects)]
             if examined or subjects:
                 return self._largest(examined) if examined else _only([*filter(usable, models), *subjects])
+        named = [each for each in loose if _is_gain_name(last_name(each))]
         if models or grids:
-            return self._largest([*models, *grids])
+            best = self._largest([*models, *grids])
+            if best.parts[1:] or PLANT_NAME.fullmatch(last_name(best).removesuffix("ij")):
+                return best
+            # Beside gains that it has nothing to do with, a model of any other name may be their decoupler.
+            apart = [each for each in self._roots(named) if usable(each) and not self._related(each, best)]
+            return _only([best, *apart])
         if loose:
-            named = [each for each in loose if _is_gain_name(last_name(each))]
             kin = [each for each in loose if each not in named and any(self._related(each, other) for other in named)]
             return _only(self._roots(named) + [each for each in loose if each not in named and each not in kin])
         return self._last_resort(found)

@@ -17,7 +17,7 @@ _OPENERS = ("if", "elseif", "while", "switch", "case", "for", "parfor", "until",
 _ALONE = ("else", "otherwise", "try", "do", "break", "continue", "return")
 _END = re.compile(r"end(?:if|for|parfor|while|switch|function|_try_catch|arguments)?")
 _IGNORED = ("unwind_protect", "unwind_protect_cleanup", "end_unwind_protect")
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u2019": "'", "\u2018": "'", "\f": " "})
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\f": " "})
 
 _NAME = re.compile(r"[A-Za-z_]\w*+")
 _COMMAND = re.compile(r"[ \t]++(?![=(,;\n%#]|\.\.\.|[-+*/\\^.<>=~!&|:']++[ \t]|[-+*/^]=|\.[ \t]*+[A-Za-z][\w.]*+ *=)")
