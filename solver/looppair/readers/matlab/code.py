@@ -37,9 +37,13 @@ def code_draft(text: str, suffix: str, variable: str | None) -> Draft:
         if python:
             raise InputError(_HANDING_OVER) if isinstance(error, CodeError) else error from None
         try:
-            return second(text, variable)
+            draft = second(text, variable)
         except InputError as other:
             raise other if isinstance(error, CodeError) and "=" in text else error from None
+        # A looser reading may mend a matrix's spelling, but not settle a choice that the script leaves open.
+        if second is literal_draft and draft.assumptions:
+            raise
+        return draft
 
 
 def _script_draft(text: str, variable: str | None) -> Draft:
