@@ -1,5 +1,10 @@
+import re
+
+import numpy as np
+import openpyxl
 import pytest
 
+import looppair
 from looppair.analysis.arrays.kinds import KINDS
 
 
@@ -35,3 +40,22 @@ def test_bad_input(cli):
     run = cli("array", "petlyuk", "--kind", "rnga")
     assert (run.status, run.out) == (2, "")
     assert "transfer functions" in run.err
+
+
+def test_a_large_array_shows_its_leading_entries_and_saves_them_all(cli, tmp_path):
+    values = looppair.array(looppair.read("flowsheet:330:1")).values
+    run = cli("array", "flowsheet:330:1", "-o", tmp_path / "a.csv", "-o", tmp_path / "a.xlsx")
+    largest = np.abs(values[0]).argmax()
+    assert re.search(rf"\ny1 +u{largest + 1}: {values[0, largest]:.5g}", run.out)
+    assert len(run.out.splitlines()) < 340
+    assert np.array_equal(np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1, usecols=range(1, 331)), values)
+    _, *entries = openpyxl.load_workbook(tmp_path / "a.xlsx")["Data"].values
+    assert len(entries) == np.count_nonzero(values)
+    assert entries[0] == ("y1", f"u{largest + 1}", pytest.approx(values[0, largest]))
+
+
+def test_a_large_heat_map_keeps_a_lone_entry():
+    gain = np.eye(801)
+    gain[500, 7] = -9
+    (image,) = looppair.array(gain, "prga")._figure().axes[0].images
+    assert (image.get_array().shape, image.get_array().max()) == ((267, 267), 9)

@@ -1,32 +1,32 @@
-"""What decentralised control does to set-point changes and disturbances."""
+"""What decentralised control does to set-point changes and disturbances, at steady state or at a frequency."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from looppair.base.aliases import Floats
-from looppair.criterion.scaling import log_scales
+from looppair.analysis.paired_matrix import Paired, as_paired
 
 
-def prga(matrix: Floats) -> Floats:
+def prga(matrix: Paired) -> NDArray[Any]:
     """The performance relative gain array diag(A) inv(A) of a paired matrix.
 
     Its diagonal is the RGA's; the rest depends on the outputs' units (Skogestad and Postlethwaite 2005,
     section 10.6).
     """
-    gains = np.asarray(matrix, dtype=float)
-    rows, columns = (np.rint(scales).astype(np.int32) for scales in log_scales(gains))
-    scaled = np.ldexp(gains, rows[:, None] + columns)
-    return np.asarray(np.ldexp(np.diag(scaled)[:, None] * np.linalg.inv(scaled), rows - rows[:, None]))
+    return as_paired(matrix).prga
 
 
-def cldg(matrix: Floats, disturbance_gain: Floats) -> Floats:
+def cldg(matrix: Paired, disturbance_gain: NDArray[Any]) -> NDArray[Any]:
     """The closed-loop disturbance gain PRGA Gd, outputs by disturbances."""
     return np.asarray(prga(matrix) @ disturbance_gain)
 
 
-def rdg(matrix: Floats, disturbance_gain: Floats) -> Floats:
+def rdg(matrix: Paired, disturbance_gain: NDArray[Any]) -> NDArray[Any]:
     """The relative disturbance gain CLDG / Gd, elementwise; NaN where Gd is zero.
 
     Above 1 in magnitude, the interaction makes the disturbance harder for that loop to reject.
     """
-    direct = np.asarray(disturbance_gain, dtype=float)
-    return np.asarray(cldg(matrix, direct) / np.where(direct != 0, direct, np.nan))
+    direct = np.asarray(disturbance_gain)
+    closed = cldg(matrix, direct)
+    return np.asarray(np.divide(closed, direct, out=np.full_like(closed, np.nan), where=direct != 0))

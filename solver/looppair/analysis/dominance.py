@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from looppair.analysis.paired_matrix import Paired, as_paired
 from looppair.base.aliases import Floats
 from looppair.base.tolerances import DEFINITE
 from looppair.criterion.certificates import diagonally_stable
-from looppair.criterion.paired import is_singular, loop_blocks, perron_bound
+from looppair.criterion.paired import is_singular, perron_bound
 from looppair.criterion.scaling import coupling_strengths
 
 MAX_OPTIMISED_LOOPS = 200
@@ -23,6 +24,9 @@ _SHARPNESS = (8, 64, 512, 4096, 65536)
 
 _DETUNINGS = 40
 
+_DENSE_LOOPS = 500
+"""Above this, iterating for the extreme singular values is quicker than finding them all."""
+
 Smoothed = Callable[[Floats, float], tuple[float, float, Floats]]
 """From log scales and a sharpness: the true value, and the smoothed logarithm with its gradient."""
 
@@ -35,39 +39,65 @@ class Verdict:
     reason: str
 
 
-def rga_number(matrix: Floats) -> float:
+def rga_number(matrix: Paired) -> float:
     """The sum of the magnitudes of RGA - I (Skogestad and Postlethwaite 2005, section 3.4)."""
-    blocks = (block for _, block in loop_blocks(matrix))
+    blocks = (block for _, block in as_paired(matrix).blocks)
     return float(sum(np.abs(block * np.linalg.inv(block).T - np.eye(len(block))).sum() for block in blocks))
 
 
-def interaction_mu(matrix: Floats) -> float:
+def interaction_mu(matrix: Paired, most_optimised: int = MAX_OPTIMISED_LOOPS) -> float:
     """An upper bound on the structured singular value of E = (A - diag A) inv(diag A).
 
     It is the least norm of D E inv(D) found over positive diagonal D, which equals mu(E) for up to three
     loops. Below 1 the matrix is generalised diagonally dominant (Skogestad and Postlethwaite 2005,
-    section 10.6). Blocks above `MAX_OPTIMISED_LOOPS` are only balanced, which gives a looser bound.
+    section 10.6). Blocks above `most_optimised` loops are only balanced, which gives a looser bound.
     """
-    errors = [block - np.eye(len(block)) for _, block in loop_blocks(matrix) if len(block) > 1]
-    largest = 0.0
-    for bound, error in sorted(((_quick_mu(error), error) for error in errors), key=lambda pair: -pair[0]):
-        if bound > largest and len(error) <= MAX_OPTIMISED_LOOPS:
-            bound = min(bound, _minimised(_scaled_norm(error), len(error), len(error)))
-        largest = max(largest, bound)
-    return largest
+    return _mu(_errors(matrix), most_optimised)
 
 
-def condition_number(matrix: Floats) -> float:
+def sensitivity_mu(matrix: Paired, most_optimised: int = MAX_OPTIMISED_LOOPS) -> float:
+    """The same bound for ES = I - PRGA (Theorem 10.4 there)."""
+    blocks = (block for _, block in as_paired(matrix).blocks if len(block) > 1)
+    return _mu([np.eye(len(block)) - np.linalg.inv(block) for block in blocks], most_optimised)
+
+
+def jacobi_radius(matrix: Paired) -> float | None:
+    """The spectral radius of E, a lower bound on mu(E). None if a block has more than `MAX_OPTIMISED_LOOPS` loops."""
+    errors = _errors(matrix)
+    if any(len(error) > MAX_OPTIMISED_LOOPS for error in errors):
+        return None
+    return max((float(np.abs(np.linalg.eigvals(error)).max()) for error in errors), default=0.0)
+
+
+def perron_root(matrix: Paired) -> float:
+    """The spectral radius of abs(E), a quick upper bound on mu(E)."""
+    return max((float(perron_bound(np.abs(error))) for error in _errors(matrix)), default=0.0)
+
+
+def gershgorin_limits(matrix: Paired) -> tuple[Floats, Floats]:
+    """Each paired gain over the sum of the others in its row, and in its column, in magnitude and as given."""
+    sizes = np.abs(as_paired(matrix).gains)
+    own = np.diag(sizes).copy()
+    np.fill_diagonal(sizes, 0)
+    with np.errstate(divide="ignore", over="ignore"):
+        return own / sizes.sum(axis=1), own / sizes.sum(axis=0)
+
+
+def condition_number(matrix: Paired) -> float:
     """The ratio of the extreme singular values, in the units given."""
-    return float(np.linalg.cond(matrix))
+    paired = as_paired(matrix)
+    if len(paired) <= _DENSE_LOOPS:
+        return float(np.linalg.cond(paired.gains))
+    with np.errstate(over="ignore"):
+        return _norm(paired.gains) * _norm(paired.prga / np.diag(paired.gains)[:, None])
 
 
-def minimised_condition_number(matrix: Floats) -> float | None:
+def minimised_condition_number(matrix: Paired) -> float | None:
     """The least condition number found over all units of the outputs and inputs, so an upper bound.
 
     None if a block has more than `MAX_OPTIMISED_LOOPS` loops.
     """
-    blocks = [block for _, block in loop_blocks(matrix)]
+    blocks = [block for _, block in as_paired(matrix).blocks]
     if max(map(len, blocks)) > MAX_OPTIMISED_LOOPS:
         return None
     starts = [np.sign(block) * coupling_strengths(block) for block in blocks if len(block) > 1]
@@ -78,7 +108,7 @@ def minimised_condition_number(matrix: Floats) -> float | None:
     return largest
 
 
-def dic(matrix: Floats, dcli: bool | None = None) -> Verdict:
+def dic(matrix: Paired, dcli: bool | None = None) -> Verdict:
     """Decentralised integral controllability: can each loop be detuned, down to zero, on its own?
 
     `dcli` is the verdict of the principal minors, if known. The test is exact for blocks of up to three
@@ -86,7 +116,7 @@ def dic(matrix: Floats, dcli: bool | None = None) -> Verdict:
     """
     if dcli is False:
         return Verdict(False, "it is not DCLI, which DIC requires")
-    blocks = sorted((block for _, block in loop_blocks(matrix)), key=len)
+    blocks = sorted((block for _, block in as_paired(matrix).blocks), key=len)
     verdicts = []
     for block in blocks:
         verdicts.append(_small_dic(block) if len(block) <= 3 else _large_dic(block))
@@ -141,8 +171,31 @@ def _destabilised(block: Floats) -> bool:
     return bool((values.real.min(axis=1) < -1e-7 * np.abs(values).max(axis=1)).any())
 
 
+def _errors(matrix: Paired) -> list[Floats]:
+    return [block - np.eye(len(block)) for _, block in as_paired(matrix).blocks if len(block) > 1]
+
+
+def _norm(matrix: Floats) -> float:
+    from scipy.sparse.linalg import svds
+
+    if not math.isfinite(peak := float(np.abs(matrix).max())):
+        return math.inf
+    start = np.random.default_rng(0).normal(size=len(matrix))
+    return peak * float(svds(matrix / peak, 1, tol=1e-4, v0=start, return_singular_vectors=False)[0])
+
+
+def _mu(errors: list[Floats], most_optimised: int) -> float:
+    largest = 0.0
+    for bound, error in sorted(((_quick_mu(error), error) for error in errors), key=lambda pair: -pair[0]):
+        # For two loops the balanced scaling is the best one.
+        if bound > largest and 2 < len(error) <= most_optimised:
+            bound = min(bound, _minimised(_scaled_norm(error), len(error), len(error)))
+        largest = max(largest, bound)
+    return largest
+
+
 def _quick_mu(error: Floats) -> float:
-    norm = math.sqrt(np.linalg.eigvalsh(error.T @ error)[-1])
+    norm = math.sqrt(np.linalg.eigvalsh(error.conj().T @ error)[-1])
     return min(norm, float(perron_bound(np.abs(error))))
 
 
@@ -155,7 +208,7 @@ def _scaled_norm(error: Floats) -> Smoothed:
     def evaluate(logs: Floats, sharpness: float) -> tuple[float, float, Floats]:
         left, values, right = np.linalg.svd(error * np.exp(logs[:, None] - logs))
         soft, weights = _soft_maximum(np.log(values + 1e-300), sharpness)
-        return values[0], soft, (left**2 - right.T**2) @ weights
+        return values[0], soft, (np.abs(left) ** 2 - np.abs(right.T) ** 2) @ weights
 
     return evaluate
 

@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from looppair.base.aliases import Floats
+from looppair.analysis.paired_matrix import Paired, as_paired
+from looppair.base.aliases import Bools, Floats, Ints
 from looppair.base.errors import InputError
-from looppair.base.tolerances import TIE
+from looppair.base.tolerances import SINGULAR, TIE
 from looppair.criterion.paired import is_singular, loop_blocks
 
 _SMALLEST_PIVOT = 1e-7
@@ -50,7 +51,7 @@ class FailurePath:
         return all(-1 < value < math.inf for value in self.ri)
 
 
-def failure_paths(matrix: Floats) -> tuple[FailurePath, ...]:
+def failure_paths(matrix: Paired) -> tuple[FailurePath, ...]:
     """The greedy worst order of failures of each loop of a paired matrix.
 
     The relative interaction on loop i with the loops S closed is g_i(S) / a_ii - 1, and each step opens
@@ -58,9 +59,8 @@ def failure_paths(matrix: Floats) -> tuple[FailurePath, ...]:
     integrity but cannot rule one out.
     """
     paths = {}
-    for loops, block in loop_blocks(matrix):
-        small = len(loops) <= MAX_MINOR_LOOPS
-        found = [_by_minors(block, loop) for loop in range(len(loops))] if small else _by_updates(block)
+    for loops, block in as_paired(matrix).blocks:
+        found = _by_minors(block) if len(loops) <= MAX_MINOR_LOOPS else _by_updates(block)
         for loop, (failed, ri) in zip(loops, found, strict=True):
             paths[loop] = FailurePath(tuple(loops[failed].tolist()), tuple(ri), len(ri) == len(loops))
     return tuple(paths[loop] for loop in sorted(paths))
@@ -93,26 +93,45 @@ def _lowest(values: Floats) -> np.typing.NDArray[np.intp]:
     return np.asarray(np.argmax(values <= least + TIE * (1 + np.abs(least)), axis=-1))
 
 
-def _by_minors(block: Floats, loop: int) -> tuple[list[int], list[float]]:
-    closed = [other for other in range(len(block)) if other != loop]
-    failed, ri = [], _interactions(block, loop, [closed]).tolist()
-    while closed:
-        options = _interactions(block, loop, [closed[:at] + closed[at + 1 :] for at in range(len(closed))])
-        worst = int(_lowest(options))
-        failed.append(closed.pop(worst))
-        ri.append(float(options[worst]))
-    return failed, ri
+def _by_minors(block: Floats) -> list[tuple[list[int], list[float]]]:
+    """All loops at once. Axis 0 of every array is the loop whose path it is."""
+    size = len(block)
+    loops = np.arange(size)
+    closed = _each_left_out(size)
+    failed, ri = np.zeros((size, size - 1), int), np.zeros((size, size))
+    ri[:, :1] = _interactions(block, closed[:, None])
+    for step in range(size - 1):
+        scenarios = closed[:, _each_left_out(closed.shape[1])]
+        options = _interactions(block, scenarios)
+        worst = _lowest(options)
+        failed[:, step], ri[:, step + 1], closed = closed[loops, worst], options[loops, worst], scenarios[loops, worst]
+    return list(zip(failed.tolist(), ri.tolist(), strict=True))
 
 
-def _interactions(block: Floats, loop: int, scenarios: list[list[int]]) -> Floats:
-    if not scenarios[0]:
-        return np.zeros(1)
-    members = np.array([[loop, *closed] for closed in scenarios])
-    with_loop = block[members[:, :, None], members[:, None, :]]
-    without = with_loop[:, 1:, 1:]
-    gains = np.full(len(members), np.inf)
-    np.divide(np.linalg.det(with_loop), np.linalg.det(without), out=gains, where=~is_singular(without))
-    return np.where(is_singular(with_loop), 0, gains) - 1
+def _each_left_out(count: int) -> Ints:
+    """Row k lists all indices below `count` but k."""
+    kept = np.arange(count - 1)
+    return np.asarray(kept + (kept >= np.arange(count)[:, None]))
+
+
+def _interactions(block: Floats, scenarios: Ints) -> Floats:
+    """`scenarios` holds the other closed loops: for each loop of the block, several sets of one size."""
+    if not scenarios.shape[2]:
+        return np.zeros(scenarios.shape[:2])
+    members = np.insert(scenarios, 0, np.arange(len(block))[:, None], axis=2)
+    with_loop = block[members[..., None], members[..., None, :]]
+    (top, lost), (bottom, undefined) = _determinants(with_loop), _determinants(with_loop[..., 1:, 1:])
+    return np.where(lost, 0, np.divide(top, bottom, out=np.full(top.shape, np.inf), where=~undefined)) - 1
+
+
+def _determinants(matrices: Floats) -> tuple[Floats, Bools]:
+    """And which matrices are singular. Only a small determinant calls for the singular values."""
+    values = np.linalg.det(matrices)
+    with np.errstate(over="ignore"):
+        singular = np.abs(values) <= 2 * SINGULAR * np.linalg.norm(matrices, axis=(-2, -1)) ** matrices.shape[-1]
+    if singular.any():
+        singular[singular] = is_singular(matrices[singular])
+    return values, singular
 
 
 def _by_updates(block: Floats) -> list[tuple[list[int], list[float]]]:

@@ -5,9 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
+from looppair.analysis.paired_matrix import Paired, as_paired
 from looppair.base.aliases import Floats
 from looppair.base.tolerances import DEFINITE
-from looppair.criterion.paired import loop_blocks, perron_bound, sign_patterns
+from looppair.criterion.paired import perron_bound, sign_patterns
 
 MAX_LISTED_LOOPS = 12
 """Blocks up to this size have all their principal submatrices listed."""
@@ -35,14 +36,14 @@ class GainMargin:
     exact: bool
 
 
-def gain_margin(matrix: Floats) -> GainMargin:
+def gain_margin(matrix: Paired) -> GainMargin:
     """The largest independent relative error in all gains that keeps a DCLI paired matrix DCLI.
 
     It is the least, over principal submatrices B and sign diagonals Z, of 1 / the largest real eigenvalue
     of inv(B) Z abs(B) Z. That is always reached for blocks of up to 8 loops. Larger ones may get a lower
-    bound, which is 0 when no margin could be proved. docs/integrity.md has the proofs.
+    bound, which is 0 when no margin could be proved. docs/method-analysis.md has the proofs.
     """
-    margins = [_block_margin(block) for _, block in loop_blocks(matrix)]
+    margins = [_block_margin(block) for _, block in as_paired(matrix).blocks]
     return min(margins, key=lambda margin: (margin.value, not margin.exact))
 
 

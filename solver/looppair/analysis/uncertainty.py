@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from looppair.analysis.paired_matrix import Paired, as_paired
 from looppair.base.aliases import Floats, Interval
 from looppair.base.errors import InputError
 from looppair.base.tolerances import DEFINITE, SINGULAR
-from looppair.criterion.paired import loop_blocks, perron_bound, sign_patterns
+from looppair.criterion.paired import perron_bound, sign_patterns
 
 MAX_VERTEX_LOOPS = 8
 """The largest block whose 2^(2n - 1) extreme plants are all tried."""
@@ -54,7 +55,7 @@ class RelativeGainRanges:
         return " ".join(notes)
 
 
-def relative_gain_ranges(matrix: Floats, uncertainty: float) -> RelativeGainRanges:
+def relative_gain_ranges(matrix: Paired, uncertainty: float) -> RelativeGainRanges:
     """The range of diag(RGA) when each gain may be off by the fraction `uncertainty`, independently.
 
     The extremes lie among the plants A + uncertainty Y abs(A) Z, for sign diagonals Y and Z, with the loop's
@@ -63,7 +64,7 @@ def relative_gain_ranges(matrix: Floats, uncertainty: float) -> RelativeGainRang
     require_fraction(uncertainty)
     ranges: list[Interval] = [(1.0, 1.0)] * len(matrix)
     methods: list[Method] = ["exact"] * len(matrix)
-    for loops, block in loop_blocks(matrix):
+    for loops, block in as_paired(matrix).blocks:
         if len(loops) > 1:
             ends, method = _block_ranges(block, uncertainty)
             for loop, (low, high) in zip(loops, ends.T.tolist(), strict=True):

@@ -18,11 +18,13 @@ def array(
         typer.Option(
             "--kind",
             metavar="KIND",
-            help="From gains: rga, ria, nrga, iterative. Of a pairing: prga, cldg, rdg, dria. "
-            "From dynamics: erga, erea, rnga, rda, rra, cd-rra.",
+            help="From gains: rga, ria, nrga, iterative, gain. Of a pairing: prga, cldg, rdg, dria, brg. "
+            "From dynamics: erga, erea, rnga, rda, rra, cd-rra. From Gramians: participation, hiia, h2.",
         ),
     ] = "rga",
-    frequency: Annotated[float | None, typer.Option(metavar="W", help="For rga: radians per unit of time.")] = None,
+    frequency: Annotated[
+        float | None, typer.Option(metavar="W", help="For rga, gain, prga, cldg and rdg: radians per unit of time.")
+    ] = None,
     horizon: Annotated[
         float | None,
         typer.Option(
@@ -38,6 +40,10 @@ def array(
     ] = None,
     loop: Annotated[
         str | None, typer.Option(metavar="OUT", help="For dria: the loop's output. By default the first.")
+    ] = None,
+    group: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OUT,OUT", help="For brg: the outputs of one multivariable controller. Repeatable."),
     ] = None,
     nrga_decay: Annotated[
         float, typer.Option(metavar="X", help="For nrga: how slowly relative gains above 1 lose their score.")
@@ -57,4 +63,5 @@ def array(
         loop=None if loop is None else index(loop, plant.outputs, "output"),
         nrga_decay=nrga_decay,
         filter_time=filter_time,
+        groups=[indices(words, plant.outputs, "output") for words in group] if group else None,
     )

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 def evaluate(
     plant: "Plant",
     pairing: Annotated[list[str], typer.Option(metavar="IN,IN", help="The input of each output, by name or number.")],
+    frequency: Annotated[
+        float | None,
+        typer.Option(metavar="W", help="Also judge it at W radians per unit of time. -o then plots over frequency."),
+    ] = None,
     details: Annotated[bool, typer.Option("--details", help="Also show failure paths, DIC and dominance.")] = False,
     uncertainty: Annotated[
         str | None, typer.Option(metavar="X%", help="The relative error in every gain, such as 10%.")
@@ -27,7 +31,7 @@ def evaluate(
     ] = None,
     disturbances: Annotated[
         str | None,
-        typer.Option(metavar="A,B", help="The columns that are disturbances, for the CLDG and RDG."),
+        typer.Option(metavar="A,B", help="The columns that are disturbances, for the CLDG, RDG and bandwidths."),
     ] = None,
     open_probability: shared.OpenProbability = None,
     scenarios: shared.ScenarioFile = None,
@@ -43,6 +47,7 @@ def evaluate(
     return evaluation.evaluate(
         plant,
         indices(pairing[0], plant.inputs, "input"),
+        frequency=frequency,
         details=details,
         uncertainty=None if uncertainty is None else fraction(uncertainty, "--uncertainty"),
         time_uncertainty=None if time_uncertainty is None else fraction(time_uncertainty, "--time-uncertainty"),

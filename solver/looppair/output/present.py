@@ -30,6 +30,7 @@ VIEWS = {
     "Result": View("solve"),
     "Assignments": View("assignments", plotted=False, files=(".lp", ".mps")),
     "Evaluation": View("evaluation"),
+    "FrequencyEvaluation": View("frequency"),
     "InteractionArray": View("array"),
     "Simulation": View("simulation"),
     "OutputSelection": View("selection", plotted=False),

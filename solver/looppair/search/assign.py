@@ -1,32 +1,27 @@
 """The assignment MILP by itself: the best pairings by an interaction array alone."""
 
-from dataclasses import replace
 from itertools import islice
 from typing import Any
-
-import numpy as np
 
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget, status_of
 from looppair.base.errors import InputError, check_whole_number
 from looppair.base.limits import MAX_ASSIGN_PAIRS, MAX_DCLI_LOOPS, MAX_EXACT_LOOPS
-from looppair.base.tolerances import POSITIVE_RGA, TIE
+from looppair.base.tolerances import TIE
 from looppair.criterion.blocks import joined, niederlinski_index
 from looppair.criterion.score import combine
 from looppair.criterion.scoring import Scorer
 from looppair.plant.plant import as_plant
+from looppair.search.array_costs import on_array
 from looppair.search.assignments import Assignment, Assignments
 from looppair.search.candidates import Candidates, find_candidates
 from looppair.search.dcli import search_dcli
 from looppair.search.front import Front
 from looppair.search.options import SharedOptions
 from looppair.search.problem import Subtree
-from looppair_formulations.costs import objective
 from looppair_formulations.cuts import Cut, integrity_cuts, niederlinski_cuts, no_good
-from looppair_formulations.matching import usable_pairs
 from looppair_formulations.ranking import RankedPairings
 
-_PAIRING_ARRAYS = ("rga", "iterative", "erga", "erea", "rnga", "rda", "rra", "cd-rra")
 _REFUTING_NODES = 2000
 
 
@@ -54,8 +49,9 @@ def assign(
     positive_ni
         Accept only a positive Niederlinski index.
     array, frequency, horizon
-        The array to pair on, as `looppair.array` computes it; at a frequency, the RGA's magnitude. The
-        steady-state RGA of each pair must be positive all the same.
+        The array to pair on, as `looppair.array` computes it; at a frequency, the complex RGA. On
+        "participation", "hiia" and "h2" the largest sum is best, whatever the formulation. The steady-state
+        RGA of each pair must be positive all the same.
     formulation, nrga_decay, fix, forbid, min_rga, max_rga, dcli, min_eid, open_probability, time_limit, seed
         As in `solve`.
     """
@@ -63,7 +59,8 @@ def assign(
     check_whole_number(top, "The number of pairings", 1)
     settings = SharedOptions.named(options).resolved(plant)
     scorer = Scorer.of(plant, settings.open_probability, None, MAX_EXACT_LOOPS, settings.seed)
-    candidates = _on_array(find_candidates(plant, settings), settings, array, frequency, horizon)
+    costed = on_array(find_candidates(plant, settings), settings, array, frequency, horizon)
+    candidates = costed.candidates
     if candidates.usable.sum() > MAX_ASSIGN_PAIRS:
         raise InputError(
             f"The MILP would have {candidates.usable.sum():,} pairs, and the limit is {MAX_ASSIGN_PAIRS:,}. "
@@ -84,30 +81,13 @@ def assign(
             Assignment(pairing, candidates.objective.value(pairing), niederlinski_index(candidates.blocks, pairing))
             for pairing in found
         ),
-        settings.formulation,
+        costed.formulation,
         array,
         gate.why_none() if status == "infeasible" else None,
         plant,
         candidates,
         tuple(ranked.cuts),
     )
-
-
-def _on_array(
-    candidates: Candidates, options: SharedOptions, kind: str, frequency: float | None, horizon: float | None
-) -> Candidates:
-    if kind not in _PAIRING_ARRAYS:
-        raise InputError(f"Pairings cannot be ranked on the array {kind!r}. Choose from {', '.join(_PAIRING_ARRAYS)}.")
-    if kind == "rga" and frequency is None and horizon is None:
-        return candidates
-    from looppair.analysis.arrays.kinds import array
-
-    found = array(candidates.plant, kind, frequency=frequency, horizon=horizon).values
-    values = np.asarray(found if frequency is None else abs(found), dtype=float)
-    costs = objective(values, options.formulation, options.nrga_decay)
-    # The RIA of a vanishing element is infinite, or so large that it drowns the other costs.
-    allowed = candidates.allowed & (abs(values) > (POSITIVE_RGA if options.formulation == "ria" else -1))
-    return replace(candidates, rga=values, allowed=allowed, usable=usable_pairs(allowed), objective=costs)
 
 
 def _no_dcli_pairing(candidates: Candidates, scorer: Scorer, budget: Budget) -> bool:

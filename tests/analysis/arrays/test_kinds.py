@@ -2,14 +2,9 @@ import control
 import numpy as np
 import pytest
 
-from looppair import InputError, Plant, array
-from looppair.plant.dynamics.expression import parse_transfer_function
-from looppair.plant.dynamics.transfer import TransferMatrix
+from looppair import InputError, array
 from looppair.readers.read import read
-
-
-def written(*rows):
-    return Plant(TransferMatrix([map(parse_transfer_function, row) for row in rows]))
+from models import written
 
 
 def test_arrays_of_gains(published):

@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from looppair.analysis import responses
-from looppair.analysis.arrays import averaged
-from looppair.analysis.arrays.relative import MAX_ITERATIONS, iterated, rank, relative_array
+from looppair.analysis.arrays import averaged, gramian
+from looppair.analysis.arrays.block import BlockRelativeGain, block_niederlinski_index, block_relative_gains
+from looppair.analysis.arrays.relative import MAX_ITERATIONS, doubly_stochastic, iterated, rank, relative_array
+from looppair.analysis.arrays.zeros import revealed_zeros
+from looppair.analysis.at_frequency import response_at
 from looppair.analysis.disturbances import prga
 from looppair.analysis.failures import dria
 from looppair.base.aliases import Floats, Pairing
@@ -24,6 +27,8 @@ MAX_ELEMENTS_OVER_TIME = 400
 
 TIMES = 50
 
+_LONGEST_LIST = 200
+
 
 @dataclass(frozen=True)
 class Request:
@@ -37,6 +42,7 @@ class Request:
     horizon: float | None
     nrga_decay: float
     filter_time: float
+    groups: tuple[tuple[int, ...], ...]
 
 
 class Found(NamedTuple):
@@ -49,6 +55,9 @@ class Found(NamedTuple):
     inputs: tuple[str, ...] | None = None
     horizon: float | None = None
     over_time: Floats | None = None
+    unit_free: Floats | None = None
+    groups: tuple[BlockRelativeGain, ...] = ()
+    block_ni: float | None = None
 
 
 def _relative(matrix: NDArray[Any], what: str) -> Found:
@@ -67,15 +76,23 @@ def _relative(matrix: NDArray[Any], what: str) -> Found:
     return Found(values, warnings=tuple(warnings))
 
 
+def gain(request: Request) -> Found:
+    return Found(_responses(request.plant, request.frequency), _where(request))
+
+
+def _responses(plant: Plant, frequency: float | None) -> NDArray[Any]:
+    return response_at(plant, frequency, "An array at a frequency") if frequency else plant.gain
+
+
+def _where(request: Request) -> str:
+    return f"It is taken at {request.frequency:g} radians per unit of time." if request.frequency else ""
+
+
 def rga(request: Request) -> Found:
     plant = request.plant
     if request.frequency:
-        model = responses.model_of(plant, "The RGA at a frequency")
-        if (dt := responses.sample_time(model)) and request.frequency > np.pi / dt:
-            raise InputError(f"The model's sampling shows nothing above frequency {np.pi / dt:g}. Choose a lower one.")
-        matrix = responses.frequency_response(model, np.array([request.frequency], dtype=float))[0]
-        found = _relative(matrix, f"At frequency {request.frequency:g} the responses")
-        return found._replace(remark=f"It is taken at {request.frequency:g} radians per unit of time.")
+        found = _relative(_responses(plant, request.frequency), f"At frequency {request.frequency:g} the responses")
+        return found._replace(remark=_where(request), warnings=(*found.warnings, *revealed_zeros(plant)))
     if len(plant.outputs) == len(plant.inputs):
         return Found(relative_gains(plant, split(plant)))
     return _relative(plant.gain, "The gains")
@@ -99,29 +116,49 @@ def nrga(request: Request) -> Found:
 
 def iterative(request: Request) -> Found:
     require_square(request.plant)
-    values, settled = iterated(rga(request).values)
+    values, settled = np.zeros(request.plant.gain.shape), True
+    for block in split(request.plant):
+        values[np.ix_(block.rows, block.columns)], done = iterated(block.rga)
+        settled &= done
     if not settled:
         warning = f"The iteration did not settle within {MAX_ITERATIONS} steps; this is the last array it reached."
         return Found(values, warnings=(warning,))
     if not np.isin(values, (0, 1)).all():
         return Found(values, warnings=("The iteration settled between pairings, and so suggests none.",))
-    return Found(values, f"It settles on the pairing {pairing_text(values.argmax(axis=1))}.")
+    which = f"the pairing {pairing_text(values.argmax(axis=1))}" if len(values) <= _LONGEST_LIST else "a pairing"
+    return Found(values, f"It settles on {which}.")
 
 
-def _paired(request: Request) -> tuple[Floats, Pairing, str]:
+def _pairing(request: Request) -> tuple[Pairing, str]:
     plant = request.plant
     if request.pairing is None and len(plant.inputs) > len(plant.outputs):
         raise InputError("The plant has spare columns. Name the inputs with --pairing, or give --disturbances.")
     if request.pairing is None:
         require_square(plant)
     pairing = request.pairing or tuple(range(len(plant.outputs)))
+    return pairing, f"The outputs are paired with {listed(plant.inputs[column] for column in pairing)}."
+
+
+def _paired(request: Request) -> tuple[NDArray[Any], Pairing, str]:
+    plant, (pairing, remark) = request.plant, _pairing(request)
+    if request.frequency:
+        return paired_response(plant, pairing, request.frequency), pairing, f"{remark} {_where(request)}"
     split(plant, pairing)
     require_paired_gains(plant, pairing, "they cannot be paired. Give another --pairing.")
-    return (
-        plant.gain[:, list(pairing)],
-        pairing,
-        f"The outputs are paired with {listed(plant.inputs[column] for column in pairing)}.",
-    )
+    return plant.gain[:, list(pairing)], pairing, remark
+
+
+def paired_response(plant: Plant, pairing: Pairing, frequency: float) -> NDArray[Any]:
+    """The responses at a frequency with the pairing on their diagonal, if it can be judged there."""
+    matrix = _responses(plant.part(inputs=pairing), frequency)
+    for row in np.flatnonzero(np.diag(matrix) == 0)[:1]:
+        raise InputError(
+            f"{plant.inputs[pairing[row]]} has no effect on {plant.outputs[row]} at frequency {frequency:g}, so that "
+            "loop has no gain to judge. Pair the output with another input."
+        )
+    if np.isnan(relative_array(matrix)).any():
+        raise InputError(f"At frequency {frequency:g} the responses form a singular matrix. Choose other inputs.")
+    return matrix
 
 
 def performance(request: Request) -> Found:
@@ -129,12 +166,39 @@ def performance(request: Request) -> Found:
     return Found(prga(matrix), remark, inputs=request.plant.outputs)
 
 
-def of_disturbances(measure: Callable[[Floats, Floats], Floats]) -> Callable[[Request], Found]:
+def of_disturbances(measure: Callable[[NDArray[Any], NDArray[Any]], NDArray[Any]]) -> Callable[[Request], Found]:
     def compute(request: Request) -> Found:
         if request.disturbances is None:
             raise InputError("This array needs disturbances. Name their columns with --disturbances.")
         matrix, _, remark = _paired(request)
-        return Found(measure(matrix, request.disturbances.gain), remark, inputs=request.disturbances.inputs)
+        values = measure(matrix, _responses(request.disturbances, request.frequency))
+        return Found(values, remark, inputs=request.disturbances.inputs)
+
+    return compute
+
+
+def of_groups(request: Request) -> Found:
+    plant, (pairing, remark) = request.plant, _pairing(request)
+    groups = request.groups or tuple((row,) for row in range(len(pairing)))
+    rows = [row for group in groups for row in group]
+    names = plant.part(outputs=rows).outputs
+    found = block_relative_gains(plant, [(group, [pairing[row] for row in group]) for group in groups], pairing)
+    values, start = np.full((len(rows), len(rows)), np.nan), 0
+    for group in found:
+        own = slice(start, start := start + len(group.outputs))
+        values[own, own] = group.values
+    if not request.groups:
+        remark += " Each loop stands alone here: name the outputs of one controller with --group."
+    index = block_niederlinski_index(plant.gain[:, list(pairing)], groups)
+    return Found(values, remark, outputs=names, inputs=names, groups=found, block_ni=index)
+
+
+def of_gramians(measure: gramian.Measure) -> Callable[[Request], Found]:
+    def compute(request: Request) -> Found:
+        sizes, warnings = gramian.element_sizes(request.plant, measure)
+        if not 0 < sizes.sum() < np.inf:
+            raise InputError("No element has dynamics of a size that can be measured, so this array is undefined.")
+        return Found(sizes / sizes.sum(), warnings=warnings, unit_free=doubly_stochastic(sizes))
 
     return compute
 

@@ -32,6 +32,7 @@ def array(
     loop: Reference | None = None,
     nrga_decay: float = 4.0,
     filter_time: float = 0.1,
+    groups: Iterable[Iterable[Reference]] | None = None,
 ) -> InteractionArray:
     """An interaction array of the plant. docs/dynamics.md defines each.
 
@@ -40,10 +41,11 @@ def array(
     plant
         A Plant, or anything that makes one.
     kind
-        From steady-state gains: "rga", which is G * inv(G).T, "ria", "nrga" or "iterative". Of a pairing:
-        "prga", "cldg", "rdg" or "dria". From dynamics: "erga", "erea", "rnga", "rda", "rra" or "cd-rra".
+        From steady-state gains: "rga", which is G * inv(G).T, "ria", "nrga", "iterative", or "gain" for G itself.
+        Of a pairing: "prga", "cldg", "rdg", "dria" or "brg". From dynamics: "erga", "erea", "rnga", "rda", "rra"
+        or "cd-rra". From Gramians: "participation", "hiia" or "h2".
     frequency
-        For "rga": radians per unit of time. The array is then complex.
+        For "rga", "gain", "prga", "cldg" and "rdg": radians per unit of time. The array is then complex.
     horizon
         For "rda", "rra" and "cd-rra": by default the largest time constant plus the largest delay.
     pairing
@@ -56,12 +58,14 @@ def array(
         For "nrga": how slowly relative gains above 1 lose their score.
     filter_time
         For "cd-rra": the time constant of the IMC filter, in the plant's unit of time.
+    groups
+        For "brg": the outputs of each multivariable controller. `pairing` gives their inputs.
     """
     whole = as_plant(plant)
     if kind not in _KINDS:
         raise InputError(f"There is no array called {kind!r}. Choose one of {', '.join(KINDS)}.")
     title, description, values_of, takes = _KINDS[kind]
-    for option, given in (("frequency", frequency), ("horizon", horizon), ("loop", loop)):
+    for option, given in (("frequency", frequency), ("horizon", horizon), ("loop", loop), ("groups", groups)):
         if given is not None and option not in takes:
             takers = ", ".join(name for name, other in _KINDS.items() if option in other.takes)
             raise InputError(f"The {kind} array takes no {option}. That is for: {takers}.")
@@ -75,9 +79,11 @@ def array(
         if value is not None and not 1e-15 <= value <= 1e15:
             raise InputError(f"The {name} must be a positive number from 1e-15 to 1e15, not {value:g}.")
 
-    plant, paired, disturbing = _separated(whole, pairing, disturbances)
+    plant, paired, disturbing = _separated(whole, pairing, disturbances, steady=not frequency)
     examined = whole.output_index(0 if loop is None else loop)
-    found = values_of(Request(plant, paired, disturbing, examined, frequency, horizon, nrga_decay, filter_time))
+    members = tuple(tuple(map(whole.output_index, _listed(group))) for group in _listed(groups))
+    request = Request(plant, paired, disturbing, examined, frequency, horizon, nrga_decay, filter_time, members)
+    found = values_of(request)
     values = found.values + 0.0
     values.flags.writeable = False
     return InteractionArray(
@@ -93,15 +99,23 @@ def array(
         horizon=found.horizon,
         times=None if found.over_time is None else np.linspace(0, found.horizon or 0, TIMES + 1)[1:],
         over_time=found.over_time,
+        unit_free=found.unit_free,
+        groups=found.groups,
+        block_ni=found.block_ni,
         warnings=(*whole.warnings, *found.warnings),
     )
 
 
+def _listed(items: Any) -> list[Any]:
+    """One name or index stands for a list of one."""
+    return [items] if isinstance(items, str | int) else list(() if items is None else items)
+
+
 def _separated(
-    whole: Plant, pairing: Iterable[Reference] | None, disturbances: Iterable[Reference] | None
+    whole: Plant, pairing: Iterable[Reference] | None, disturbances: Iterable[Reference] | None, steady: bool
 ) -> tuple[Plant, Pairing | None, Plant | None]:
     paired = None if pairing is None else whole.pairing(pairing)
-    named = [disturbances] if isinstance(disturbances, str) else list(() if disturbances is None else disturbances)
+    named = _listed(disturbances)
     if not named:
         return whole, paired, None
     disturbing = whole.part(inputs=named)
@@ -111,7 +125,7 @@ def _separated(
     if both := [whole.inputs[column] for column in paired or () if column not in kept]:
         raise InputError(f"{both[0]} is both paired and a disturbance. Take it out of one list.")
     plant = whole.part(inputs=kept)
-    if plant.integrating != disturbing.integrating:
+    if steady and plant.integrating != disturbing.integrating:
         # Both must be read in the whole plant's terms: ramp rates in the rows that integrate there.
         disturbing = Plant(
             whole.gain[:, [whole.input_index(name) for name in disturbing.inputs]],
@@ -124,6 +138,7 @@ def _separated(
 
 
 _NEAR_ONE = "Pair on elements near 1 whose steady-state relative gain is positive."
+_LARGEST_SUM = "Pair for the largest sum."
 
 _KINDS = {
     "rga": _Kind(
@@ -135,26 +150,36 @@ _KINDS = {
     "ria": _Kind("Relative interaction array", "1 / RGA - 1. Pair on elements near 0 and above -1.", compute.ria),
     "nrga": _Kind("Normalised RGA", "Each relative gain scored from 0 to 1. Pair on high scores.", compute.nrga),
     "iterative": _Kind("Iterative RGA", "The RGA applied to itself over and over.", compute.iterative),
+    "gain": _Kind("Gains", "The effect of each column on each output.", compute.gain, ("frequency",)),
     "prga": _Kind(
         "Performance RGA",
         "How a set-point change (column) loads each loop (row), in the outputs' units.",
         compute.performance,
+        ("frequency",),
     ),
     "cldg": _Kind(
         "Closed-loop disturbance gain",
         "Each disturbance's gain as a loop meets it when all are closed.",
         compute.of_disturbances(cldg),
+        ("frequency",),
     ),
     "rdg": _Kind(
         "Relative disturbance gain",
         "Above 1 in magnitude, interaction makes a disturbance worse; empty where it has no direct gain.",
         compute.of_disturbances(rdg),
+        ("frequency",),
     ),
     "dria": _Kind(
         "Decomposed relative interaction array",
         "The other loops' shares of one loop's relative interaction.",
         compute.decomposed,
         ("loop",),
+    ),
+    "brg": _Kind(
+        "Block relative gain",
+        "A group's gains with the other loops open, over those with them closed. Look for nearly the identity.",
+        compute.of_groups,
+        ("groups",),
     ),
     "erga": _Kind(
         "Effective RGA",
@@ -189,6 +214,17 @@ _KINDS = {
         compute.controller_dependent,
         ("horizon",),
     ),
+    "participation": _Kind(
+        "Participation matrix",
+        f"Each element's share of the squared Hankel singular values, which grow with delay. {_LARGEST_SUM}",
+        compute.of_gramians("participation"),
+    ),
+    "hiia": _Kind(
+        "Hankel interaction index array",
+        f"Each element's share of the Hankel norms, which grow with delay. {_LARGEST_SUM}",
+        compute.of_gramians("hiia"),
+    ),
+    "h2": _Kind("H2 array", f"Each element's share of the H2 norms. {_LARGEST_SUM}", compute.of_gramians("h2")),
 }
 
 KINDS = tuple(_KINDS)

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from looppair.base.aliases import Floats
 from looppair.base.tolerances import SINGULAR
-from looppair.criterion.scaling import log_scales
+from looppair.criterion.scaling import coupling_strengths, log_scales
 from looppair_formulations.matching import usable_pairs
 
 MAX_ITERATIONS = 60
 
 _SETTLED = 1e-12
+_SWEEPS = 2000
 
 
 def relative_array(matrix: NDArray[Any]) -> NDArray[Any]:
@@ -51,6 +52,19 @@ def iterated(rga: Floats) -> tuple[Floats, bool]:
             return following.round(12), True
         rga = following
     return rga, False
+
+
+def doubly_stochastic(sizes: Floats) -> Floats | None:
+    """Scaled until each row and column sums to 1, which takes out all units. None if no scaling does that."""
+    if sizes.shape[0] != sizes.shape[1] or not (usable := usable_pairs(sizes > 0)).any():
+        return None
+    scaled = coupling_strengths(sizes * usable)
+    for _ in range(_SWEEPS):
+        if np.abs((sums := scaled.sum(axis=0)) - 1).max() < _SETTLED:
+            break
+        scaled /= sums
+        scaled /= scaled.sum(axis=1, keepdims=True)
+    return scaled
 
 
 def _short_side_scaled(matrix: NDArray[Any]) -> NDArray[Any]:

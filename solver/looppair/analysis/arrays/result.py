@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from looppair.analysis.arrays.block import BlockRelativeGain
 from looppair.base.aliases import Floats, Pairing
-from looppair.base.results import Presentable, one_based, strict_lists
+from looppair.base.results import Presentable, finite_or_none, one_based, strict_lists
 from looppair.plant.plant import Plant
 
 
@@ -17,7 +18,8 @@ class InteractionArray(Presentable):
 
     `values` is complex at a frequency, and infinite or NaN where an element is undefined. The arrays of
     step responses also give `over_time`, one array for each of `times`, the last being `values`.
-    `pairing` gives each row's column, where one was named.
+    `pairing` gives each row's column, where one was named. A Gramian array also gives `unit_free`, scaled
+    until its rows and columns sum to 1. The block relative gain gives each of its `groups`, and their `block_ni`.
     """
 
     kind: str
@@ -33,6 +35,9 @@ class InteractionArray(Presentable):
     times: Floats | None = field(default=None, repr=False)
     over_time: Floats | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
+    unit_free: Floats | None = field(default=None, repr=False)
+    groups: tuple[BlockRelativeGain, ...] = field(default=(), repr=False)
+    block_ni: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         optional = {
@@ -42,7 +47,9 @@ class InteractionArray(Presentable):
             "horizon": self.horizon,
             "times": None if self.times is None else self.times.tolist(),
             "over_time": None if self.over_time is None else strict_lists(self.over_time),
+            "unit_free": strict_lists(self.unit_free),
         }
+        grouped = {"groups": [group.to_dict() for group in self.groups], "block_ni": finite_or_none(self.block_ni)}
         return {
             "format_version": 1,
             "kind": self.kind,
@@ -50,5 +57,6 @@ class InteractionArray(Presentable):
             "inputs": list(self.inputs),
             "values": strict_lists(self.values.real),
             **{key: value for key, value in optional.items() if value is not None},
+            **(grouped if self.groups else {}),
             "warnings": list(self.warnings),
         }

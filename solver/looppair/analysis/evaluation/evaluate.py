@@ -1,31 +1,48 @@
 """Everything about one pairing."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, overload
 
 import numpy as np
 
 from looppair.analysis import dominance
+from looppair.analysis.arrays.zeros import revealed_zeros
 from looppair.analysis.cautions import thin_margin, unstable_in_automatic
-from looppair.analysis.disturbances import cldg, prga, rdg
+from looppair.analysis.disturbances import cldg, rdg
 from looppair.analysis.evaluation.examination import examine
 from looppair.analysis.evaluation.result import Evaluation
 from looppair.analysis.failures import failure_paths
+from looppair.analysis.frequency.evaluation import FrequencyEvaluation, evaluate_at
+from looppair.analysis.interaction import Interaction, interaction
 from looppair.analysis.margin import gain_margin
+from looppair.analysis.paired_matrix import PairedMatrix
 from looppair.analysis.uncertainty import relative_gain_ranges
+from looppair.analysis.unstable.pairing import Instability, instability
 from looppair.base.aliases import Pairing, Reference
 from looppair.base.errors import InputError, check_whole_number
 from looppair.base.limits import MAX_EXACT_LOOPS
+from looppair.base.words import listed
 from looppair.criterion.blocks import niederlinski_index, relative_gains, split
 from looppair.criterion.scoring import Scenarios, Scorer
 from looppair.plant.plant import Plant, as_plant
 
 
+@overload
+def evaluate(plant: Any, pairing: Iterable[Reference], *, frequency: None = None, **options: Any) -> Evaluation: ...
+
+
+@overload
 def evaluate(
+    plant: Any, pairing: Iterable[Reference], *, frequency: float | None, **options: Any
+) -> Evaluation | FrequencyEvaluation: ...
+
+
+def evaluate(  # type: ignore[misc]
     plant: Any,
     pairing: Iterable[Reference],
     *,
+    frequency: float | None = None,
     open_probability: float | Sequence[float] | None = None,
     scenarios: Scenarios | None = None,
     disturbances: Iterable[Reference] = (),
@@ -35,7 +52,7 @@ def evaluate(
     details: bool = False,
     max_exact_loops: int = MAX_EXACT_LOOPS,
     seed: int = 0,
-) -> Evaluation:
+) -> Evaluation | FrequencyEvaluation:
     """Score one pairing by Ye and Song's criterion (2010), and explain the score.
 
     With g_i the gain of loop i in a scenario, VI = sqrt(sum var(g_i / E[g_i])^2), and EID is the
@@ -47,6 +64,9 @@ def evaluate(
         A Plant, an array, a DataFrame or a python-control model.
     pairing
         The input of each output, by name or 0-based index. Other inputs are left out.
+    frequency
+        In radians per unit of time. The measures of interaction are then taken there, and `at_frequency` is
+        filled in. A pairing on an element with no steady-state gain has no score, and gives that part alone.
     open_probability, scenarios, max_exact_loops, seed
         As in `solve`.
     disturbances
@@ -62,51 +82,82 @@ def evaluate(
     inputs = plant.pairing(pairing)
     check_whole_number(max_scenarios, "The number of scenarios to list", 0)
     scorer = Scorer.of(plant, open_probability, scenarios, max_exact_loops, seed)
+    columns = _disturbance_columns(plant, inputs, disturbances)
+    matrix, loops = PairedMatrix(plant.gain[:, inputs]), np.arange(len(inputs))
+    at_frequency = evaluate_at(plant, inputs, columns, frequency) if frequency else None
+    if at_frequency is not None and not matrix.gains[loops, loops].all():
+        return _without_score(at_frequency)
     examination = examine(plant, inputs, scorer, max_scenarios)
-    score, matrix = examination.score, plant.gain[:, inputs]
+    score = examination.score
     if score.dcli:
         margin = gain_margin(matrix)
         score = replace(score, gain_margin=margin.value, gain_margin_exact=margin.exact)
-    blocks = split(plant, inputs)
-    uncertain, omissions = _under_uncertainty(plant, inputs, uncertainty, time_uncertainty)
-    verdict = dominance.dic(matrix, score.dcli)
+    blocks = examination.blocks if scenarios is None else split(plant, inputs)
+    ni, paired_rga = niederlinski_index(blocks, inputs), tuple(relative_gains(plant, blocks)[loops, inputs].tolist())
+    uncertain, omissions = _under_uncertainty(plant, inputs, matrix, uncertainty, time_uncertainty)
+    if plant.stable:
+        unstable, cautions = None, [*unstable_in_automatic(blocks, inputs), *thin_margin(score)]
+    else:
+        unstable, cautions = _when_unstable(plant, inputs, ni, paired_rga)
+    cautions += [*revealed_zeros(plant, inputs), *(at_frequency.warnings if at_frequency else ())]
+    measures, verdict = at_frequency or interaction(matrix), dominance.dic(matrix, score.dcli)
     return Evaluation(
         **vars(score),
+        **{field.name: getattr(measures, field.name) for field in fields(Interaction)},
         plant=plant,
         open_probability=scorer.open_probability if scenarios is None else None,
         variances=tuple(examination.variances.tolist()),
-        paired_rga=tuple(relative_gains(plant, blocks)[np.arange(len(inputs)), inputs].tolist()),
-        ni=niederlinski_index(blocks, inputs),
+        paired_rga=paired_rga,
+        ni=ni,
         unstable_scenarios=examination.unstable_scenarios,
         unstable_count=examination.unstable_count,
         failure_paths=failure_paths(matrix),
-        rga_number=dominance.rga_number(matrix),
-        mu=dominance.interaction_mu(matrix),
         dic=verdict.value,
         dic_reason=verdict.reason,
         condition_number=dominance.condition_number(matrix),
         minimised_condition_number=dominance.minimised_condition_number(matrix),
-        prga=prga(matrix),
-        **_under_disturbances(plant, inputs, disturbances),
+        prga=matrix.prga,
+        disturbances=columns,
+        cldg=cldg(matrix, plant.gain[:, columns]) if columns else None,
+        rdg=rdg(matrix, plant.gain[:, columns]) if columns else None,
         **uncertain,
-        warnings=(*plant.warnings, *unstable_in_automatic(blocks, inputs), *thin_margin(score), *omissions),
+        at_frequency=at_frequency,
+        unstable_model=unstable,
+        warnings=(*plant.warnings, *cautions, *omissions),
         _examination=examination,
         _details=details,
     )
 
 
-def _under_disturbances(plant: Plant, pairing: Pairing, disturbances: Iterable[Reference]) -> dict[str, Any]:
+def _disturbance_columns(plant: Plant, pairing: Pairing, disturbances: Iterable[Reference]) -> tuple[int, ...]:
     columns = tuple(map(plant.input_index, [disturbances] if isinstance(disturbances, str) else disturbances))
     for column in set(columns) & set(pairing):
         raise InputError(f"{plant.inputs[column]} is both paired and a disturbance. Take it out of one list.")
-    if not columns:
-        return {}
-    gains = plant.gain[:, pairing], plant.gain[:, columns]
-    return {"disturbances": columns, "cldg": cldg(*gains), "rdg": rdg(*gains)}
+    return columns
+
+
+def _without_score(found: FrequencyEvaluation) -> FrequencyEvaluation:
+    plant = found.plant
+    names = listed(plant.outputs[row] for row, column in enumerate(found.pairing) if plant.gain[row, column] == 0)
+    warning = (
+        f"The paired input has no steady-state effect on {names}, so the pairing has no EID or VI. "
+        "Such a loop holds its set point only while other loops are in automatic."
+    )
+    return replace(found, warnings=(*plant.warnings, warning, *found.warnings))
+
+
+def _when_unstable(
+    plant: Plant, pairing: Pairing, ni: float, paired_rga: Sequence[float]
+) -> tuple[Instability | None, list[str]]:
+    try:
+        found = instability(plant, pairing, ni, paired_rga)
+    except InputError as error:
+        return None, [f"The fixed modes and the sign rule are left out. {error}"]
+    return found, list(found.warnings)
 
 
 def _under_uncertainty(
-    plant: Plant, pairing: Pairing, uncertainty: float | None, time_uncertainty: float | None
+    plant: Plant, pairing: Pairing, matrix: PairedMatrix, uncertainty: float | None, time_uncertainty: float | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The Evaluation's fields, and a warning for any that had to be left out."""
     if time_uncertainty is not None and (uncertainty is None or plant.dynamics is None):
@@ -114,7 +165,7 @@ def _under_uncertainty(
     found: dict[str, Any] = {"uncertainty": uncertainty}
     if uncertainty is None:
         return found, []
-    found["rga_ranges"] = relative_gain_ranges(plant.gain[:, pairing], uncertainty)
+    found["rga_ranges"] = relative_gain_ranges(matrix, uncertainty)
     if plant.dynamics is not None:
         from looppair.analysis.arrays.weighted import normalised_gain_ranges
 

@@ -7,7 +7,10 @@ import numpy as np
 
 from looppair.analysis.evaluation.examination import Examination, UnstableScenario
 from looppair.analysis.failures import FailurePath
+from looppair.analysis.frequency.evaluation import FrequencyEvaluation
+from looppair.analysis.interaction import Interaction
 from looppair.analysis.uncertainty import RelativeGainRanges
+from looppair.analysis.unstable.pairing import Instability
 from looppair.base.aliases import Floats
 from looppair.base.results import Presentable, finite_or_none, one_based, strict_lists
 from looppair.criterion.score import Score
@@ -15,8 +18,8 @@ from looppair.plant.plant import Plant
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Evaluation(Score, Presentable):
-    """A Score with all that explains it. Loops go by their outputs' indices.
+class Evaluation(Score, Interaction, Presentable):
+    """A Score and an Interaction, with all that explains them. Loops go by their outputs' indices.
 
     Attributes
     ----------
@@ -28,12 +31,16 @@ class Evaluation(Score, Presentable):
         The likeliest unstable scenarios, and how many there are in all (None if sampled).
     failure_paths
         Each loop's worst order of failures.
-    mu, dic, dic_reason
-        An upper bound on mu(E); decentralised integral controllability (None if undecided), and why.
+    dic, dic_reason
+        Decentralised integral controllability (None if undecided), and why.
     prga, cldg, rdg
         The performance RGA, and with `disturbances` the closed-loop and relative disturbance gains.
     rga_ranges, rnga_ranges
         With `uncertainty`: each loop's range of relative gain, and of relative normalised gain.
+    at_frequency
+        With `frequency`: the arrays there, each loop's effective delay and the bandwidths it needs.
+    unstable_model
+        For an unstable model: its fixed modes under this pairing, and the sign rule.
     """
 
     plant: Plant
@@ -44,8 +51,6 @@ class Evaluation(Score, Presentable):
     unstable_scenarios: tuple[UnstableScenario, ...]
     unstable_count: int | None
     failure_paths: tuple[FailurePath, ...]
-    rga_number: float
-    mu: float
     dic: bool | None
     dic_reason: str
     condition_number: float
@@ -57,6 +62,8 @@ class Evaluation(Score, Presentable):
     uncertainty: float | None = None
     rga_ranges: RelativeGainRanges | None = None
     rnga_ranges: RelativeGainRanges | None = None
+    at_frequency: FrequencyEvaluation | None = None
+    unstable_model: Instability | None = None
     warnings: tuple[str, ...] = ()
     _examination: Examination
     _details: bool = False
@@ -82,8 +89,7 @@ class Evaluation(Score, Presentable):
                 for scenario in self.unstable_scenarios
             ],
             "failure_paths": [self._path_entry(path) for path in self.failure_paths],
-            "rga_number": finite_or_none(self.rga_number),
-            "mu": finite_or_none(self.mu),
+            **self._interaction_entries(),
             "dic": self.dic,
             "dic_reason": self.dic_reason,
             "condition_number": finite_or_none(self.condition_number),
@@ -95,6 +101,8 @@ class Evaluation(Score, Presentable):
             "uncertainty": self.uncertainty,
             "rga_ranges": _range_entries(self.rga_ranges),
             "rnga_ranges": _range_entries(self.rnga_ranges),
+            "at_frequency": self.at_frequency and self.at_frequency._entries(),
+            "unstable_model": self.unstable_model and self.unstable_model.to_dict(),
             "warnings": list(self.warnings),
         }
 

@@ -4,6 +4,8 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from looppair.output.document import Cell, Document, Table, cell_text
@@ -14,10 +16,18 @@ _WIDEST_COLUMN = 45
 _LONGEST_CELL = 32_767
 
 
+@dataclass(frozen=True)
+class LargeTable(Table):
+    """One with too many cells for a workbook, which gets `abridged` in its place."""
+
+    abridged: Table
+
+
 def csv_bytes(table: Table) -> bytes:
     """Numbers keep all their digits. Text that a spreadsheet would run gets a leading apostrophe."""
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([_csv_cell(cell) for cell in row] for row in (table.columns, *table.rows))
+    rows = chain([table.columns], table.rows)
+    csv.writer(buffer).writerows([cell if type(cell) is float else _csv_cell(cell) for cell in row] for row in rows)
     text = buffer.getvalue()
     # Excel reads UTF-8 only after a byte-order mark, which other programs would rather not see.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
@@ -36,6 +46,7 @@ def excel_bytes(document: Document, records: Table) -> bytes:
     from openpyxl import Workbook
     from openpyxl.styles import Alignment
 
+    records = records.abridged if isinstance(records, LargeTable) else records
     workbook = Workbook()
     summary = workbook.active
     summary.title = "Summary"

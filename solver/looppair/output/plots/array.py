@@ -22,6 +22,9 @@ _WRITTEN_CELLS = 14
 """Up to this many rows and columns, each cell shows its value."""
 
 _NAMED_TICKS = 130
+_PIXELS = 400
+"""Along each side of a heat map, at most."""
+
 _PANELS = 9
 """Up to this many outputs and inputs, each output gets a panel of curves."""
 
@@ -38,13 +41,38 @@ def figure(result: InteractionArray) -> Figure:
     elif result.kind == "rga" and result.plant.dynamics is not None and result.values.size <= MAX_ELEMENTS:
         _draw_sweep(figure, result)
     else:
+        values, inputs, pairing = _arranged(result)
+        title += f", in magnitude at frequency {result.frequency:g}" if result.frequency else ""
         height, width = (
             float(np.clip(0.5 * count, 2.5, max(7, min(count, 130) / 10))) for count in result.values.shape
         )
         figure.set_size_inches(max(width + 3, 6.5), height + 1.8)
-        draw_heat_map(figure.add_subplot(), result.values, result.outputs, result.inputs, result.pairing)
+        draw_heat_map(figure.add_subplot(), values, result.outputs, inputs, pairing)
     set_title(figure, title, [warning for warning in result.warnings if warning not in result.plant.warnings])
     return figure
+
+
+def _arranged(result: InteractionArray) -> tuple[Floats, Sequence[str], Sequence[int] | None]:
+    """Magnitudes if complex. A large array's columns follow the rows of their largest entries, to show its blocks."""
+    values = np.abs(result.values) if np.iscomplexobj(result.values) else result.values
+    if len(result.inputs) <= _NAMED_TICKS or result.inputs == result.outputs:
+        return values, result.inputs, result.pairing
+    order = np.argsort(np.where(np.isfinite(values), np.abs(values), 0).argmax(axis=0), kind="stable")
+    pairing = None if result.pairing is None else np.argsort(order)[list(result.pairing)].tolist()
+    return values[:, order], [result.inputs[column] for column in order], pairing
+
+
+def _pooled(values: Floats) -> tuple[Floats, tuple[float, float, float, float]]:
+    """Each patch of cells as its entry of largest magnitude, which sampling would miss; and the image's extent."""
+    ends = []
+    for _ in range(2):
+        stride = math.ceil(len(values) / _PIXELS)
+        padded = np.pad(values, ((0, -len(values) % stride), (0, 0)), constant_values=np.nan)
+        patches = padded.reshape(-1, stride, values.shape[1])
+        largest = np.where(np.isfinite(patches), np.abs(patches), -1).argmax(axis=1, keepdims=True)
+        values = np.take_along_axis(patches, largest, axis=1)[:, 0].T
+        ends.append(len(padded) - 0.5)
+    return values, (-0.5, ends[1], ends[0], -0.5)
 
 
 def draw_heat_map(
@@ -54,12 +82,16 @@ def draw_heat_map(
     inputs: Sequence[str],
     pairing: Sequence[int] | None = None,
 ) -> None:
-    """Blue for positive and red for negative, linear up to 1 and logarithmic beyond; `pairing` is boxed."""
-    shown = np.ma.masked_invalid(values)
+    """Blue for positive and red for negative, linear up to 1 and logarithmic beyond; `pairing` is boxed.
+
+    Boxes would hide the cells of a very large array, so it has none.
+    """
+    pooled, extent = _pooled(values)
+    shown = np.ma.masked_invalid(pooled)
     peak = float(np.abs(shown.filled(0)).max(initial=1))
     norm = SymLogNorm(1, vmin=-peak, vmax=peak)
     colours = colormaps["RdBu"].with_extremes(bad="0.8")
-    image = axes.imshow(shown, cmap=colours, norm=norm, aspect="auto", interpolation="nearest")
+    image = axes.imshow(shown, cmap=colours, norm=norm, aspect="auto", interpolation="nearest", extent=extent)
     decades = 10.0 ** np.arange(0, math.floor(math.log10(peak)) + 1, 1 + math.log10(peak) // 6)
     ticks = [*-decades[::-1], 0, *decades]
     axes.figure.colorbar(image, ax=axes, ticks=ticks, format="%g", fraction=0.05, aspect=30).minorticks_off()
@@ -68,7 +100,7 @@ def draw_heat_map(
     upright = sum(len(label(name)) + 2 for name in inputs) * 5.5 > 0.8 * width
     _name_ticks(axes.xaxis, inputs, 0.9 * width, rotation=90 * upright)
     written = max(values.shape) <= _WRITTEN_CELLS
-    for row, column in enumerate(() if pairing is None else pairing):
+    for row, column in enumerate(() if pairing is None or len(values) > _PIXELS else pairing):
         box = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, linewidth=2 if written else 0.6, clip_on=False)
         axes.add_patch(box).set_in_layout(False)
     for row, column in np.ndindex(values.shape if written else (0, 0)):

@@ -1,4 +1,4 @@
-"""Each loop's relative expected gain (REG) across scenarios."""
+"""Each loop's relative expected gain (REG) across scenarios; or, at a frequency, the pairing over frequency."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,6 +8,7 @@ from looppair.analysis.evaluation.result import Evaluation
 from looppair.base.aliases import Bools
 from looppair.criterion.blocks import Block
 from looppair.criterion.sampling import partial_gains
+from looppair.output.plots import frequency
 from looppair.output.plots.text import label
 
 _MOST_LOOPS = 30
@@ -17,6 +18,8 @@ _SAMPLES = 256
 
 def figure(evaluation: Evaluation) -> Figure:
     """A strip for each loop: the wider, the more its gain depends on the other loops."""
+    if evaluation.at_frequency is not None:
+        return frequency.figure(evaluation.at_frequency)
     plant, pairing, examination = evaluation.plant, evaluation.pairing, evaluation._examination
     shown = np.sort(np.argsort(-examination.variances, kind="stable")[:_MOST_LOOPS])
     figure = Figure(figsize=(8, 1.5 + 0.27 * len(shown)), layout="constrained")

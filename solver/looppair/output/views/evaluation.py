@@ -7,26 +7,34 @@ from looppair.analysis.evaluation.examination import Examination
 from looppair.analysis.evaluation.result import Evaluation
 from looppair.analysis.failures import FailurePath
 from looppair.analysis.uncertainty import RelativeGainRanges
+from looppair.analysis.unstable.pairing import Instability, poles_text, sign_text
 from looppair.base.aliases import Floats
-from looppair.base.words import counted, listed, pairing_text, percent
+from looppair.base.words import counted, listed, percent
 from looppair.output.document import Cell, Document, Table, cell_text, number_cells
-from looppair.output.wording import LONGEST_PAIRING, SAMPLED, figures, integrity_sentence
+from looppair.output.views import frequency
+from looppair.output.wording import SAMPLED, figures, integrity_sentence
 
 _LONGEST_PATH = 8
 _LARGEST_MATRIX = 30
+_NOT_FOR_UNSTABLE = "EID, VI and DCLI assume a stable plant, and do not judge this one."
 
 
 def document(evaluation: Evaluation) -> Document:
-    which = f" {pairing_text(evaluation.pairing)}" if len(evaluation.pairing) <= LONGEST_PAIRING else ""
-    return Document(f"Pairing{which} of {evaluation.plant.name}", list(_parts(evaluation)), evaluation.warnings)
+    title = frequency.title(evaluation.plant, evaluation.pairing)
+    return Document(title, list(_parts(evaluation)), evaluation.warnings)
 
 
 def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
-    yield f"{figures(evaluation)}, NI {cell_text(evaluation.ni)}. {integrity_sentence(evaluation)}"
+    stable = evaluation.plant.stable
+    meaning = integrity_sentence(evaluation) if stable else _NOT_FOR_UNSTABLE
+    yield f"{figures(evaluation)}, NI {cell_text(evaluation.ni)}. {meaning}"
     if not evaluation.exact:
         yield SAMPLED
     yield _loops(evaluation)
-    yield from operator_guidance(evaluation.plant.outputs, evaluation._examination)
+    if stable:
+        yield from operator_guidance(evaluation.plant.outputs, evaluation._examination)
+    if evaluation.unstable_model is not None:
+        yield from _instability(evaluation, evaluation.unstable_model)
     for title, ranges in (("gain", evaluation.rga_ranges), ("normalised gain", evaluation.rnga_ranges)):
         if ranges is not None:
             yield from _ranges(evaluation, title, ranges)
@@ -34,6 +42,8 @@ def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
     if evaluation.cldg is not None and evaluation.rdg is not None:
         yield _matrix("Closed-loop disturbance gain (CLDG)", evaluation.plant.outputs, names, evaluation.cldg)
         yield _matrix("Relative disturbance gain (RDG)", evaluation.plant.outputs, names, evaluation.rdg)
+    if evaluation.at_frequency is not None:
+        yield from frequency.parts(evaluation.at_frequency)
     if evaluation._details:
         yield from details(evaluation)
         if len(evaluation.pairing) <= _LARGEST_MATRIX:
@@ -119,8 +129,7 @@ def details(evaluation: Evaluation) -> Iterator[str | Table]:
         "Dominance",
         ["Measure", "Value"],
         [
-            ["RGA number", evaluation.rga_number],
-            ["mu(E), upper bound", evaluation.mu],
+            *(frequency.measures(evaluation) if evaluation.at_frequency is None else ()),
             ["Condition number, as given", evaluation.condition_number],
             [
                 "Condition number, minimised over units",
@@ -129,6 +138,22 @@ def details(evaluation: Evaluation) -> Iterator[str | Table]:
         ],
     )
     yield f"Decentralised integral controllability (DIC): {_verdict(evaluation.dic)}, since {evaluation.dic_reason}."
+
+
+def _instability(evaluation: Evaluation, found: Instability) -> Iterator[str | Table]:
+    if found.fixed_modes:
+        fixed = f"No controller with this pairing can move {poles_text(found.fixed_modes)}."
+    else:
+        fixed = "This pairing leaves no unstable mode fixed."
+    yield f"The model is unstable at {poles_text(found.poles)}. {fixed}"
+    rows: list[list[Cell]] = [["NI", evaluation.ni, sign_text(found.ni_sign), found.ni_agrees]]
+    loops = zip(evaluation.plant.outputs, evaluation.paired_rga, found.rga_signs, found.rga_agrees, strict=True)
+    rows += [[f"RGA of {output}", value, sign_text(sign), agrees] for output, value, sign, agrees in loops]
+    yield Table("Sign rule", ["Figure", "Value", "Must be", "Holds"], rows)
+    yield (
+        "The NI needs its sign for integral loops to be stable both alone and together. A loop's relative gain needs "
+        "its sign for the others to stay stable without it, too. The signs are necessary, and prove no stability."
+    )
 
 
 def _verdict(value: bool | None) -> str:
@@ -179,8 +204,12 @@ def records(evaluation: Evaluation) -> Table:
     whole += [*(evaluation.vi_interval or (None, None)), *(evaluation.eid_interval or (None, None))]
     columns = ["vi", "eid", "dcli", "exact", "vi_reliable", "ni", "vi_low", "vi_high", "eid_low", "eid_high"]
     loops = _loops(evaluation)
-    return Table(
-        loops.title,
-        ["loop", "output", "input", "rga", "variance", *columns],
-        [[*row, *whole] for row in loops.rows],
-    )
+    rows = [[*row, *whole] for row in loops.rows]
+    if evaluation.at_frequency is not None:
+        more = frequency.records(evaluation.at_frequency)
+        columns += more.columns[2:]
+        rows = [[*row, *added[2:]] for row, added in zip(rows, more.rows, strict=True)]
+    if (found := evaluation.unstable_model) is not None:
+        columns += ["rga_sign_needed", "ni_sign_needed", "unstable_fixed_modes"]
+        rows = [[*row, found.rga_signs[at], found.ni_sign, len(found.fixed_modes)] for at, row in enumerate(rows)]
+    return Table(loops.title, ["loop", "output", "input", "rga", "variance", *columns], rows)

@@ -1,0 +1,158 @@
+"""The size of each element's dynamics, from which the participation matrix, the HIIA and the H2 array are made."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from looppair.analysis.responses import stable_model_of
+from looppair.base.aliases import Floats
+from looppair.base.errors import InputError
+from looppair.base.words import listed
+from looppair.plant.dynamics.modes import Part, separated, summed, unit_free
+from looppair.plant.dynamics.rational import delayed_matrices
+from looppair.plant.dynamics.realisation import flow, term_matrices
+from looppair.plant.dynamics.statespace import StateSpace
+from looppair.plant.dynamics.transfer import TransferFunction, TransferMatrix
+from looppair.plant.plant import Plant
+
+Measure = Literal["participation", "hiia", "h2"]
+
+MAX_STATES = 600
+"""Each input and each output takes a Lyapunov equation of this size."""
+
+_SECTIONS = (1, 2, 4, 8, 16)
+_SETTLED = 1e-6
+
+UNITS = (
+    "This array depends on the units of the outputs and inputs, so scale them to like ranges first. "
+    "It also ignores signs, and so says nothing of integrity."
+)
+
+
+class Sizes(NamedTuple):
+    values: Floats
+    warnings: tuple[str, ...]
+
+
+def element_sizes(plant: Plant, measure: Measure) -> Sizes:
+    """The sum of each element's squared Hankel singular values, the largest of them, or its H2 norm."""
+    model = stable_model_of(plant, "A Gramian array")
+    if model.series.ramp.any():
+        names = listed(plant.outputs[row] for row in np.flatnonzero(model.series.ramp.any(axis=1)))
+        raise InputError(f"A Gramian array needs responses that settle, unlike those of {names}. Close those loops.")
+    warnings, unsettled = [UNITS], []
+    for row, column, delayed in _feedthroughs(model):
+        element = f"The response of {plant.outputs[row]} to {plant.inputs[column]}"
+        if delayed or measure == "h2":
+            raise InputError(f"{element} jumps, so this array is undefined. Add the lag that it leaves out.")
+        warnings[1:] = [f"{element} jumps at once, and this array counts only what follows such a jump."]
+    if isinstance(model, StateSpace):
+        return Sizes(_of_states(model, measure), tuple(warnings))
+    values = np.zeros(model.shape)
+    for row, column in np.ndindex(model.shape):
+        function = model.elements[row][column]
+        if measure == "hiia":
+            values[row, column], settled = _hankel_norm(function)
+            unsettled += [] if settled else [f"{plant.outputs[row]} / {plant.inputs[column]}"]
+        else:
+            energy, moment = _moments(function)
+            values[row, column] = math.sqrt(energy) if measure == "h2" else moment
+    if unsettled:
+        warnings.append(f"The delays are so long that the sizes of {listed(unsettled)} are only approximate.")
+    return Sizes(values, tuple(warnings))
+
+
+def _feedthroughs(model: StateSpace | TransferMatrix) -> Iterator[tuple[int, int, bool]]:
+    """The elements whose impulse response holds an impulse, and whether that comes after a delay."""
+    if isinstance(model, TransferMatrix):
+        yield from ((i, j, term.delay > 0) for i, j, term in model.terms if term.relative_degree <= 0)
+    elif not model.dt:
+        yield from ((i, j, False) for i, j in np.argwhere(model.d).tolist())
+
+
+def _moments(function: TransferFunction) -> tuple[float, float]:
+    """The integrals of h^2 and of t h^2, for the impulse response h. Delays are exact."""
+    parts = [(term.delay, *term_matrices(term)[:3]) for term in function.terms if len(term.denominator) > 1]
+    energy = moment = 0.0
+    for (delay, a, b, c), (other_delay, other_a, other_b, other_c) in product(parts, repeat=2):
+        start = max(delay, other_delay)
+        drive = flow(a, start - delay) @ b @ (flow(other_a, start - other_delay) @ other_b).T
+        once = linalg.solve_sylvester(a, other_a.T, -drive)
+        twice = linalg.solve_sylvester(a, other_a.T, -once)
+        energy += (c @ once @ other_c.T).item()
+        moment += (c @ (start * once + twice) @ other_c.T).item()
+    return max(energy, 0.0), max(moment, 0.0)
+
+
+def _hankel_norm(function: TransferFunction) -> tuple[float, bool]:
+    """And whether it settled, as delays with no closed form were approximated ever more finely."""
+    if all(len(term.denominator) == 1 for term in function.terms):
+        return 0.0, True
+    (top, bottom, delay), *others = function.terms
+    if not others and (len(top), len(bottom)) == (1, 2):
+        from scipy.optimize import brentq
+
+        ratio = delay * bottom[1] / bottom[0]
+        root = brentq(lambda x: ratio * x + 3 * math.atan(x) - math.pi, 0, 2, xtol=1e-14)
+        return abs(top[0] / bottom[1]) / math.hypot(1, root), True
+    previous = math.nan
+    for sections in _SECTIONS:
+        whole = summed([Part(*delayed_matrices(term, sections)[:3]) for term in function.terms])
+        if sections > 1 and len(whole.a) > MAX_STATES:
+            break
+        (a, b, c), outputs, inputs = unit_free(StateSpace(*whole))
+        value = _size(_root(a.T, c[0], None), _root(a, b[:, 0], None), "hiia") * outputs[0] * inputs[0]
+        if abs(value - previous) <= _SETTLED * value or not any(term.delay for term in function.terms):
+            return value, True
+        previous = value
+    return previous, False
+
+
+def _of_states(model: StateSpace, measure: Measure) -> Floats:
+    """An input at a time, since a model of step responses keeps separate states for each."""
+    values, seen = np.zeros(model.shape), list[Floats]()
+    last = None
+    for column in range(model.shape[1]):
+        alone = model.part(range(model.shape[0]), [column])
+        if len(alone.a) > MAX_STATES:
+            raise InputError(f"A Gramian array is limited to {MAX_STATES} states, not {len(alone.a):,}.")
+        whole, outputs, inputs = unit_free(alone)
+        a, b, c = _settling(whole, len(alone.a) - len(alone.poles), model.dt)
+        moved, units = _root(a, b[:, 0], model.dt), outputs * inputs
+        if measure == "h2":
+            values[:, column] = np.hypot(np.linalg.norm(c @ moved, axis=1) * units, alone.d[:, 0])
+            continue
+        if last is None or not (np.array_equal(last.a, alone.a) and np.array_equal(last.c, alone.c)):
+            seen, last = [_root(a.T, row, model.dt) for row in c], alone
+        sizes = np.array([_size(root, moved, measure) for root in seen])
+        values[:, column] = sizes * units ** (2 if measure == "participation" else 1)
+    return values
+
+
+def _settling(whole: Part, integrators: int, dt: float | None) -> Part:
+    """Without the integrators, which no output shows."""
+    if not integrators:
+        return whole
+    sizes = np.sort(np.abs(np.linalg.eigvals(whole.a) - bool(dt)))
+    cut = sizes[integrators - 1 : integrators + 1].mean() if integrators < len(sizes) else math.inf
+    return separated(whole, lambda value: abs(value - bool(dt)) > cut)[0]
+
+
+def _root(a: Floats, b: Floats, dt: float | None) -> Floats:
+    """L, where L L' is the Gramian of one input."""
+    if not len(a):
+        return np.zeros((0, 0))
+    drive = np.outer(b, b)
+    gramian = linalg.solve_discrete_lyapunov(a, drive) if dt else linalg.solve_continuous_lyapunov(a, -drive)
+    values, vectors = np.linalg.eigh((gramian + gramian.T) / 2)
+    kept = values > 1e-18 * abs(values[-1])
+    return np.asarray(vectors[:, kept] * np.sqrt(values[kept]))
+
+
+def _size(seen: Floats, moved: Floats, measure: Measure) -> float:
+    hankel = seen.T @ moved
+    return float((hankel**2).sum() if measure == "participation" else linalg.svdvals(hankel).max(initial=0))

@@ -1,0 +1,21 @@
+"""A plant's responses at a frequency that a user has named."""
+
+import numpy as np
+
+from looppair.analysis.responses import frequency_response, model_of, sample_time
+from looppair.base.aliases import Complexes
+from looppair.base.errors import InputError
+from looppair.plant.plant import Plant
+
+
+def response_at(plant: Plant, frequency: float, purpose: str) -> Complexes:
+    """G(j w), outputs by inputs. `purpose` starts the sentence that refuses a plant with no dynamics."""
+    if not 1e-15 <= frequency <= 1e15:
+        raise InputError(f"The frequency must be a positive number from 1e-15 to 1e15, not {frequency:g}.")
+    model = model_of(plant, purpose)
+    if (dt := sample_time(model)) and frequency > np.pi / dt:
+        raise InputError(f"The model's sampling shows nothing above frequency {np.pi / dt:g}. Choose a lower one.")
+    response: Complexes = frequency_response(model, np.array([frequency], dtype=float))[0]
+    if not np.isfinite(response).all():
+        raise InputError(f"At frequency {frequency:g} the responses are unbounded: the model has a pole there.")
+    return response

@@ -1,0 +1,1 @@
+"""A pairing over frequency."""

@@ -1,0 +1,71 @@
+"""The crossover rule: prefer the pairing whose RGA is nearest the identity around the bandwidth."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from looppair.analysis.arrays.relative import relative_array
+from looppair.analysis.arrays.zeros import MAX_LOOPS
+from looppair.analysis.frequency.evaluation import paired_lags
+from looppair.analysis.responses import frequency_response, model_of, sample_time
+from looppair.base.aliases import Bools, Pairing
+from looppair.base.errors import InputError
+from looppair.base.tolerances import POSITIVE_RGA
+from looppair.base.words import listed, pairing_text
+from looppair.plant.plant import Plant
+from looppair_formulations.costs import objective
+from looppair_formulations.matching import cheapest_matching, perfect_matching
+
+_AROUND = np.array([1, 0.5, 2])
+"""The other pairing must be the better one at each of these multiples of the bandwidth."""
+
+_CLEARLY = 2 / 3
+"""At the bandwidth its RGA number must be this share of the pairing's or less, and lower by 1 or more."""
+
+_FASTEST = 1 / 20
+"""A loop with no delay is taken to be closed twenty times faster than its lag, as `simulate` does."""
+
+
+def better_near_bandwidth(plant: Plant, pairing: Pairing, permitted: Bools | None = None) -> Iterator[str]:
+    """A warning, if another pairing of the same inputs has a clearly lower RGA number near the bandwidth.
+
+    `permitted` marks the pairs that the user's constraints leave, outputs by all inputs. A negative steady-state
+    relative gain rules a pair out, but a zero one does not.
+    """
+    if plant.dynamics is None or not plant.stable or not 1 < len(pairing) <= MAX_LOOPS:
+        return
+    paired, loops = plant.part(inputs=pairing), np.arange(len(pairing))
+    try:
+        frequency = expected_bandwidth(paired)
+    except InputError:
+        return  # Such as an element with more zeros than poles.
+    if frequency is None:
+        return
+    responses = frequency_response(model_of(paired, "The RGA at a frequency"), frequency * _AROUND)
+    arrays, steady = np.array([relative_array(matrix) for matrix in responses]), relative_array(paired.gain)
+    allowed = (steady > -POSITIVE_RGA) & (responses[0] != 0) & (True if permitted is None else permitted[:, pairing])
+    if np.isnan(arrays).any() or perfect_matching(allowed) is None:
+        return
+    objectives = [objective(values, "rga-number") for values in arrays]
+    columns = cheapest_matching(objectives[0].costs, allowed)
+    own, other = np.array([[each.value(chosen.tolist()) for each in objectives] for chosen in (loops, columns)])
+    if (other >= own).any() or other[0] > min(_CLEARLY * own[0], own[0] - 1):
+        return
+    better = pairing_text(pairing[column] for column in columns)
+    dependent = listed(plant.outputs[row] for row in loops[steady[loops, columns] <= POSITIVE_RGA])
+    caveat = f" Its steady-state relative gain is zero for {dependent}, so it lacks integrity." if dependent else ""
+    yield (
+        f"Near the bandwidth, about {frequency:.2g} radians per unit of time, the pairing {better} interacts less: "
+        f"its RGA number is {other[0]:.2g} against {own[0]:.2g}.{caveat} "
+        f"See `looppair evaluate --pairing {better} --frequency {frequency:.2g}`."
+    )
+
+
+def expected_bandwidth(paired: Plant) -> float | None:
+    """The geometric mean of the diagonal loops' crossover frequencies under SIMC tuning, to two digits."""
+    lags = filter(None, paired_lags(paired, tuple(range(len(paired.outputs)))))
+    times = [lag.delay + max(lag.delay, _FASTEST * lag.time if np.isfinite(lag.time) else 0) for lag in lags]
+    if not (times := [time for time in times if time > 0]):
+        return None
+    dt = sample_time(model_of(paired, "A bandwidth"))
+    return float(f"{min(np.exp(-np.log(times).mean()), 1 / dt if dt else np.inf):.2g}")

@@ -1,0 +1,1 @@
+"""Models with poles in the right half plane."""
