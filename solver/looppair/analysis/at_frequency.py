@@ -1,11 +1,24 @@
-"""A plant's responses at a frequency that a user has named."""
+"""A plant's responses at a frequency that a user has named, and which plants are swept unasked."""
 
 import numpy as np
 
 from looppair.analysis.responses import frequency_response, model_of, sample_time
 from looppair.base.aliases import Complexes
 from looppair.base.errors import InputError
+from looppair.plant.dynamics.realisation import state_count
+from looppair.plant.dynamics.statespace import StateSpace
+from looppair.plant.dynamics.transfer import TransferMatrix
 from looppair.plant.plant import Plant
+
+_MOST_LOOPS = 30
+_MOST_STATES = 500
+
+
+def is_worth_sweeping(plant: Plant) -> bool:
+    """Whether it is a stable model of several loops, small enough to be looked over in a moment."""
+    model = plant.dynamics
+    small = isinstance(model, TransferMatrix) or (isinstance(model, StateSpace) and state_count(model) <= _MOST_STATES)
+    return small and plant.stable and 1 < len(plant.outputs) <= _MOST_LOOPS
 
 
 def response_at(plant: Plant, frequency: float, purpose: str) -> Complexes:

@@ -66,12 +66,13 @@ def jacobi_radius(matrix: Paired) -> float | None:
     errors = _errors(matrix)
     if any(len(error) > MAX_OPTIMISED_LOOPS for error in errors):
         return None
-    return max((float(np.abs(np.linalg.eigvals(error)).max()) for error in errors), default=0.0)
+    return max(map(_radius, errors), default=0.0)
 
 
 def perron_root(matrix: Paired) -> float:
     """The spectral radius of abs(E), a quick upper bound on mu(E)."""
-    return max((float(perron_bound(np.abs(error))) for error in _errors(matrix)), default=0.0)
+    sizes = map(np.abs, _errors(matrix))
+    return max((_radius(s) if len(s) <= MAX_OPTIMISED_LOOPS else float(perron_bound(s)) for s in sizes), default=0.0)
 
 
 def gershgorin_limits(matrix: Paired) -> tuple[Floats, Floats]:
@@ -89,7 +90,7 @@ def condition_number(matrix: Paired) -> float:
     if len(paired) <= _DENSE_LOOPS:
         return float(np.linalg.cond(paired.gains))
     with np.errstate(over="ignore"):
-        return _norm(paired.gains) * _norm(paired.prga / np.diag(paired.gains)[:, None])
+        return _iterated_norm(paired.gains) * _iterated_norm(paired.prga / np.diag(paired.gains)[:, None])
 
 
 def minimised_condition_number(matrix: Paired) -> float | None:
@@ -149,7 +150,7 @@ def _small_dic(block: Floats) -> Verdict:
 
 def _large_dic(block: Floats) -> Verdict:
     dominant = Verdict(True, "mu(E) is below 1")
-    if _quick_mu(block - np.eye(len(block))) < 1 - DEFINITE:
+    if _mu([block - np.eye(len(block))], most_optimised=0) < 1 - DEFINITE:
         return dominant
     if len(block) > MAX_OPTIMISED_LOOPS:
         return Verdict(None, f"more than {MAX_OPTIMISED_LOOPS} loops interact, and they are not dominant")
@@ -175,7 +176,7 @@ def _errors(matrix: Paired) -> list[Floats]:
     return [block - np.eye(len(block)) for _, block in as_paired(matrix).blocks if len(block) > 1]
 
 
-def _norm(matrix: Floats) -> float:
+def _iterated_norm(matrix: Floats) -> float:
     from scipy.sparse.linalg import svds
 
     if not math.isfinite(peak := float(np.abs(matrix).max())):
@@ -185,8 +186,11 @@ def _norm(matrix: Floats) -> float:
 
 
 def _mu(errors: list[Floats], most_optimised: int) -> float:
+    """Each block's bound is tightened only while it is the largest."""
     largest = 0.0
-    for bound, error in sorted(((_quick_mu(error), error) for error in errors), key=lambda pair: -pair[0]):
+    for bound, error in sorted(((_spectral_norm(error), error) for error in errors), key=lambda pair: -pair[0]):
+        if bound > largest:
+            bound = min(bound, float(perron_bound(np.abs(error))))
         # For two loops the balanced scaling is the best one.
         if bound > largest and 2 < len(error) <= most_optimised:
             bound = min(bound, _minimised(_scaled_norm(error), len(error), len(error)))
@@ -194,9 +198,12 @@ def _mu(errors: list[Floats], most_optimised: int) -> float:
     return largest
 
 
-def _quick_mu(error: Floats) -> float:
-    norm = math.sqrt(np.linalg.eigvalsh(error.conj().T @ error)[-1])
-    return min(norm, float(perron_bound(np.abs(error))))
+def _spectral_norm(error: Floats) -> float:
+    return math.sqrt(np.linalg.eigvalsh(error.conj().T @ error)[-1])
+
+
+def _radius(matrix: Floats) -> float:
+    return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
 def _soft_maximum(logs: Floats, sharpness: float) -> tuple[float, Floats]:

@@ -33,7 +33,7 @@ class PairedMatrix:
     @cached_property
     def prga(self) -> NDArray[Any]:
         """diag(A) inv(A), by substitution: each block's rows follow from those of the blocks that disturb it."""
-        inverse = np.zeros_like(self.gains)
+        inverse = np.zeros(self.gains.shape, self.gains.dtype)
         labels = np.empty(len(self), int)
         for label, (loops, _) in enumerate(self.blocks):
             labels[loops] = label

@@ -10,7 +10,7 @@ from looppair.base.tolerances import POSITIVE_RGA
 from looppair.search.candidates import Candidates
 from looppair.search.options import SharedOptions
 from looppair_formulations.costs import Objective, objective
-from looppair_formulations.matching import usable_pairs
+from looppair_formulations.matching import cheapest_matching, usable_pairs
 
 _SUMMED = ("participation", "hiia", "h2")
 _PAIRING_ARRAYS = ("rga", "iterative", "erga", "erea", "rnga", "rda", "rra", "cd-rra", *_SUMMED)
@@ -32,6 +32,7 @@ def on_array(
     if kind == "rga" and not frequency and horizon is None:
         return Costed(candidates, options.formulation)
     from looppair.analysis.arrays.kinds import array
+    from looppair.analysis.frequency.crossover import better_near_bandwidth
 
     found = array(candidates.plant, kind, frequency=frequency, horizon=horizon)
     values, warnings = found.values, tuple(text for text in found.warnings if text not in candidates.plant.warnings)
@@ -42,4 +43,7 @@ def on_array(
     allowed = candidates.allowed & (abs(values) > (POSITIVE_RGA if options.formulation == "ria" else -1))
     shown = np.copysign(abs(values), values.real)
     costed = replace(candidates, rga=shown, allowed=allowed, usable=usable_pairs(allowed), objective=costs)
+    if frequency and costed.usable.any() and not options.restricts_pairs:
+        best = costed.pairing(cheapest_matching(costs.costs, costed.usable))
+        warnings += tuple(better_near_bandwidth(candidates.plant, best, frequency))
     return Costed(costed, options.formulation, warnings)

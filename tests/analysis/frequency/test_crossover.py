@@ -11,7 +11,7 @@ def test_the_pressure_vessel_is_better_off_the_diagonal():
     (warning,) = better_near_bandwidth(plant, (0, 1))
     assert "pairing 2,1 interacts less" in warning
     assert "lacks integrity" in warning
-    assert not list(better_near_bandwidth(plant, (0, 1), permitted=np.eye(2, dtype=bool)))
+    assert not list(better_near_bandwidth(plant, (0, 1), bandwidth=1))
 
 
 def test_spare_inputs_keep_their_numbers():

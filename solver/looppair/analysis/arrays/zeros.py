@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from looppair.analysis.arrays.relative import relative_array
+from looppair.analysis.at_frequency import is_worth_sweeping
 from looppair.analysis.responses import frequency_grid, frequency_response, model_of
 from looppair.base.aliases import Floats, Pairing
 from looppair.plant.dynamics.realisation import Model
 from looppair.plant.plant import Plant
-
-MAX_LOOPS = 30
 
 _CLEAR = 1e-6
 """A smaller relative gain has no sign to speak of."""
@@ -19,7 +18,7 @@ _CLEAR = 1e-6
 _FADED = 1e-9
 """A response this far below its peak may be rounding noise."""
 
-_BISECTIONS = 24
+_SUBDIVISIONS = 64
 
 
 def revealed_zeros(plant: Plant, pairing: Pairing | None = None) -> Iterator[str]:
@@ -29,7 +28,7 @@ def revealed_zeros(plant: Plant, pairing: Pairing | None = None) -> Iterator[str
     where it is real even with delays, and where the change of sign is the zero itself.
     """
     square = pairing is not None or len(plant.outputs) == len(plant.inputs)
-    if plant.dynamics is None or not plant.stable or not square or not 1 < len(plant.outputs) <= MAX_LOOPS:
+    if not square or not is_worth_sweeping(plant):
         return
     plant = plant if pairing is None else plant.part(inputs=pairing)
     model = model_of(plant, "The RGA over frequency")
@@ -60,15 +59,12 @@ def _on_real_axis(model: Model, points: Floats) -> Floats:
 
 def _located(model: Model, row: int, column: int, low: float, high: float) -> tuple[float, int]:
     """The zero, and which of the relative gain's three factors has it."""
-
-    def signs(point: float) -> Floats:
-        (matrix,) = _on_real_axis(model, np.array([point]))
-        rest = np.delete(np.delete(matrix, row, axis=0), column, axis=1)
-        return np.array([np.sign(matrix[row, column]), np.linalg.slogdet(matrix)[0], np.linalg.slogdet(rest)[0]])
-
-    start = signs(low)
-    factor = int((start != signs(high)).argmax())
-    for _ in range(_BISECTIONS):
-        middle = float(np.sqrt(low * high))
-        low, high = (middle, high) if signs(middle)[factor] == start[factor] else (low, middle)
+    for _ in range(2):
+        points = np.geomspace(low, high, _SUBDIVISIONS + 1)
+        whole = _on_real_axis(model, points)
+        rest = np.delete(np.delete(whole, row, axis=1), column, axis=2)
+        signs = np.array([np.sign(whole[:, row, column]), np.linalg.slogdet(whole)[0], np.linalg.slogdet(rest)[0]])
+        factor = int((signs[:, 0] != signs[:, -1]).argmax())
+        after = int((signs[factor] != signs[factor, 0]).argmax())
+        low, high = points[max(after - 1, 0)], points[after]
     return high, factor

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from looppair.analysis.arrays.relative import relative_array
-from looppair.analysis.arrays.zeros import MAX_LOOPS
+from looppair.analysis.at_frequency import is_worth_sweeping
 from looppair.analysis.frequency.evaluation import paired_lags
 from looppair.analysis.responses import frequency_response, model_of, sample_time
-from looppair.base.aliases import Bools, Pairing
+from looppair.base.aliases import Pairing
 from looppair.base.errors import InputError
 from looppair.base.tolerances import POSITIVE_RGA
 from looppair.base.words import listed, pairing_text
@@ -26,24 +26,23 @@ _FASTEST = 1 / 20
 """A loop with no delay is taken to be closed twenty times faster than its lag, as `simulate` does."""
 
 
-def better_near_bandwidth(plant: Plant, pairing: Pairing, permitted: Bools | None = None) -> Iterator[str]:
+def better_near_bandwidth(plant: Plant, pairing: Pairing, bandwidth: float | None = None) -> Iterator[str]:
     """A warning, if another pairing of the same inputs has a clearly lower RGA number near the bandwidth.
 
-    `permitted` marks the pairs that the user's constraints leave, outputs by all inputs. A negative steady-state
-    relative gain rules a pair out, but a zero one does not.
+    That is estimated unless given. A negative steady-state relative gain rules a pair out, but a zero one does not.
     """
-    if plant.dynamics is None or not plant.stable or not 1 < len(pairing) <= MAX_LOOPS:
+    if not is_worth_sweeping(plant):
         return
     paired, loops = plant.part(inputs=pairing), np.arange(len(pairing))
     try:
-        frequency = expected_bandwidth(paired)
+        frequency = bandwidth or _expected_bandwidth(paired)
     except InputError:
         return  # Such as an element with more zeros than poles.
     if frequency is None:
         return
     responses = frequency_response(model_of(paired, "The RGA at a frequency"), frequency * _AROUND)
     arrays, steady = np.array([relative_array(matrix) for matrix in responses]), relative_array(paired.gain)
-    allowed = (steady > -POSITIVE_RGA) & (responses[0] != 0) & (True if permitted is None else permitted[:, pairing])
+    allowed = (steady > -POSITIVE_RGA) & (responses[0] != 0)
     if np.isnan(arrays).any() or perfect_matching(allowed) is None:
         return
     objectives = [objective(values, "rga-number") for values in arrays]
@@ -56,12 +55,12 @@ def better_near_bandwidth(plant: Plant, pairing: Pairing, permitted: Bools | Non
     caveat = f" Its steady-state relative gain is zero for {dependent}, so it lacks integrity." if dependent else ""
     yield (
         f"Near the bandwidth, about {frequency:.2g} radians per unit of time, the pairing {better} interacts less: "
-        f"its RGA number is {other[0]:.2g} against {own[0]:.2g}.{caveat} "
+        f"its RGA number is {other[0]:.3g} against {own[0]:.3g}.{caveat} "
         f"See `looppair evaluate --pairing {better} --frequency {frequency:.2g}`."
     )
 
 
-def expected_bandwidth(paired: Plant) -> float | None:
+def _expected_bandwidth(paired: Plant) -> float | None:
     """The geometric mean of the diagonal loops' crossover frequencies under SIMC tuning, to two digits."""
     lags = filter(None, paired_lags(paired, tuple(range(len(paired.outputs)))))
     times = [lag.delay + max(lag.delay, _FASTEST * lag.time if np.isfinite(lag.time) else 0) for lag in lags]

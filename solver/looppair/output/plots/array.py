@@ -16,6 +16,7 @@ from looppair.analysis.arrays.relative import relative_array
 from looppair.analysis.arrays.result import InteractionArray
 from looppair.analysis.responses import MAX_ELEMENTS, frequency_grid, frequency_response, model_of
 from looppair.base.aliases import Floats
+from looppair.output.plots.legend import add_legend
 from looppair.output.plots.text import label, set_title
 
 _WRITTEN_CELLS = 14
@@ -29,6 +30,7 @@ _PANELS = 9
 """Up to this many outputs and inputs, each output gets a panel of curves."""
 
 _NAMED_CURVES = 8
+_BESIDE = "outside right center"
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -156,7 +158,7 @@ def _draw_rows(figure: Figure, result: InteractionArray, along: Floats, curves: 
             paired = result.pairing is not None and result.pairing[row] == column
             axes.plot(along, curves[:, row, column], _DASHES[column % 4], linewidth=2.8 if paired else 1.4)
     handles = [Line2D([], [], color=line.get_color(), linestyle=line.get_linestyle()) for line in panels[0].lines]
-    _legend(figure, handles, [label(name) for name in result.inputs])
+    add_legend(figure, handles, [label(name) for name in result.inputs], loc=_BESIDE)
     return panels
 
 
@@ -171,12 +173,5 @@ def _draw_pairs(figure: Figure, result: InteractionArray, along: Floats, curves:
     which = "element nearest 1" if result.pairing is None else "paired element"
     axes.set_title(f"Each output's {which}; those that stray furthest are named", size=10)
     names = [f"{label(result.outputs[row])} / {label(result.inputs[columns[row]])}" for row in strays]
-    _legend(figure, axes.plot(along, chosen[:, strays]), names)
+    add_legend(figure, axes.plot(along, chosen[:, strays]), names, loc=_BESIDE)
     return axes
-
-
-def _legend(figure: Figure, handles: Sequence[Line2D], names: Sequence[str]) -> None:
-    # Set afterwards, since some versions of matplotlib hide labels that start with an underscore.
-    legend = figure.legend(handles, ["name"] * len(names), loc="outside right center", frameon=False)
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=name, parse_math=False)

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from looppair.analysis.frequency.evaluation import FrequencyEvaluation
 from looppair.analysis.responses import frequency_grid, model_of
 from looppair.base.aliases import Floats
+from looppair.output.plots.legend import add_legend
 from looppair.output.plots.text import label, set_title
 from looppair.output.views.frequency import title
 
@@ -28,13 +30,13 @@ def figure(found: FrequencyEvaluation) -> Figure:
     disturbances = [label(plant.inputs[column], 16) for column in found.disturbances]
 
     rows = 3 if disturbances else 2
-    figure = Figure(figsize=(11, 3 * rows + 0.8), layout="constrained")
+    figure = Figure(figsize=(14, 3 * rows + 0.8), layout="constrained")
     panels = list(figure.subplots(rows, 2, sharex=True).ravel())
     _draw(panels[0], "RGA number", along, measures[0, :, None], [])
     _draw(panels[1], "Interaction: below 1 is dominant", along, measures[1:].T, ["mu(E)", "mu(ES)", "Jacobi radius"])
     names = _crossed(["row", "column"], outputs, "{1}, {0}")
     _draw(panels[2], "Gershgorin's limits on each loop's |t|", along, limits, names, lowest=True)
-    names = _crossed(outputs, outputs, "{} / set point of {}")
+    names = _crossed(outputs, outputs, "{} / {}")
     _draw(panels[3], "|PRGA|: the loop gain that set points need", along, np.abs(sweep.prga), names)
     if disturbances:
         names = _crossed(outputs, disturbances, "{} / {}")
@@ -59,7 +61,7 @@ def _frequencies(found: FrequencyEvaluation) -> Floats:
     """The model's own range, widened to hold the frequency that was asked for."""
     grid = frequency_grid(model_of(found.plant, "A plot over frequency"), decades_beyond=1.3, per_decade=4)
     frequency = found.frequency or grid[0]
-    count = 300 if len(found.pairing) <= 2 else 80 if len(found.pairing) <= 30 else 30
+    count = 300 if len(found.pairing) <= 2 else 120 if len(found.pairing) <= 30 else 30
     return np.geomspace(min(grid[0], frequency / 3), max(grid[-1], frequency), count)
 
 
@@ -87,8 +89,10 @@ def _draw(axes: Axes, heading: str, along: Floats, curves: Floats, names: Sequen
     low, high = (math.log10(end(curves[:, named])) for end in (np.nanmin, np.nanmax))
     top = min(max(high, 0), max(low, 0) + _DECADES) if lowest else max(high, 0)
     axes.set_ylim(10 ** (max(min(low, 0), min(high, 0) - _DECADES) - 0.15), 10 ** (top + 0.15))
+    bottom, top = axes.get_ylim()
+    if top < 100 * bottom:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())
     if names:
-        legend = axes.legend(lines, ["name"] * len(lines), loc="best", fontsize=8, framealpha=0.7)
-        # Set afterwards, since some versions of matplotlib hide labels that start with an underscore.
-        for text, curve in zip(legend.get_texts(), named, strict=True):
-            text.set(text=names[curve], parse_math=False)
+        add_legend(axes, lines, [names[curve] for curve in named], loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)

@@ -12,7 +12,7 @@ from looppair.plant.dynamics.statespace import MAX_STATES, StateSpace
 from looppair.plant.dynamics.transfer import Term, TransferMatrix
 
 PADE_ORDER = 6
-"""Its error in exp(-x) is below 1e-12 up to x = 1, and 1e-8 up to x = 2."""
+"""Its relative error in exp(-x) is below 1e-12 up to x = 1, and 1e-8 up to x = 2."""
 
 
 def delayed_matrices(term: Term, sections: int = 1) -> Matrices:
