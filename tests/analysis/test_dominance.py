@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
+import looppair
 from looppair.analysis.dominance import condition_number, dic, interaction_mu, minimised_condition_number, rga_number
 from looppair.readers.read import read
 
@@ -70,3 +71,11 @@ def test_reasons():
     assert "mu(E)" in dic(np.eye(5) + 0.1, None).reason
     assert "one-way" in dic(np.eye(5) + upper, True).reason
     assert "not DCLI" in dic(np.eye(5), False).reason
+
+
+def test_the_books_measures_of_dominance():
+    """Example 10.17 of Skogestad and Postlethwaite 2005."""
+    found = looppair.evaluate(looppair.read("diagonally-dominant"), [0, 1, 2])
+    figures = found.mu, found.mu_sensitivity, found.perron_root, found.jacobi_radius
+    assert figures == pytest.approx((0.918081, 0.918386, 1.03559, 0.610083), rel=2e-5)
+    assert (*found.row_limits, *found.column_limits) == pytest.approx((5 / 3, 0.4, 1.2, 5 / 7, 2 / 3, 2))
