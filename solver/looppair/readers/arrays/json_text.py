@@ -14,11 +14,11 @@ from looppair.readers.tables.cells import Cell, name_of, trimmed
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.values import bare_matrix
 
-_KEYS = {"gain", "outputs", "inputs", "integrating", "name"}
+_KEYS = {"gain", "outputs", "inputs", "integrating", "name", "Gd", "Juu", "Jud", "wd", "wn", "disturbances"}
 
 
 def json_draft(text: str, variable: str | None) -> Draft:
-    document = _parsed(text)
+    document = parsed_json(text)
     if not isinstance(document, dict):
         return Draft(_matrix(document, "The document"))
     if isinstance(document.get("plant"), dict):
@@ -30,7 +30,7 @@ def json_draft(text: str, variable: str | None) -> Draft:
     return replace(draft, assumptions=[*draft.assumptions, *ignored])
 
 
-def _parsed(text: str) -> Any:
+def parsed_json(text: str) -> Any:
     try:
         return json.loads(text, parse_int=float, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -49,7 +49,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _plant(fields: dict[str, Any], variable: str | None) -> Draft:
-    key = variable or "gain"
+    key = variable or ("G" if "gain" not in fields and {"G", "Gd"} <= set(fields) else "gain")
     if key in fields:
         draft = Draft(_matrix(fields[key], f'"{key}"'), integrating=_integrating(fields, key))
     elif variable is None and any(set(letters) <= set(fields) for letters in ("ABC", "abc")):

@@ -20,13 +20,16 @@ _PICKLED = Unreadable(
 
 
 def arrays_draft(content: bytes, variable: str | None) -> Draft:
+    return variables_draft(numpy_variables(content, variable), variable)
+
+
+def numpy_variables(content: bytes, variable: str | None = None) -> dict[str, Any]:
     try:
-        variables = _members(content) if content.startswith(b"PK") else {variable or "array": _array(content)}
+        return _members(content) if content.startswith(b"PK") else {variable or "array": _array(content)}
     except InputError:
         raise
     except Exception as error:  # a damaged file can fail in zipfile, zlib or NumPy's parser of headers
         raise InputError("The NumPy file is damaged or cut short. Save it again.") from error
-    return variables_draft(variables, variable)
 
 
 def _members(content: bytes) -> dict[str, Any]:

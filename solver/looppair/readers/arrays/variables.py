@@ -35,6 +35,8 @@ def variables_draft(variables: Mapping[str, Any], wanted: str | None) -> Draft:
     candidates = [name for name, value in variables.items() if _could_be_plant(value)]
     if "gain" in candidates:
         return _named(variables, "gain")
+    if {"G", "Gd"} <= set(variables):
+        return _named(variables, "G")
     if len(candidates) > 1:
         raise InputError(f"Any of {listed(candidates)} might be the plant. Say which with --variable.")
     if not candidates:

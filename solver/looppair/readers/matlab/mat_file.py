@@ -32,16 +32,19 @@ loadmat(io.BytesIO(sys.stdin.buffer.read()))"""
 
 
 def matlab_draft(content: bytes, variable: str | None) -> Draft:
+    return variables_draft(matlab_variables(content), variable)
+
+
+def matlab_variables(content: bytes) -> dict[str, Any]:
     try:
         with warnings.catch_warnings():
             # SciPy warns of a name saved twice, and keeps the later value as MATLAB does.
             warnings.simplefilter("ignore")
-            variables = _variables(content)
+            return _variables(content)
     except InputError:
         raise
     except Exception as error:  # a damaged file can fail anywhere in SciPy's reader
         raise InputError("The .mat file is damaged or cut short. Save it again with the -v7 option.") from error
-    return variables_draft(variables, variable)
 
 
 def _variables(content: bytes) -> dict[str, Any]:
