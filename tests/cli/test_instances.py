@@ -8,3 +8,4 @@ def test_instances_are_listed_with_sources_and_fronts(cli, published):
     assert [point["pairing"] for point in fronts[0]] == [point["pairing"] for point in fronts[1]]
     listing = cli("instances").out
     assert all(name in listing for name in by_name)
+    assert [name for name, instance in by_name.items() if instance["cost"]] == ["column-a", "self-optimising"]

@@ -41,3 +41,27 @@ def test_no_nonsingular_set_exits_with_one(cli, tmp_path):
     (tmp_path / "flat.csv").write_text("1,2\n2,4\n3,6\n")
     run = cli("select", tmp_path / "flat.csv", "--json")
     assert (run.status, run.json["status"], run.json["dependent_inputs"]) == (1, "infeasible", [1, 2])
+
+
+def test_a_combination_comes_with_its_weights_and_its_plot(cli, tmp_path):
+    files = [tmp_path / f"loss.{extension}" for extension in ("png", "html", "csv", "xlsx", "md")]
+    run = cli("select", "column-a", "--measurements", 3, "--sweep", *(f"-o{path}" for path in files))
+    assert (run.status, run.err) == (0, "")
+    assert all(words in run.out for words in ("Combine T13, T21 and T29", "For L", "The best set of each size"))
+    assert all(path.stat().st_size for path in files)
+    assert files[2].read_text(encoding="utf-8-sig").splitlines()[-1].startswith(',"T12,T30",0.2809')
+
+
+def test_a_loss_in_json(cli):
+    document = cli("select", "self-optimising", "--by", "average-loss", "--json").json
+    best = document["selections"][0]
+    assert (best["outputs"], best["combination"], document["options"]["by"]) == ([3], [[1]], "average-loss")
+    assert (best["loss"], best["average_loss"]) == pytest.approx((0.26, 0.26))
+
+
+def test_after_indirect_control_the_next_command_leaves_out_the_disturbances(cli):
+    run = cli("select", "shell-fractionator", "--primary", "1,2,7", "--disturbances", "4,5")
+    options = shlex.split(run.out.partition("looppair solve PLANT")[2].replace("\\\n", ""))
+    paired = cli("array", "shell-fractionator", "--json", *options).json
+    assert paired["outputs"] == ["top_temp", "upper_reflux_temp", "inter_reflux_temp"]
+    assert paired["inputs"] == ["top_draw", "side_draw", "bottoms_reflux_duty"]

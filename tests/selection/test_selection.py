@@ -1,31 +1,12 @@
-import itertools
 import signal
 
 import numpy as np
 import pytest
 
 from looppair import InputError, Plant, select
-from looppair.base.budget import Budget
-from looppair.selection.bounds import ceiling, room_to_add, room_to_drop, smallest_singular_value
-from looppair.selection.ranking import Ranking
-from looppair.selection.swaps import best_swap
 from looppair.selection.tree import SelectionTree
-
-FAMILIES = {
-    "dense": lambda rng, shape: rng.normal(size=shape),
-    "sparse": lambda rng, shape: rng.normal(size=shape) * (rng.random(shape) < 0.4),
-    "integer": lambda rng, shape: rng.integers(-1, 2, shape).astype(float),
-    "repeated": lambda rng, shape: rng.normal(size=shape)[rng.integers(shape[0], size=shape[0])],
-    "badly scaled": lambda rng, shape: (
-        rng.normal(size=shape) * 10 ** rng.uniform(-3, 3, (shape[0], 1)) * 10 ** rng.uniform(-1, 1, shape[1])
-    ),
-}
-
-
-def brute_force(gain, required=()):
-    sets = [rows for rows in itertools.combinations(range(len(gain)), gain.shape[1]) if set(required) <= set(rows)]
-    values = np.linalg.svd(gain[np.array(sets)], compute_uv=False)[:, -1]
-    return sorted(values[values > 1e-14 * np.linalg.norm(gain, 2)], reverse=True)
+from selection.exact import singular_values as brute_force
+from selection.families import FAMILIES
 
 
 def cases(family, count):
@@ -41,10 +22,11 @@ def cases(family, count):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.usefixtures("no_listing")
 def test_the_ranking_is_that_of_brute_force(family):
     for gain, required, top in cases(family, 40):
         result, expected = select(gain, top=top, required=required), brute_force(gain, required)[:top]
-        values = [smallest_singular_value(gain[list(outputs)]) for outputs, _ in result.selections]
+        values = [np.linalg.svd(gain[list(outputs)])[1][-1] for outputs, _ in result.selections]
         assert values == pytest.approx(expected, rel=1e-8, abs=1e-13 * np.abs(gain).max())
         assert [value for _, value in result.selections] == pytest.approx(values)
         assert len({outputs for outputs, _ in result.selections}) == len(values)
@@ -52,45 +34,27 @@ def test_the_ranking_is_that_of_brute_force(family):
         assert (result.status, result.stop_reason) == ("optimal" if expected else "infeasible", "complete")
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_the_tree_needs_no_good_start(family):
-    for gain, required, top in cases(family, 40):
-        gain = gain / (np.linalg.norm(gain, 2) or 1)
-        ranking = Ranking(gain, top)
-        SelectionTree(gain, required, ranking).advance(10**6, Budget(None))
-        expected = brute_force(gain, required)[:top]
-        assert [value for value, _ in ranking.best] == pytest.approx(expected, rel=1e-8, abs=1e-13)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_the_bounds_agree_with_their_definitions(seed):
-    gain = np.random.default_rng(seed).normal(size=(9, 4))
-    chosen, free = gain[:2], gain[2:]
-    bar = 0.7 * min(smallest_singular_value(chosen), smallest_singular_value(gain))
-    adding, dropping = room_to_add(chosen, free, bar), room_to_drop(chosen, free, bar)
-    for i, j in itertools.product(range(len(free)), repeat=2):
-        moved = sorted({i, j})
-        for room, rows in ((adding, free[moved]), (dropping, np.delete(free, moved, axis=0))):
-            passes = smallest_singular_value(np.vstack([chosen, rows])) > bar
-            assert (room.margins[i] > 0 if i == j else room.fits[i, j]) == passes
-    assert ceiling(gain) >= brute_force(gain)[0]
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_the_best_swap_is_found(seed):
-    gain, rows = np.random.default_rng(seed).normal(size=(10, 4)), np.arange(4)
-    values = {
-        (position, row): smallest_singular_value(gain[np.where(rows == position, row, rows)])
-        for position in range(1, 4)
-        for row in range(4, 10)
-    }
-    reached = values.get(best_swap(gain, rows, 1, Budget(None)), smallest_singular_value(gain[rows]))
-    assert reached >= 0.99 * max(values.values())
+def test_the_aero_engine_of_the_book():
+    """Skogestad and Postlethwaite, Example 10.5, whose sixth value is misprinted as 0.342."""
+    gain = [
+        [0.696, -0.046, -0.001],
+        [1.076, -0.027, 0.004],
+        [1.385, 0.087, -0.002],
+        [11.036, 0.238, -0.017],
+        [-0.064, -0.412, 0.000],
+        [1.474, -0.093, 0.983],
+    ]
+    values = dict(select(gain, top=20).selections)
+    sets = [(first, second, 5) for second in (3, 4) for first in range(3)]
+    assert [values[rows] for rows in sets] == pytest.approx([0.060, 0.049, 0.056, 0.366, 0.409, 0.392], abs=1e-3)
 
 
 def test_pruning_leaves_few_of_millions_of_sets():
     rng = np.random.default_rng(1)
-    for gain in (rng.normal(size=(30, 7)), np.tile(np.eye(10), (5, 1))):
+    graded = rng.normal(size=(30, 10)) * 10 ** rng.uniform(-6, 6, (30, 1))
+    few_sets = np.vstack([np.eye(20), np.zeros((25, 20))])
+    ill_conditioned = FAMILIES["ill-conditioned"](rng, (30, 10))
+    for gain in (rng.normal(size=(30, 7)), np.tile(np.eye(10), (5, 1)), graded, few_sets, ill_conditioned):
         result = select(gain, time_limit=None)
         assert result.status == "optimal"
         assert result.nodes < 10_000
@@ -121,6 +85,11 @@ def test_dependent_inputs_are_named_whatever_their_units():
     assert select(np.delete(gain, result.redundant_inputs, axis=1)).status == "optimal"
 
 
+def test_many_outputs_that_nothing_moves_do_not_overflow():
+    assert select(np.vstack([np.zeros((60, 2)), [[1, 2], [0, 3]]])).best.outputs == (60, 61)
+
+
+@pytest.mark.usefixtures("no_listing")
 def test_other_causes_of_singularity_are_told_apart():
     assert "gain is zero" in str(select(np.zeros((3, 2))))
     assert "y1 and y2 is singular" in str(select([[1, 1], [2, 2], [0, 1]], required=[0, 1]))
@@ -136,7 +105,9 @@ def test_a_search_cut_short_says_so_in_every_form():
     assert result._records().rows[0][-2:] == ["feasible", "time_limit"]
 
 
+@pytest.mark.usefixtures("no_listing")
 def test_ctrl_c_returns_the_sets_so_far(monkeypatch, cli):
+    select([[1], [2]])  # Compiles.
     monkeypatch.setattr(SelectionTree, "advance", lambda *_: signal.raise_signal(signal.SIGINT))
     run = cli("select", "shell-fractionator", "--json")
     assert (run.status, run.json["status"], run.json["stop_reason"]) == (130, "feasible", "interrupted")

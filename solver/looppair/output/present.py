@@ -32,7 +32,7 @@ VIEWS = {
     "Evaluation": View("evaluation"),
     "InteractionArray": View("array"),
     "Simulation": View("simulation"),
-    "OutputSelection": View("selection", plotted=False),
+    "OutputSelection": View("selection"),
     "Benchmark": View("benchmark"),
     "Catalogue": View("catalogue", plotted=False),
 }

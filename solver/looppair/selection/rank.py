@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import qr
 
-from looppair.base.aliases import Floats
+from looppair.base.aliases import Floats, Ints
 from looppair.base.tolerances import SINGULAR
 from looppair.criterion.scaling import balanced
 
@@ -23,7 +23,7 @@ class Dependence(NamedTuple):
 
 def column_dependence(gain: Floats) -> Dependence:
     """Judged in balanced units, for a matrix with no more columns than rows."""
-    _, values, directions = np.linalg.svd(balanced(gain), full_matrices=False)
+    _, values, directions = np.linalg.svd(_balanced(gain), full_matrices=False)
     rank = int(np.count_nonzero(values > SINGULAR * values[0]))
     null_space = directions[rank:]
     if not len(null_space):
@@ -31,6 +31,20 @@ def column_dependence(gain: Floats) -> Dependence:
     involved = np.flatnonzero(np.linalg.norm(null_space, axis=0) > _INVOLVED)
     redundant = np.sort(qr(null_space, mode="r", pivoting=True)[1][: len(null_space)])
     return Dependence(rank, tuple(involved.tolist()), tuple(redundant.tolist()))
+
+
+def can_complete(gain: Floats, required: Ints, size: int) -> bool:
+    """Whether some set of this size that holds the required rows has the full rank, if the whole gain has."""
+    values = np.linalg.svd(_balanced(gain[required]), compute_uv=False) if len(required) else np.zeros(1)
+    return bool(np.count_nonzero(values > SINGULAR * values[0]) + size - len(required) >= gain.shape[1])
+
+
+def _balanced(gain: Floats) -> Floats:
+    """Rows and columns of zeros stay out of it: they cannot be balanced, and trying would overflow."""
+    scaled, live = np.zeros(gain.shape), np.ix_(gain.any(axis=1), gain.any(axis=0))
+    if gain.any():
+        scaled[live] = balanced(gain[live])
+    return scaled
 
 
 def rga_row_sums(gain: Floats, dependence: Dependence) -> Floats:

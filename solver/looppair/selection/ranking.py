@@ -6,33 +6,29 @@ import numpy as np
 
 from looppair.base.aliases import Floats, Ints
 from looppair.base.tolerances import TIE
-from looppair.selection.bounds import smallest_singular_value
-
-NOISE = 1e-14
-"""Singular values are known only to about this share of the largest, so a smaller one counts as zero."""
+from looppair.selection.problem import Problem
 
 
 class Ranking:
-    """Keeps `top` square sets of the rows of `gain`, whose largest singular value must be at most 1."""
+    """Keeps the `top` sets of greatest merit."""
 
-    def __init__(self, gain: Floats, top: int) -> None:
+    def __init__(self, problem: Problem, top: int) -> None:
         self.best: list[tuple[float, tuple[int, ...]]] = []
-        self.evaluated = 0
-        self._gain = gain
+        self._problem = problem
         self._top = top
 
     @property
     def bar(self) -> float:
-        """Above the last value kept by a tolerance, since a plant can have millions of tied sets."""
-        last = self.best[-1][0] if len(self.best) == self._top else 0.0
-        return last * (1 + TIE) + NOISE
+        """Above the last merit kept by a tolerance, since a plant can have millions of tied sets."""
+        return self.best[-1][0] * (1 + TIE) if len(self.best) == self._top else self._problem.floor
 
-    def offer(self, rows: Ints) -> float:
-        """Score a set, keep it if it is good enough, and return its value."""
-        ordered = np.sort(rows)
-        value, members = smallest_singular_value(self._gain[ordered]), tuple(ordered.tolist())
-        self.evaluated += 1
-        if value > self.bar and (value, members) not in self.best:
-            bisect.insort(self.best, (value, members), key=lambda entry: (-entry[0], entry[1]))
-            del self.best[self._top :]
-        return value
+    def offer(self, sets: Ints) -> Floats:
+        """Score sets, keep those that are good enough, and return their merits."""
+        ordered = np.sort(sets, axis=1)
+        merits = self._problem.merits(ordered)
+        for at in np.flatnonzero(merits > self.bar):
+            merit, members = float(merits[at]), tuple(ordered[at].tolist())
+            if merit > self.bar and all(members != kept for _, kept in self.best):
+                bisect.insort(self.best, (merit, members), key=lambda entry: (-entry[0], entry[1]))
+                del self.best[self._top :]
+        return merits

@@ -1,155 +1,219 @@
 """Choosing which outputs to control when there are more of them than inputs."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from looppair.base.aliases import Floats, Ints, Reference
 from looppair.base.budget import Budget, check_time_limit, status_of
-from looppair.base.errors import InputError, check_whole_number
-from looppair.base.words import counted, listed
 from looppair.plant.plant import Plant, as_plant
-from looppair.selection.bounds import ceiling
-from looppair.selection.rank import column_dependence, rga_row_sums
-from looppair.selection.ranking import Ranking
-from looppair.selection.result import OutputSelection, OutputSet
-from looppair.selection.swaps import SwapSearch
-from looppair.selection.tree import SelectionTree
+from looppair.readers.cost import CostSource
+from looppair.selection.gains import ceiling, gain_problem
+from looppair.selection.losses import loss_problem, loss_with_all, measured, open_loop_drift, resolves
+from looppair.selection.model import LocalModel
+from looppair.selection.problem import Problem
+from looppair.selection.rank import Dependence, can_complete, column_dependence, rga_row_sums
+from looppair.selection.request import Request, criterion, positions
+from looppair.selection.result import Economics, MeasurementSet, OutputSelection, OutputSet, SweepPoint
+from looppair.selection.search import Found, compile_kernels, search_sizes
+from looppair.selection.spans import Spans, checked_spans
 
 __all__ = ["OutputSelection", "select"]
 
-MAX_TOP = 1000
-
-_NODES_PER_CLIMB = 20
-"""About as costly as one climb, so that finding and proving share the time, yet not by the clock."""
-
-Spans = Sequence[float] | Mapping[str, float] | Floats
+_BLURRED = (
+    "Rounding may have changed the losses and their order, since some errors are tiny beside the gains, or some sets "
+    "are almost singular. Raise the smallest errors, or list fewer sets with --top."
+)
 
 
 def select(
     plant: Any,
     *,
+    by: str | None = None,
     top: int = 5,
     required: Iterable[Reference] = (),
     output_spans: Spans | None = None,
     input_spans: Spans | None = None,
+    cost: CostSource | None = None,
+    measurements: int | None = None,
+    null_space: bool = False,
+    sweep: bool = False,
+    primary: Iterable[Reference] = (),
+    disturbances: Iterable[Reference] = (),
     time_limit: float | None = 60.0,
 ) -> OutputSelection:
-    """Rank the sets of as many outputs as there are inputs by the smallest singular value of their gain.
+    """Rank the sets of outputs to hold at set points (Skogestad and Postlethwaite 2005, chapter 10).
 
-    That value is the least that the outputs move for a unit move of the inputs, in any direction
-    (Skogestad and Postlethwaite 2005, chapter 10). It depends on units: the gain ranked is
-    ``gain[i, j] * input_spans[j] / output_spans[i]``.
+    Without a cost, sets of as many outputs as inputs are ranked by the smallest singular value of
+    ``gain[i, j] * input_spans[j] / output_spans[i]``. With one, they are ranked by what holding ``H y``
+    constant loses against re-optimising: half the squared norm of ``Juu^½ (H G)⁻¹ H [F Wd, Wn]``,
+    where ``F = Gd - G Juu⁻¹ Jud``.
 
     Parameters
     ----------
     plant
         A `Plant`, or anything that one is made of, with at least as many outputs as inputs.
+    by
+        "singular-value", "loss" (the worst case), "average-loss" or "max-gain". By default the first,
+        or "loss" if any of the arguments from `cost` to `disturbances` is given.
     top
         How many sets to list.
     required
         Outputs that every set must hold, by name or 0-based index.
     output_spans, input_spans
         The error tolerated in each output, and the move allowed in each input: in order, or by name.
+        In a loss they are the measurements' errors, and the sizes of the inputs that are disturbances.
+    cost
+        A mapping with "Gd", "Juu", "Jud", "wd" and "wn", or a file or bundled instance that holds them.
+    measurements
+        How many outputs to combine. By default as many as inputs, and for `null_space` one more a disturbance.
+    null_space
+        Combine them by the null-space method, which ignores their errors, in place of the best way.
+    sweep
+        Also find the best set of every size up to `measurements`, or up to all the outputs.
+    primary, disturbances
+        Indirect control: the outputs whose squares are the cost, and the inputs that disturb them.
     time_limit
         Seconds, or None for no limit. At the limit or on Ctrl-C the sets so far are returned, unproved.
     """
     plant = as_plant(plant)
     check_time_limit(time_limit)
-    _check_request(plant, top)
-    fixed = _required_rows(plant, required)
-    tolerated, allowed = (
-        _spans(output_spans, plant.outputs, "output"),
-        _spans(input_spans, plant.inputs, "input"),
+    primaries, disturbing = positions(primary, plant.output_index), positions(disturbances, plant.input_index)
+    costed = any([cost is not None, measurements is not None, null_space, sweep, len(primaries), len(disturbing)])
+    request = Request(
+        by=criterion(by, costed=costed),
+        top=top,
+        required=positions(required, plant.output_index),
+        output_spans=checked_spans(output_spans, plant.outputs, "output"),
+        input_spans=checked_spans(input_spans, plant.inputs, "input"),
+        cost=cost,
+        measurements=measurements,
+        null_space=bool(null_space),
+        sweep=bool(sweep),
+        primary=primaries,
+        disturbances=disturbing,
     )
-    with Budget(time_limit) as budget, threadpool_limits(1):
-        gain, size = _scaled(plant.gain, tolerated, allowed)
-        dependence = column_dependence(plant.gain)
-        row_sums = rga_row_sums(gain, dependence)
-        ranking = Ranking(gain, top)
-        finished, nodes = (True, 0) if dependence.redundant else _search(gain, fixed, ranking, budget)
-        selections = tuple(OutputSet(rows, value * size) for value, rows in ranking.best)
-        best = selections[0].min_singular_value if selections else 0.0
-        return OutputSelection(
-            plant=plant,
-            selections=selections,
-            status=status_of(found=bool(selections), proved=finished),
-            stop_reason="complete" if finished else budget.stop_reason,
-            upper_bound=best if finished else max(best, ceiling(gain) * size),
-            rga_row_sums=tuple(row_sums.tolist()),
-            rank=dependence.rank,
-            dependent_inputs=dependence.involved,
-            redundant_inputs=dependence.redundant,
-            top=int(top),
-            required=tuple(fixed.tolist()),
-            output_spans=tolerated,
-            input_spans=allowed,
-            time_limit=time_limit,
-            nodes=nodes,
-            seconds=budget.elapsed,
-        )
+    with threadpool_limits(1):
+        task = _gain_task(plant, request) if request.by == "singular-value" else _loss_task(plant, request)
+        sizes = _sizes(request, task)
+        if not task.dependence.redundant:
+            compile_kernels(task.problem, sizes)
+        with Budget(time_limit) as budget:
+            if task.dependence.redundant:
+                found = dict.fromkeys(sizes, Found([], True, 0))
+            else:
+                found = search_sizes(task.problem, task.size, top, sizes, budget)
+            return _result(plant, request, task, found, time_limit, budget)
 
 
-def _search(gain: Floats, required: Ints, ranking: Ranking, budget: Budget) -> tuple[bool, int]:
-    """Fill the ranking, and return whether it is proved and how many nodes that took."""
-    swaps, tree = SwapSearch(gain, required, ranking), SelectionTree(gain, required, ranking)
-    while not (tree.finished or budget.exhausted):
-        swaps.advance(budget)
-        tree.advance(_NODES_PER_CLIMB, budget)
-    return tree.finished, tree.nodes
+class _Task(NamedTuple):
+    """`candidates` and `inputs` are the plant's indices for the problem's; a merit times `scale` is a gain."""
+
+    problem: Problem
+    size: int
+    candidates: Ints
+    inputs: Ints
+    dependence: Dependence
+    scale: float = 1.0
+    model: LocalModel | None = None
+
+    @property
+    def gain(self) -> Floats:
+        return self.problem.rows[:, self.problem.disturbances :]
 
 
-def _check_request(plant: Plant, top: int) -> None:
+def _gain_task(plant: Plant, request: Request) -> _Task:
     outputs, inputs = plant.gain.shape
-    if outputs < inputs:
-        raise InputError(
-            f"The plant has {counted(outputs, 'output')} for {inputs} inputs, so all can be controlled. "
-            "`looppair solve` chooses among spare inputs; if the rows are the inputs, give --transpose."
+    size = request.size(outputs, inputs)
+    problem, scale = gain_problem(plant.gain, request.output_spans, request.input_spans, request.required)
+    return _Task(problem, size, np.arange(outputs), np.arange(inputs), column_dependence(plant.gain), scale)
+
+
+def _loss_task(plant: Plant, request: Request) -> _Task:
+    with np.errstate(all="ignore"):  # The problem refuses what has overflowed.
+        model = request.model(plant)
+        size = request.size(len(model.candidates), len(model.inputs), len(model.disturbances))
+        required = np.searchsorted(model.candidates, request.required)
+        problem = loss_problem(plant, model, request.by, request.null_space, required)
+    return _Task(problem, size, model.candidates, model.inputs, column_dependence(model.gain), model=model)
+
+
+def _sizes(request: Request, task: _Task) -> range:
+    if not request.sweep:
+        return range(task.size, task.size + 1)
+    return range(max(len(task.inputs), len(request.required)), (request.measurements or len(task.candidates)) + 1)
+
+
+def _proved(task: _Task, size: int, found: Found) -> bool:
+    """A finished search is a proof, unless a cost spreads the data so widely that rounding may have decided it."""
+    if task.model is None or task.dependence.redundant or not found.finished:
+        return found.finished
+    if found.best:
+        return resolves(task.problem, found.best[-1][0])
+    return not can_complete(task.model.gain, task.problem.required, size)
+
+
+def _result(
+    plant: Plant, request: Request, task: _Task, found: dict[int, Found], time_limit: float | None, budget: Budget
+) -> OutputSelection:
+    best, proved = found[task.size].best, _proved(task, task.size, found[task.size])
+    selections: tuple[OutputSet, ...] | tuple[MeasurementSet, ...]
+    if task.model is None:
+        selections = tuple(OutputSet(rows, merit * task.scale) for merit, rows in best)
+    else:
+        selections = tuple(measured(task.model, task.problem, request.by, *entry) for entry in best)
+    upper_bound = None
+    if request.by in ("singular-value", "max-gain"):
+        upper_bound = task.scale * max(best[0][0] if best else 0.0, 0.0 if proved else ceiling(task.gain))
+    row_sums = np.zeros(len(plant.outputs))
+    row_sums[task.candidates] = rga_row_sums(task.gain, task.dependence)
+    return OutputSelection(
+        plant=plant,
+        selections=selections,
+        status=status_of(found=bool(best), proved=proved),
+        stop_reason="complete" if all(each.finished for each in found.values()) else budget.stop_reason,
+        upper_bound=upper_bound,
+        rga_row_sums=tuple(row_sums.tolist()),
+        rank=task.dependence.rank,
+        dependent_inputs=tuple(task.inputs[list(task.dependence.involved)].tolist()),
+        redundant_inputs=tuple(task.inputs[list(task.dependence.redundant)].tolist()),
+        top=int(request.top),
+        required=tuple(request.required.tolist()),
+        output_spans=request.output_spans,
+        input_spans=request.input_spans,
+        time_limit=time_limit,
+        nodes=sum(each.nodes for each in found.values()),
+        by=request.by,
+        measurements=task.size,
+        null_space=request.null_space,
+        economics=None if task.model is None else _economics(task.model, request, task, found),
+        seconds=budget.elapsed,
+    )
+
+
+def _economics(model: LocalModel, request: Request, task: _Task, found: dict[int, Found]) -> Economics:
+    sweep = [
+        SweepPoint(
+            size,
+            measured(model, task.problem, request.by, *each.best[0]) if each.best else None,
+            _proved(task, size, each),
         )
-    check_whole_number(top, "The number of sets to list", 1, MAX_TOP)
-
-
-def _required_rows(plant: Plant, required: Iterable[Reference]) -> Ints:
-    rows = sorted({plant.output_index(row) for row in ([required] if isinstance(required, str) else required)})
-    if len(rows) > len(plant.inputs):
-        raise InputError(
-            f"{len(rows)} outputs are required, but there are inputs for only {len(plant.inputs)}. Require fewer."
-        )
-    return np.array(rows, dtype=np.int64)
-
-
-def _spans(given: Spans | None, names: tuple[str, ...], kind: str) -> tuple[float, ...] | None:
-    if given is None:
-        return None
-    if hasattr(given, "keys"):
-        given = _in_order(dict(given), names, kind)  # type: ignore[arg-type]
-    try:
-        spans = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"The {kind} spans must be numbers.") from None
-    if spans.shape != (len(names),):
-        raise InputError(f"There are {spans.size} {kind} spans for {counted(len(names), kind)}. Give one each.")
-    for at in np.flatnonzero(~(np.isfinite(spans) & (spans > 0)))[:1]:
-        raise InputError(f"The span of {names[at]} must be a positive number, not {spans[at]}.")
-    return tuple(spans.tolist())
-
-
-def _in_order(spans: Mapping[str, float], names: tuple[str, ...], kind: str) -> list[float]:
-    missing = [name for name in names if name not in spans]
-    if missing:
-        raise InputError(f"There is no span for {listed(missing)}. Give one for every {kind}.")
-    return [spans[name] for name in names]
-
-
-def _scaled(
-    gain: Floats, output_spans: Sequence[float] | None, input_spans: Sequence[float] | None
-) -> tuple[Floats, float]:
-    """The gain in spans divided by its norm, so that no square overflows, and that norm."""
-    with np.errstate(over="ignore"):
-        scaled = gain * np.asarray(input_spans or 1.0) / np.reshape(output_spans or 1.0, (-1, 1))
-    size = float(np.linalg.norm(scaled, 2)) if np.isfinite(scaled).all() else np.inf
-    if not np.isfinite(size):
-        raise InputError("The scaled gains overflow. Check the spans.")
-    return scaled / (size or 1.0), size
+        for size, each in found.items()
+        if request.sweep
+    ]
+    blurred = any(each.finished and not _proved(task, size, each) for size, each in found.items())
+    return Economics(
+        candidates=tuple(model.candidates.tolist()),
+        manipulated=tuple(model.inputs.tolist()),
+        primary=tuple(request.primary.tolist()),
+        disturbances=model.disturbances,
+        optimal_moves=tuple(map(tuple, model.moves.tolist())),
+        errors=tuple(model.errors.tolist()),
+        spans=tuple(model.spans.tolist()),
+        loss_with_all=None if request.by == "max-gain" or task.dependence.redundant else loss_with_all(task.problem),
+        open_loop_drift=open_loop_drift(model),
+        sweep=tuple(sweep),
+        warnings=(*model.assumptions, *[_BLURRED] * blurred),
+    )

@@ -1,66 +1,104 @@
-"""Branch and bound over square sets of rows, pruning from both ends: the rows chosen, and those left."""
-
-from typing import NamedTuple
+"""Branch and bound over sets of rows, pruning from both ends: the rows chosen, and those left."""
 
 import numpy as np
 
-from looppair.base.aliases import Floats, Ints
 from looppair.base.budget import Budget
-from looppair.selection.bounds import room_to_add, room_to_drop
+from looppair.base.compiled import aligned_zeros
+from looppair.criterion.kernels.vectors import WIDTH
+from looppair.selection.kernels.branching import DEPTH, NODES, WORK, Tree, advance
+from looppair.selection.kernels.nodes import Stack
+from looppair.selection.kernels.relaxation import Relaxation
+from looppair.selection.problem import Problem
 from looppair.selection.ranking import Ranking
 
+_TABLE_BYTES = 1 << 28
+_CELLS_PER_TURN = 1 << 24
+"""About a hundredth of a second."""
 
-class Node(NamedTuple):
-    """The sets that hold all of `chosen`, and otherwise only rows of `free`."""
-
-    chosen: Ints
-    free: Ints
+_SECONDS_PER_CELL = 2e-9
+_LARGEST_BATCH = 256
+_CELLS_PER_BATCH = 1 << 18
 
 
 class SelectionTree:
     """A depth-first search that can be paused. Once it is `finished`, the ranking is proved."""
 
-    def __init__(self, gain: Floats, required: Ints, ranking: Ranking) -> None:
-        self.nodes = 0
-        self._gain = gain
+    def __init__(self, problem: Problem, size: int, ranking: Ranking) -> None:
         self._ranking = ranking
-        self._open = [Node(required, np.setdiff1d(np.arange(len(gain)), required))]
+        self._tree = _root(problem, size)
+        largest = min(_LARGEST_BATCH, 1 + _CELLS_PER_BATCH // (size * problem.rows.shape[1]))
+        self._sets = np.zeros((largest, size), dtype=np.int64)
+        self._batch = 1
+        self._build_cells = sum(problem.rows.shape) ** 2 * problem.rows.shape[1]
+
+    @property
+    def heavy(self) -> bool:
+        """Whether building the root's tables alone takes more than a turn."""
+        return bool(self._build_cells > _CELLS_PER_TURN)
 
     @property
     def finished(self) -> bool:
-        return not self._open
+        return bool(self._tree.progress[DEPTH] < 0)
 
-    def advance(self, nodes: int, budget: Budget) -> None:
-        for _ in range(nodes):
-            if self.finished or budget.exhausted:
-                return
-            self.nodes += 1
-            self._open += self._children(self._open.pop())
+    @property
+    def nodes(self) -> int:
+        return int(self._tree.progress[NODES])
 
-    def _children(self, node: Node) -> list[Node]:
-        """What remains of a node after one round of both tests. The last child is searched first."""
-        chosen, free = node
-        wanted, bar = self._gain.shape[1] - len(chosen), self._ranking.bar
-        if not 0 <= wanted <= len(free):
-            return []
-        if wanted in (0, len(free)):
-            self._ranking.offer(np.concatenate([chosen, free[:wanted]]))
-            return []
-        adding = room_to_add(self._gain[chosen], self._gain[free], bar)
-        if adding is None:
-            return []
-        addable = adding.movable(wanted)
-        if not addable.all():
-            return [Node(chosen, free[addable])]
-        dropping = room_to_drop(self._gain[chosen], self._gain[free], bar)
-        if dropping is None:
-            return []
-        droppable = dropping.movable(len(free) - wanted)
-        if not droppable.all():
-            return [Node(np.concatenate([chosen, free[~droppable]]), free[droppable])]
-        # Without the most needed row, the sets are the likeliest to be pruned at once.
-        pick = int(np.argmin(dropping.margins))
-        return [
-            Node(chosen, np.delete(free, pick)),
-            Node(np.append(chosen, free[pick]), free[adding.fits[pick]]),
-        ]
+    def advance(self, budget: Budget) -> None:
+        """Take one turn. It is counted, not timed, so that a complete run always gives the same answer."""
+        if self.heavy and budget.remaining < self._build_cells * _SECONDS_PER_CELL:
+            return  # A build cannot be stopped, and would overrun the limit.
+        self._tree.progress[WORK] = _CELLS_PER_TURN
+        while self._tree.progress[WORK] > 0 and not (self.finished or budget.exhausted):
+            bar = self._ranking.bar
+            if found := advance(self._tree, bar**2, self._sets[: self._batch]):
+                improved = (self._ranking.offer(self._sets[:found]) > bar).any()
+                # Many sets at once are cheaper to score, but raise the bar later.
+                self._batch = 4 if improved else min(2 * self._batch, len(self._sets))
+
+
+def compile_tree() -> None:
+    """Search a problem of one row, unless the kernel is loaded already."""
+    if not advance.signatures:  # type: ignore[attr-defined]
+        problem = Problem(np.ones((1, 1)), 0, np.zeros(0, dtype=np.int64), np.ones((1, 1)), 0.5, 0.5)
+        SelectionTree(problem, 1, Ranking(problem, 1)).advance(Budget(None))
+
+
+def _allowance(rows: int, terms: int) -> float:
+    """The share of its diagonal that outweighs the rounding in a table of so many rows, with so many terms a cell."""
+    return float((rows + 2) * (terms + 8) * np.finfo(float).eps)
+
+
+def _root(problem: Problem, size: int) -> Tree:
+    outputs, width = problem.rows.shape
+    traced, length = problem.inputs * problem.average, outputs + width
+    stride = -(-(length + traced) // WIDTH) * WIDTH
+    slots = max(2, min(outputs + 1, _TABLE_BYTES // (16 * stride**2)))
+    stack = Stack(
+        rows=problem.rows,
+        disturbances=problem.disturbances,
+        size=size,
+        traced=traced,
+        rounding=_allowance(rows=length + traced, terms=2 * length),
+        adding_rounding=_allowance(rows=size, terms=size + width),
+        stride=stride,
+        slots=slots,
+        order=np.zeros((outputs + 1, outputs), dtype=np.int64),
+        counts=np.zeros((outputs + 1, 3), dtype=np.int64),
+        built=np.zeros((outputs + 1, 2)),
+        cells=aligned_zeros(2 * slots * stride**2 + WIDTH),
+        frame=np.zeros((width, length)),
+        column=aligned_zeros(stride + WIDTH),
+    )
+    stack.order[0] = np.concatenate([np.delete(np.arange(outputs), problem.required), problem.required])
+    stack.counts[0] = outputs - len(problem.required), len(problem.required), 0
+    relaxed = Relaxation(
+        frame=problem.frames(np.arange(outputs)[None])[0],
+        shares=np.ones(length),
+        weights=np.zeros(length),
+        largest=np.zeros(size + 1),
+        factor=np.zeros((width, width)),
+        direction=np.zeros(width),
+        along=np.zeros(length),
+    )
+    return Tree(stack, relaxed, np.array([0, 1, 0]), np.zeros(size + 1), aligned_zeros(stride + WIDTH))

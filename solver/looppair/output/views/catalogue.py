@@ -1,15 +1,18 @@
 """The bundled plants in tables."""
 
+from looppair.base.words import listed
 from looppair.output.document import Cell, Document, Table
 from looppair.readers.instances import Catalogue
 
 
 def document(found: Catalogue) -> Document:
     plants = [[each.name, f"{len(each.outputs)} x {len(each.inputs)}", each.description] for each in found.instances]
+    costed = [each.name for each in found.instances if each.cost]
     return Document(
         "Bundled instances",
         [
             "Give a name in place of a file, as in: looppair solve tennessee-eastman",
+            f"These have a cost, for looppair select --by loss: {listed(costed)}.",
             Table("Plants (outputs x inputs)", ["Name", "Size", "Description"], plants),
             Table("Sources", ["Name", "Source"], [[each.name, each.source] for each in found.instances]),
         ],

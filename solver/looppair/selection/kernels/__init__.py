@@ -1,0 +1,1 @@
+"""The compiled parts of the search. docs/method-selection.md has the mathematics."""
