@@ -21,12 +21,13 @@ TOP, REPEATS, PEER_SECONDS = 5, 5, 60
 
 
 def peer_search():
-    """pySOC dates from NumPy 1, and would start a log file in the working folder."""
+    """pySOC needs names of NumPy 1, would start a log file here, and sets an attribute as an item at its limit."""
     np.Inf, np.NaN, np.int = np.inf, np.nan, int  # noqa: NPY001, NPY201
     logging.basicConfig()
-    from pysoc.bnb import pb3wc
+    from pysoc import bnb
 
-    return pb3wc
+    bnb.BnBParams.__setitem__ = lambda self, name, value: setattr(self, name, value)
+    return bnb.pb3wc
 
 
 def random_case():
@@ -47,13 +48,13 @@ def timed(function, *arguments, **options):
     return result, time.process_time() - start
 
 
-def compare(name, plant, cost, size, by="loss"):
+def compare(name, plant, cost, size, by="loss", limit=np.inf):
     options = {"cost": cost, "measurements": size} if by == "loss" else {}
     runs = [timed(looppair.select, plant, by=by, top=TOP, **options) for _ in range(1 + REPEATS)][1:]
     ours, seconds = runs[0][0], statistics.median(seconds for _, seconds in runs)
     losses = [each.loss if by == "loss" else 0.5 / each.min_singular_value**2 for each in ours.selections]
     data = plant.gain, cost.gd, cost.wd, cost.wn, cost.juu, cost.jud
-    (theirs, *_, stopped), peer_seconds = timed(peer_search(), *data, size, tlimit=PEER_SECONDS, nc=TOP)
+    (theirs, *_, stopped), peer_seconds = timed(peer_search(), *data, size, tlimit=limit, nc=TOP)
     if not stopped:
         np.testing.assert_allclose(losses, theirs, rtol=1e-6)
     verdict = f"no proof, best {theirs[0]:.6g}" if stopped else f"{peer_seconds / seconds:.0f} times as long"
@@ -68,4 +69,4 @@ with threadpool_limits(1):
     case = (looppair.read(sys.argv[1]), as_cost(sys.argv[1])) if sys.argv[1:] else random_case()
     compare("15 of 40 by loss", *case, 15)
     compare("25 of 40 by loss", *case, 25)
-    compare("10 of column A's 41 by loss", looppair.read("column-a"), as_cost("column-a"), 10)
+    compare("10 of column A's 41 by loss", looppair.read("column-a"), as_cost("column-a"), 10, limit=PEER_SECONDS)

@@ -58,7 +58,7 @@ def instance():
 def written(value):
     if not isinstance(value, np.ndarray):
         return json.dumps(value)
-    return "[\n" + ",\n".join("    [" + ", ".join(f"{each:.12g}" for each in row) + "]" for row in value) + "\n  ]"
+    return "[\n" + ",\n".join("    [" + ", ".join(f"{each:.15g}" for each in row) + "]" for row in value) + "\n  ]"
 
 
 if __name__ == "__main__":

@@ -17,6 +17,9 @@ _RANGE = 1e60
 
 _RESOLUTION = 1e-6
 
+_DEPENDENT = 1e-10
+"""Disturbances that act like the inputs to this many digits, as a feed rate does, are no constraint on a null space."""
+
 
 def loss_problem(plant: Plant, model: LocalModel, by: Criterion, null_space: bool, required: Ints) -> Problem:
     units = model.spans if by == "max-gain" else model.errors
@@ -106,7 +109,7 @@ def _null_space(model: LocalModel, sets: Ints) -> Floats:
     lengths = np.linalg.norm(gains, axis=1, keepdims=True) if sets.shape[1] >= gains.shape[2] else np.ones(1)
     lengths = np.where(lengths > 0, lengths, 1)
     gradient = np.hstack([model.root, model.root @ model.correction]) / lengths
-    held = gradient @ np.linalg.pinv(gains / lengths, rtol=SINGULAR) / errors.transpose(0, 2, 1)
+    held = gradient @ np.linalg.pinv(gains / lengths, rtol=_DEPENDENT) / errors.transpose(0, 2, 1)
     responses = held @ model.costed_gain[sets]
     singular = np.linalg.slogdet(responses)[0] == 0
     responses[singular], held[singular] = np.eye(len(model.inputs)), 0

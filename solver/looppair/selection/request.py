@@ -64,7 +64,7 @@ class Request:
         if self.cost is None and not len(self.primary):
             raise InputError(
                 f"Ranking by {self.by} needs a cost. Give Gd, Juu, Jud, wd and wn in the plant's JSON, .npz or .mat "
-                "file or with --cost, or let outputs stand in for one with --primary and --disturbances."
+                "file or, as for a piped plant, with --cost. Or let outputs stand in with --primary and --disturbances."
             )
         if self.input_spans and self.cost is not None:
             raise InputError("--input-spans has no use here: the cost weighs the inputs, and wd the disturbances.")

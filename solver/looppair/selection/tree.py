@@ -29,6 +29,7 @@ class SelectionTree:
         largest = min(_LARGEST_BATCH, 1 + _CELLS_PER_BATCH // (size * problem.rows.shape[1]))
         self._sets = np.zeros((largest, size), dtype=np.int64)
         self._batch = 1
+        self._score_cells = 4 * size * (problem.rows.shape[1] + 16) ** 2
         self._build_cells = sum(problem.rows.shape) ** 2 * problem.rows.shape[1]
 
     @property
@@ -53,6 +54,7 @@ class SelectionTree:
             bar = self._ranking.bar
             if found := advance(self._tree, bar**2, self._sets[: self._batch]):
                 improved = (self._ranking.offer(self._sets[:found]) > bar).any()
+                self._tree.progress[WORK] -= found * self._score_cells
                 # Many sets at once are cheaper to score, but raise the bar later.
                 self._batch = 4 if improved else min(2 * self._batch, len(self._sets))
 

@@ -61,6 +61,6 @@ def _draw_ranking(axes: Axes, result: OutputSelection) -> None:
         range(len(shown)), [f"{rank}: {name}" for rank, name in enumerate(names, 1)], parse_math=False, size=9
     )
     axes.invert_yaxis()
-    axes.margins(x=0.15)
+    axes.margins(x=0.25)
     better = "larger" if ranked == "min_singular_value" else "smaller"
     axes.set_xlabel(f"{HEADINGS[ranked]} ({better} is better)")
