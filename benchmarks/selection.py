@@ -54,7 +54,8 @@ def compare(name, plant, cost, size, by="loss", limit=np.inf):
     ours, seconds = runs[0][0], statistics.median(seconds for _, seconds in runs)
     losses = [each.loss if by == "loss" else 0.5 / each.min_singular_value**2 for each in ours.selections]
     data = plant.gain, cost.gd, cost.wd, cost.wn, cost.juu, cost.jud
-    (theirs, *_, stopped), peer_seconds = timed(peer_search(), *data, size, tlimit=limit, nc=TOP)
+    (theirs, _, _, elapsed, _), peer_seconds = timed(peer_search(), *data, size, tlimit=limit, nc=TOP)
+    stopped = elapsed > limit
     if not stopped:
         np.testing.assert_allclose(losses, theirs, rtol=1e-6)
     verdict = f"no proof, best {theirs[0]:.6g}" if stopped else f"{peer_seconds / seconds:.0f} times as long"
