@@ -53,7 +53,7 @@ app.command("assign")(
     command(assign, shared=search_options, exit_status=_search_status, formats=(*TABLE_FORMATS, ".lp", ".mps"))
 )
 app.command("array")(command(array))
-app.command("select")(command(select, exit_status=_search_status, formats=TABLE_FORMATS))
+app.command("select")(command(select, exit_status=_search_status))
 app.command("simulate")(command(simulate))
 app.command("bench")(command(bench, exit_status=bench_status))
 app.command("show")(command(show))

@@ -33,7 +33,7 @@ VIEWS = {
     "FrequencyEvaluation": View("frequency"),
     "InteractionArray": View("array"),
     "Simulation": View("simulation"),
-    "OutputSelection": View("selection", plotted=False),
+    "OutputSelection": View("selection"),
     "Benchmark": View("benchmark"),
     "Catalogue": View("catalogue", plotted=False),
 }

@@ -15,12 +15,12 @@ from looppair.readers.tables.cells import Cell, name_of, trimmed
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.values import bare_matrix
 
-_KEYS = {"gain", "outputs", "inputs", "integrating", "name"}
+_KEYS = {"gain", "outputs", "inputs", "integrating", "name", "Gd", "Juu", "Jud", "wd", "wn", "disturbances"}
 _DEEPEST = 8
 
 
 def json_draft(text: str, variable: str | None) -> Draft:
-    document = _parsed(text)
+    document = parsed_json(text)
     if not isinstance(document, dict):
         return Draft(_matrix(document, "The document"))
     if isinstance(document.get("plant"), dict):
@@ -32,7 +32,7 @@ def json_draft(text: str, variable: str | None) -> Draft:
     return draft.noting(*[f"Ignored the unknown JSON keys {listed(unknown)}."] * bool(unknown))
 
 
-def _parsed(text: str) -> Any:
+def parsed_json(text: str) -> Any:
     try:
         return json.loads(text, parse_int=float, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

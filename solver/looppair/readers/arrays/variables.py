@@ -138,11 +138,11 @@ def _sliced(array: Any, name: str, places: list[str]) -> Any:
 
 
 def _chosen(variables: Variables, path: str, workspace: bool) -> Draft:
+    if "G" in variables and "Juu" in variables:
+        return named_draft(variables, "G")
     found = candidates(variables, path, workspace=workspace)
     if not found:
         return _last_resort(variables, path)
-    if "Juu" in variables and (loss := [each for each in found if each.name == joined(path, "G")]):
-        return loss[0].draft()
     best = _best(found, path)
     draft, rivals = best.draft(), [each.name for each in found if each is not best]
     plain = last_name(best) in ("A", "a") and best.dynamic

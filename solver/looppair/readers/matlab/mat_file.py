@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from typing import Any
 
 from looppair.base.errors import InputError
 from looppair.readers.draft import Draft
@@ -17,11 +18,15 @@ _DAMAGED = "The .mat file is damaged or cut short. Save it again with the -v7 op
 
 
 def matlab_draft(content: bytes, variable: str | None) -> Draft:
+    return workspace_draft(matlab_variables(content), variable)
+
+
+def matlab_variables(content: bytes) -> dict[str, Any]:
     try:
         check_unpacked(_unpacked_size(content) if content[124:_HEADER_BYTES] in _VERSION_5 else 0)
     except zlib.error as error:
         raise InputError(_DAMAGED) from error
-    return workspace_draft(isolated(variables_in, content, _DAMAGED), variable)
+    return isolated(variables_in, content, _DAMAGED)
 
 
 def _unpacked_size(content: bytes) -> int:
