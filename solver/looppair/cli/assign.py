@@ -13,9 +13,15 @@ def assign(
     plant: "Plant",
     top: Annotated[int, option(SEARCH, "How many pairings to list.", "K")] = 1,
     array: Annotated[
-        str, option(SEARCH, "Pair on rga, iterative, erga, erea, rnga, rda, rra or cd-rra.", "KIND")
+        str,
+        option(
+            SEARCH,
+            "Pair on rga, iterative, erga, erea, rnga, rda, rra or cd-rra; "
+            "or for the largest sum of participation, hiia or h2.",
+            "KIND",
+        ),
     ] = "rga",
-    frequency: Annotated[float | None, option(SEARCH, "Pair on the RGA's magnitude at this frequency.", "W")] = None,
+    frequency: Annotated[float | None, option(SEARCH, "Pair on the complex RGA at this frequency.", "W")] = None,
     horizon: Annotated[float | None, option(SEARCH, "For rda, rra and cd-rra.", "T")] = None,
     positive_ni: Annotated[
         bool, option(CONSTRAINTS, "Accept only a positive Niederlinski index.", flag="--positive-ni")

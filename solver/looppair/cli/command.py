@@ -35,6 +35,12 @@ def _read_plant(
     inputs: Annotated[
         str | None, typer.Option(metavar="A,B", help="Use only these inputs.", rich_help_panel=_PLANT)
     ] = None,
+    close: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="OUT=IN", help="Use what is left with this loop closed. Repeatable.", rich_help_panel=_PLANT
+        ),
+    ] = None,
     transpose: Annotated[
         bool, typer.Option("--transpose", help="The file has its inputs in the rows.", rich_help_panel=_PLANT)
     ] = False,
@@ -65,7 +71,8 @@ def _read_plant(
         typer.Option(metavar="NAME", help="The text's code page, such as cp1251.", rich_help_panel=_PLANT),
     ] = None,
 ) -> "Plant":
-    from looppair.cli.parsing import indices
+    from looppair.cli.parsing import indices, pair
+    from looppair.plant.closing import close_loops
     from looppair.readers.read import read
 
     def levels(names: Sequence[str]) -> list[int | str]:
@@ -84,9 +91,9 @@ def _read_plant(
             sample_time=sample_time,
             integrating=None if integrating is None else levels,
         )
-    if outputs is None and inputs is None:
-        return whole
-    return whole.part(
+    return close_loops(
+        whole,
+        [pair(words, whole.outputs, whole.inputs) for words in close or ()],
         None if outputs is None else indices(outputs, whole.outputs, "output"),
         None if inputs is None else indices(inputs, whole.inputs, "input"),
     )

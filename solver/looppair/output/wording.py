@@ -59,5 +59,5 @@ def integrity_sentence(score: Score) -> str:
     if not score.dcli:
         return "Some combinations of loops in manual reverse the gain of another loop."
     margin = margin_text(score)
-    robust = f" The gain margin, the error in all gains that this tolerates, is {margin}." if margin else ""
+    robust = f" The gain tolerance, the error in all gains that this survives, is {margin}." if margin else ""
     return f"No loop's gain changes sign, whichever loops are in manual.{robust} {STEADY_STATE_ONLY}"

@@ -4,7 +4,7 @@ import difflib
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +14,7 @@ import numpy as np
 from looppair.base.aliases import Reference
 from looppair.base.errors import InputError, InputWarning
 from looppair.base.words import name_list
+from looppair.plant.closing import close_loops
 from looppair.plant.dynamics.model import Dynamics
 from looppair.plant.plant import Plant
 from looppair.readers.doubts import gain_doubts, orientation_doubts
@@ -42,6 +43,7 @@ def read(
     case: str | None = None,
     sample_time: float | None = None,
     integrating: Outputs | None = None,
+    close: Mapping[Reference, Reference] | Iterable[tuple[Reference, Reference]] = (),
 ) -> Plant:
     """Read a plant from delimited text, a workbook, JSON, NumPy, a MATLAB file or script, or DMCplus.
 
@@ -69,6 +71,8 @@ def read(
     integrating
         The outputs that integrate, in place of a guess; an empty list for none. They are given by name or 0-based
         index, or by a function of all the outputs' names, and apply after `transpose` but before `outputs`.
+    close
+        Loops to close perfectly, as a dict or pairs of output and input. The plant that is left is returned.
 
     Raises
     ------
@@ -91,8 +95,7 @@ def read(
         draft = generated or draft_of(content or content_of(word), Path(word).suffix, choices)
         stem = "stdin" if word == "-" else Path(word).stem
         plant = _plant(with_sample_time(draft, sample_time), stem, transpose, integrating, origin)
-    if outputs is not None or inputs is not None:
-        plant = plant.part(outputs, inputs)
+    plant = close_loops(plant, close, outputs, inputs)
     for warning in plant.warnings:
         warnings.warn(warning, InputWarning, stacklevel=2)
     return plant

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from looppair.analysis.cautions import thin_margin, unstable_in_automatic
+from looppair.analysis.frequency.crossover import better_near_bandwidth
 from looppair.analysis.margin import GainMargin, gain_margin
 from looppair.base.budget import Budget
 from looppair.base.errors import InputError
@@ -62,6 +63,8 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
             "Leave out any that a controller cannot move, with --inputs."
         )
     yield from _dynamic_disagreements(plant, options, best)
+    if not options.restricts_pairs:
+        yield from better_near_bandwidth(plant, best.pairing)
 
 
 def _dynamic_disagreements(plant: Plant, options: Options, best: Score) -> Iterator[str]:

@@ -85,6 +85,7 @@ def assign(
         array,
         gate.why_none() if status == "infeasible" else None,
         plant,
+        (*plant.warnings, *costed.warnings),
         candidates,
         tuple(ranked.cuts),
     )

@@ -30,6 +30,7 @@ class Assignments(Presentable):
     array: str
     explanation: str | None
     plant: Plant
+    warnings: tuple[str, ...]
     _candidates: Candidates = field(repr=False)
     _cuts: tuple[Cut, ...] = field(repr=False)
 
@@ -52,5 +53,5 @@ class Assignments(Presentable):
                 for found in self.pairings
             ],
             "explanation": self.explanation,
-            "warnings": list(self.plant.warnings),
+            "warnings": list(self.warnings),
         }

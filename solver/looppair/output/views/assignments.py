@@ -12,7 +12,7 @@ from looppair_formulations.model import assignment_model, model_text
 
 def document(result: Assignments) -> Document:
     title = f"The {result.formulation} MILP on the {result.array.upper()} of {result.plant.name}"
-    return Document(title, list(_parts(result)), result.plant.warnings)
+    return Document(title, list(_parts(result)), result.warnings)
 
 
 def _parts(result: Assignments) -> Iterator[str | Table]:

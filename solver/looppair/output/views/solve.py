@@ -166,7 +166,7 @@ def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
     best = result.front[0].pairing
     short = len(best) <= LONGEST_PAIRING
     with_margins = any(margin_text(score) for score in scores)
-    columns = ["No.", "EID", "VI", "DCLI", *["Gain margin"] * with_margins, "Pairing" if short else "Loops changed"]
+    columns = ["No.", "EID", "VI", "DCLI", *["Gain tolerance"] * with_margins, "Pairing" if short else "Loops changed"]
     rows = [
         [
             place,
