@@ -3,22 +3,22 @@
 import numpy as np
 
 import looppair
-from looppair.analysis.evaluation.examination import examine
 from looppair.bench.quality import agreement, hypervolume
+from looppair.criterion.blocks import split
 from looppair.criterion.scoring import Scorer
 
 FAMILIES = ("weak", "coupled", "strong", "furnace", "dense")
 
 
 def score(plant, pairing, **sampling):
-    return examine(plant, pairing, Scorer(np.full(len(pairing), 0.5), **sampling), 0).score
+    return Scorer(np.full(len(pairing), 0.5), **sampling).score(split(plant), pairing)
 
 
 def coverage(family):
-    """Of the MILP's choice, on 280 plants of 10 to 16 loops."""
+    """Of the MILP's choice, on 200 plants of 14 to 18 loops; a smaller one would have all its scenarios listed."""
     rows = []
-    for seed in range(280):
-        plant = looppair.generate(f"{family}:{10 + seed % 7}:{seed}")
+    for seed in range(200):
+        plant = looppair.generate(f"{family}:{14 + seed % 5}:{seed}")
         if found := looppair.assign(plant).best:
             exact, sampled = score(plant, found.pairing), score(plant, found.pairing, max_exact_loops=1, seed=seed)
             covers_vi = sampled.vi_interval[0] <= exact.vi <= sampled.vi_interval[1]

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from looppair_formulations.costs import Floats
+from looppair_formulations.matching import Indices, Pattern
 
 Cut = frozenset[tuple[int, int]]
 
 # Only a clearly negative pivot makes a cut, so rounding never removes a sound pairing.
 _CLEARLY_NEGATIVE = 1e-7
 _DEEPEST = 40
+_RIVALS = 30
 _WORK = 3e7
 
 
@@ -19,10 +21,29 @@ def no_good(pairing: Sequence[int], outputs: Iterable[int] | None = None) -> Cut
     return frozenset((int(row), int(pairing[row])) for row in (range(len(pairing)) if outputs is None else outputs))
 
 
-def niederlinski_cuts(gain: Floats, pairing: Sequence[int]) -> list[Cut]:
-    """A cut against the pairing unless its Niederlinski index is positive."""
-    paired = gain[:, pairing]
-    return [] if np.linalg.slogdet(paired / np.diag(paired))[0] > 0 else [no_good(pairing)]
+class Clique(Cut):
+    """Pairs of which no acceptable pairing holds any two."""
+
+
+def conflict_clique(inverse_transposed: Floats, costs: Floats, conflict: Cut) -> Clique:
+    """Two pairs that cannot both survive one loop in manual, grown by pairs that conflict with all before them.
+
+    Pairs conflict if they share a row or column, or if their normalised minor of the inverse is negative. Pairs of
+    infinite cost are not allowed, and the cheapest are tried first.
+    """
+    import networkx as nx
+
+    def conflicts(ones: Indices, others: Indices) -> Pattern:
+        (row, column), (other_row, other_column) = ones.T[:, :, None], others.T[:, None]
+        own = inverse_transposed[row, column] * inverse_transposed[other_row, other_column]
+        crossed = inverse_transposed[row, other_column] * inverse_transposed[other_row, column]
+        return np.asarray((row == other_row) ^ (column == other_column) | (crossed / own > 1 + _CLEARLY_NEGATIVE))
+
+    pairs = np.argwhere(np.isfinite(costs))
+    pairs = pairs[conflicts(pairs, np.array(list(conflict))).all(axis=1)]
+    pairs = pairs[np.argsort(costs[tuple(pairs.T)], kind="stable")[:_RIVALS]]
+    members = nx.max_weight_clique(nx.from_numpy_array(conflicts(pairs, pairs)), weight=None)[0]
+    return Clique(conflict | {(row, column) for row, column in pairs[members].tolist()})
 
 
 def integrity_cuts(gain: Floats, inverse_transposed: Floats, pairing: Sequence[int]) -> list[Cut]:

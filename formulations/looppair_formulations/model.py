@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from looppair_formulations.costs import Objective
-from looppair_formulations.cuts import Cut
+from looppair_formulations.cuts import Clique, Cut
 from looppair_formulations.matching import Pattern
 
 
@@ -40,7 +40,8 @@ def assignment_model(objective: Objective, allowed: Pattern, cuts: Iterable[Cut]
 
 
 def add_cut(model: Any, cut: Cut) -> None:
-    model.cuts.add(pyo.quicksum(model.x[row + 1, column + 1] for row, column in sorted(cut)) <= len(cut) - 1)
+    most = 1 if isinstance(cut, Clique) else len(cut) - 1
+    model.cuts.add(pyo.quicksum(model.x[row + 1, column + 1] for row, column in sorted(cut)) <= most)
 
 
 def model_text(model: Any, file_format: Literal["lp", "mps"]) -> str:

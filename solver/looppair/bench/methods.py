@@ -12,13 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from looppair.analysis.evaluation.examination import examine
 from looppair.base.aliases import Reference
 from looppair.base.budget import Budget
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_TREE_LOOPS
 from looppair.bench import published
-from looppair.criterion.blocks import joined
+from looppair.criterion.blocks import joined, split
 from looppair.criterion.exact import scenario_probabilities
 from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
@@ -127,7 +126,7 @@ def _scored(plant: Plant, options: Options, pairings: Iterable[Iterable[Referenc
     """The front of the pairings that are acceptable candidates."""
     scorer, allowed = options.scorer(plant), find_candidates(plant, options).allowed
     checked = (plant.pairing(pairing) for pairing in pairings)
-    scores = (examine(plant, p, scorer, 0).score for p in checked if allowed[np.arange(len(p)), p].all())
+    scores = (scorer.score(split(plant, p), p) for p in checked if allowed[np.arange(len(p)), p].all())
     return tuple(Front(filter(options.accepts, scores)).points)
 
 

@@ -21,7 +21,7 @@ from looppair.cli.select import select
 from looppair.cli.show import show
 from looppair.cli.simulate import simulate
 from looppair.cli.solve import solve
-from looppair.output.present import TABLE_FORMATS
+from looppair.output.present import FORMATS, TABLE_FORMATS
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -47,8 +47,8 @@ def _search_status(result: Any) -> int:
     return 0 if result.status in ("optimal", "feasible") else 1
 
 
-app.command("solve")(command(solve, shared=search_options, exit_status=_search_status))
-app.command("evaluate")(command(evaluate))
+app.command("solve")(command(solve, formats=(*FORMATS, ".graphml"), shared=search_options, exit_status=_search_status))
+app.command("evaluate")(command(evaluate, formats=(*FORMATS, ".graphml")))
 app.command("assign")(
     command(assign, shared=search_options, exit_status=_search_status, formats=(*TABLE_FORMATS, ".lp", ".mps"))
 )
@@ -56,7 +56,7 @@ app.command("array")(command(array))
 app.command("select")(command(select, exit_status=_search_status))
 app.command("simulate")(command(simulate))
 app.command("bench")(command(bench, exit_status=bench_status))
-app.command("show")(command(show))
+app.command("show")(command(show, formats=(*FORMATS, ".graphml")))
 app.command("instances")(command(instances, formats=TABLE_FORMATS))
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated, Any
 
 from looppair.base.results import Presentable
-from looppair.cli.options import CONSTRAINTS, SEARCH, option
+from looppair.cli.options import SEARCH, option
 
 if TYPE_CHECKING:
     from looppair.plant.plant import Plant
@@ -23,9 +23,6 @@ def assign(
     ] = "rga",
     frequency: Annotated[float | None, option(SEARCH, "Pair on the complex RGA at this frequency.", "W")] = None,
     horizon: Annotated[float | None, option(SEARCH, "For rda, rra and cd-rra.", "T")] = None,
-    positive_ni: Annotated[
-        bool, option(CONSTRAINTS, "Accept only a positive Niederlinski index.", flag="--positive-ni")
-    ] = False,
     **shared_options: Any,
 ) -> Presentable:
     """Rank pairings by the assignment MILP alone. -o also writes the model, as .lp or .mps."""
@@ -37,6 +34,5 @@ def assign(
         array=array.lower(),
         frequency=frequency,
         horizon=horizon,
-        positive_ni=positive_ni,
         **shared_options,
     )

@@ -42,6 +42,12 @@ def search_options(
     dcli: Annotated[
         bool, option(CONSTRAINTS, "Accept only pairings whose gains never change sign.", flag="--dcli")
     ] = False,
+    tolerate: Annotated[
+        int | None, option(CONSTRAINTS, "Accept only pairings that survive any K loops in manual.", "K")
+    ] = None,
+    positive_ni: Annotated[
+        bool, option(CONSTRAINTS, "Accept only a positive Niederlinski index: --tolerate 0.", flag="--positive-ni")
+    ] = False,
     min_eid: Annotated[str | None, option(CONSTRAINTS, "Accept only an EID of at least this.", "X")] = None,
     fix: Annotated[list[str] | None, option(CONSTRAINTS, "A pair that must be used. Repeatable.", "OUT=IN")] = None,
     forbid: Annotated[
@@ -60,6 +66,8 @@ def search_options(
         "open_probability": probabilities(open_probability),
         "seed": seed,
         "dcli": dcli,
+        "tolerate": tolerate,
+        "positive_ni": positive_ni,
         "min_eid": None if min_eid is None else fraction(min_eid, "--min-eid"),
         "fix": pairs(fix, plant),
         "forbid": pairs(forbid, plant),

@@ -37,6 +37,10 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
             f"{_PHASES.get(progress.phase, 'Searching')}: {progress.seconds:.0f} s, {counted(progress.nodes, 'node')}, "
             f"{counted(progress.evaluated, 'pairing')} scored{share}. Ctrl-C keeps the best."
         )
+        if progress.settled:
+            line = (
+                f"The recommendation is settled. Rest of the front: {progress.seconds:.0f} s{share}. Ctrl-C keeps it."
+            )
         if in_terminal:
             line = line[:columns].ljust(width)
             width = len(line)

@@ -18,6 +18,7 @@ def solve(
     scenarios: shared.ScenarioFile = None,
     max_exact_loops: shared.MaxExactLoops = MAX_EXACT_LOOPS,
     keep: Annotated[int, option(SEARCH, "Also list the K best pairings, on the front or behind it.", "K")] = 0,
+    prove: Annotated[str, option(SEARCH, "With best, stop once the recommendation is proved.", "best|front")] = "front",
     ignore_below: Annotated[
         float | None, option(SEARCH, "Split the plant by ignoring couplings whose |RGA| is below this.", "X")
     ] = None,
@@ -35,6 +36,7 @@ def solve(
             scenarios=shared.scenario_table(scenarios, plant),
             max_exact_loops=max_exact_loops,
             keep=keep,
+            prove=prove.lower(),
             ignore_below=ignore_below,
             threads=threads,
             checkpoint=checkpoint,

@@ -15,6 +15,7 @@ from looppair.criterion.blocks import Block, joined
 from looppair.criterion.exact import Enumeration, enumerate_joined, enumerate_scenarios, scenario_probabilities
 from looppair.criterion.kernels.minors import PADDING
 from looppair.criterion.sampling import Estimate, estimate
+from looppair.criterion.score import Score, combine
 from looppair.criterion.tolerance import MOST_MINORS, deepest, tolerance
 from looppair.plant.plant import Plant
 
@@ -117,6 +118,12 @@ class Scorer:
         sampled = sum(not self.is_exact(block) for block in blocks)
         for block in blocks:
             yield self.judge(block, block.inputs_in(pairing), shared_by=shared_by, sampled_blocks=sampled)
+
+    def score(self, blocks: Sequence[Block], pairing: Pairing, shared_by: int = 1) -> Score:
+        """Of a pairing of the whole plant that has these irreducible blocks."""
+        return combine(
+            pairing, [each.score for each in self.judge_all(self.independent_blocks(blocks), pairing, shared_by)]
+        )
 
 
 def exact_bytes(loops: int) -> int:

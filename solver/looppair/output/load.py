@@ -5,15 +5,20 @@ import io
 import json
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from looppair.analysis.cautions import unstable_in_automatic
 from looppair.base.errors import InputError
 from looppair.bench.results import FORMAT_VERSION as BENCHMARK_VERSION
 from looppair.bench.results import Benchmark, benchmark_from_dict
-from looppair.criterion.score import score_from_dict
+from looppair.criterion.blocks import split
+from looppair.criterion.score import Score, score_from_dict
 from looppair.plant.plant import Plant
+from looppair.search.front import Front
 from looppair.search.options import Options
+from looppair.search.proof import Proved
 from looppair.search.result import FORMAT_VERSION, BlockMembers, Result, Stats
 
 _LARGEST_FILE = 1 << 30
@@ -48,6 +53,7 @@ def _csv_as_dict(text: str) -> dict[str, Any]:
     return run | {
         "front": [_score_entry(row) for row in rows if _truth(row["on_front"])],
         "ranking": [_score_entry(row) for row in ranked],
+        "recommended": next((_score_entry(row) for row in rows if _truth(row.get("recommended", ""))), None),
     }
 
 
@@ -59,7 +65,15 @@ def _score_entry(row: dict[str, str]) -> dict[str, Any]:
     def numbers(*columns: str) -> list[float] | None:
         return [float(row[column]) for column in columns] if row[columns[0]] else None
 
-    return {
+    integrity = {}
+    if "tolerates" in row:
+        integrity = {
+            "tolerates": row["tolerates"],
+            "tolerates_exact": _truth(row["tolerates_exact"]),
+            "availability": float(row["availability"]) if row["availability"] else None,
+            "availability_interval": numbers("availability_low", "availability_high"),
+        }
+    return integrity | {
         "pairing": row["pairing"].split(),
         **{name: float(row[name]) for name in ("vi", "eid", "instability")},
         **{name: _truth(row[name]) for name in ("dcli", "gain_margin_exact")},
@@ -98,9 +112,32 @@ def _result(entries: dict[str, Any]) -> Result:
         explanation=entries["explanation"],
         warnings=tuple(entries["warnings"]),
         version=entries["version"],
+        recommended=score_from_dict(entries["recommended"]) if entries.get("recommended") else None,
+        stable=entries.get("stable", True),
+        proved=Proved(**entries.get("proved", {})),
     )
     _check(result)
-    return result
+    return result if "proved" in entries else _with_recommendation(result)
+
+
+def _with_recommendation(result: Result) -> Result:
+    """For a file from before scores had a tolerance. Its gains, or else its warnings, tell the sign of the NI."""
+
+    def signed(score: Score) -> Score:
+        if score.dcli or (result.plant is None and score != result.best):
+            return score
+        if result.plant is None:
+            negative = any(warning.startswith("The Niederlinski index") for warning in result.warnings)
+        else:
+            negative = any(unstable_in_automatic(split(result.plant, score.pairing), score.pairing))
+        return replace(score, tolerates=-1 if negative else 0, tolerates_exact=negative)
+
+    front, ranking = tuple(map(signed, result.front)), tuple(map(signed, result.ranking))
+    stable = not any(warning.startswith("The model is unstable") for warning in result.warnings)
+    recommended = Front((*front, *ranking)).recommended if stable else None
+    whole, best = result.status in ("optimal", "infeasible"), result.status == "optimal"
+    proved = Proved(best, best and recommended == front[0], 0.0 if whole else None, 0.0 if best else None)
+    return replace(result, front=front, ranking=ranking, recommended=recommended, stable=stable, proved=proved)
 
 
 def _indices(numbers: list[int]) -> tuple[int, ...]:
@@ -116,7 +153,7 @@ def _check(result: Result) -> None:
             len(set(score.pairing) & set(range(len(result.inputs)))) == len(score.pairing) == len(result.outputs)
             and 0 <= score.eid <= 1
             and not math.isnan(score.vi)
-            for score in (*result.front, *result.ranking, *filter(None, [result.milp_choice]))
+            for score in (*result.front, *result.ranking, *filter(None, [result.milp_choice, result.recommended]))
         )
     )
     if not consistent:

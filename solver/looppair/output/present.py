@@ -27,9 +27,9 @@ class View(NamedTuple):
 
 
 VIEWS = {
-    "Result": View("solve"),
+    "Result": View("solve", files=(".graphml",)),
     "Assignments": View("assignments", plotted=False, files=(".lp", ".mps")),
-    "Evaluation": View("evaluation"),
+    "Evaluation": View("evaluation", files=(".graphml",)),
     "FrequencyEvaluation": View("frequency"),
     "InteractionArray": View("array"),
     "Simulation": View("simulation"),

@@ -11,6 +11,7 @@ from looppair.analysis.cautions import unstable_in_automatic
 from looppair.analysis.evaluation.evaluate import evaluate
 from looppair.criterion.blocks import relative_gains, split
 from looppair.criterion.score import Score
+from looppair.output import verdict
 from looppair.output.document import Cell, Table
 from looppair.output.formats.images import data_address
 from looppair.output.formats.page import render
@@ -19,7 +20,7 @@ from looppair.output.plots.evaluation import figure as gain_figure
 from looppair.output.plots.solve import figure as front_figure
 from looppair.output.views import solve as summary
 from looppair.output.views.evaluation import details, operator_guidance
-from looppair.output.wording import SAMPLED, figures, integrity_sentence
+from looppair.output.wording import ACTIONS, SAMPLED, figures, integrity_sentence
 from looppair.plant.plant import Plant
 from looppair.search.result import Result
 
@@ -32,6 +33,7 @@ _LONGEST_COLUMN = 40  # Loops in one column of the table of loops.
 @dataclass(frozen=True)
 class _Point:
     number: int
+    label: str
     figures: str
     loops: Sequence[str | Table]
     plot: str | None = None
@@ -45,18 +47,26 @@ def review_page(result: Result) -> str:
     front += filter(None, [summary.negative_ni_sentence(result)])
     front += [SAMPLED] * (not all(point.exact for point in result.front))
     appendix = [summary.scores_table(summary.ranking_title(result), result.ranking, result)] if result.ranking else []
+    shown = list(enumerate(result.front[:most], 1))
+    if result.recommended and result.recommended not in result.front[:most]:
+        shown.append((0, result.recommended))
     no_gains = ["The saved file holds no gains, so the plots of them are left out. JSON keeps them."]
     return render(
         "review.html",
         title=f"Loop pairing for {result.name}",
         status=result.status,
-        recommendation=result.best and summary.recommendation(result.best),
-        proof=summary.proof_sentence(result),
+        recommendation=result.best and verdict.recommendation(result),
+        proof=verdict.proof_sentence(result),
         warnings=[*result.warnings, *(no_gains if result.plant is None else ())],
         front_plot=result.front and data_address(front_figure(result)),
         front=[*front, *filter(None, [summary.milp_sentence(result)])],
-        heat_map=result.plant and result.blocks and data_address(_heat_map(result.plant, result.best)),
-        points=[_point(result, number, point) for number, point in enumerate(result.front[:most], 1)],
+        heat_map=result.plant
+        and result.blocks
+        and data_address(_heat_map(result.plant, result.recommended, result.best)),
+        points=[
+            _point(result, number, point)
+            for number, point in sorted(shown, key=lambda each: each[1] != result.recommended)
+        ],
         omitted=len(result.front) > most and f"The first {most} of {len(result.front)} points are shown.",
         appendix=appendix + [summary.blocks_table(result)] * (len(result.blocks) > 1),
         command=shlex.join(["looppair", "solve", *result.origin, *result.options.flags(result.outputs, result.inputs)]),
@@ -64,9 +74,9 @@ def review_page(result: Result) -> str:
     )
 
 
-def _heat_map(plant: Plant, best: Score | None) -> Figure:
+def _heat_map(plant: Plant, best: Score | None, first: Score | None) -> Figure:
     rows = list(range(len(plant.outputs)))
-    inputs = rows if best is None else sorted(best.pairing)
+    inputs = sorted(shown.pairing) if (shown := best or first) else rows
     blocks = split(plant, inputs)
     title = "The boxes are the recommended pairing" if best else ""
     if best and len(rows) > _LONGEST_COLUMN:
@@ -88,14 +98,17 @@ def _heat_map(plant: Plant, best: Score | None) -> Figure:
 
 def _point(result: Result, number: int, score: Score) -> _Point:
     loops = summary.loops_table(result, score, "Loops")
-    best = result.front[0].pairing
-    if number > 1:
+    best = (result.recommended or result.front[0]).pairing
+    label = "Recommended" if not number else f"No. {number}" + ", recommended" * (score == result.recommended)
+    if score.pairing != best:
         rows = [[*row, "changed" * (a != b)] for row, a, b in zip(loops.rows, score.pairing, best, strict=True)]
-        loops = Table(loops.title, [*loops.columns, "From No. 1"], rows)
-    opening: list[str | Table] = [integrity_sentence(score), _side_by_side(loops)]
+        loops = Table(loops.title, [*loops.columns, "From the first tab"], rows)
+    opening: list[str | Table] = [integrity_sentence(score) if result.stable else "", _side_by_side(loops)]
     if result.plant is None:
-        return _Point(number, figures(score), opening)
-    opening[1:1] = unstable_in_automatic(split(result.plant, score.pairing), score.pairing)
+        return _Point(number, label, figures(score), opening)
+    opening.append(ACTIONS)
+    if result.stable:
+        opening[1:1] = unstable_in_automatic(split(result.plant, score.pairing), score.pairing)
     options = result.options
     evaluation = evaluate(
         result.plant,
@@ -108,10 +121,11 @@ def _point(result: Result, number: int, score: Score) -> _Point:
     )
     return _Point(
         number,
+        label,
         figures(score),
         opening,
         data_address(gain_figure(evaluation)),
-        list(operator_guidance(result.outputs, evaluation._examination)),
+        list(operator_guidance(evaluation)) if result.stable else [],
         list(details(evaluation)),
     )
 

@@ -2,7 +2,8 @@
 
 import math
 
-from looppair.base.words import percent
+from looppair.base.aliases import Interval
+from looppair.base.words import counted, percent
 from looppair.criterion.score import Score
 from looppair.output.document import Cell, cell_text
 
@@ -12,6 +13,8 @@ LONGEST_PAIRING = 16
 STEADY_STATE_ONLY = (
     "DCLI is the steady-state condition for a stable plant under integral control, not a proof of dynamic stability."
 )
+ACTIONS = "A direct-acting controller's output rises with its measurement, and a reverse-acting one's falls."
+INTEGRITY_COLUMNS = ("tolerates", "tolerates_exact", "availability", "availability_low", "availability_high")
 SAMPLED = (
     'Figures marked "about" are estimates from sampled scenarios, with 95 % intervals. '
     'Where a gain may change sign the sampled VI is marked "unreliable": it is typically far too low.'
@@ -29,12 +32,55 @@ def vi_cell(score: Score) -> Cell:
 def eid_cell(score: Score) -> Cell:
     if score.eid_interval is None or score.dcli:
         return f"1 - {score.instability:.2g}" if 0 < score.instability < 1e-4 else score.eid
-    low, high = score.eid_interval
-    return f"about {score.eid:.3g} ({math.floor(1000 * low) / 1000:g} to {math.ceil(1000 * high) / 1000:g})"
+    return _estimate(score.eid, score.eid_interval)
 
 
-def dcli_cell(score: Score) -> str:
-    return "undecided" if score.dcli is None else cell_text(score.dcli)
+def availability_cell(score: Score) -> Cell:
+    if score.availability is None or score.availability_interval is None or score.dcli:
+        nearly = score.availability is not None and 0 < 1 - score.availability < 1e-4 and not score.dcli
+        return f"1 - {1 - (score.availability or 0):.2g}" if nearly else score.availability
+    return _estimate(score.availability, score.availability_interval)
+
+
+def _estimate(share: float, interval: Interval) -> str:
+    low, high = interval
+    return f"about {share:.3g} ({math.floor(1000 * low) / 1000:g} to {math.ceil(1000 * high) / 1000:g})"
+
+
+def tolerance_cell(score: Score) -> str:
+    """How many loops may be in manual."""
+    if score.dcli or score.tolerates < 0:
+        return "all" if score.dcli else "unstable" if score.tolerates_exact else "unknown"
+    return f"{score.tolerates}" + ("" if score.tolerates_exact else " or more")
+
+
+def integrity_cells(score: Score) -> list[Cell]:
+    return [score.tolerates, score.tolerates_exact, score.availability, *(score.availability_interval or (None, None))]
+
+
+def _tolerance_sentence(score: Score) -> str:
+    if score.tolerates < 0:
+        return "It is unsound even with every loop in automatic." if score.tolerates_exact else ""
+    if score.tolerates == 0:
+        holds = "It is sound with every loop in automatic"
+    else:
+        holds = f"It stays sound with any {counted(score.tolerates, 'loop')} in manual"
+    if score.tolerates_exact:
+        return f"{holds}, but {counted(score.tolerates + 1, 'loop')} in manual can make it unstable."
+    if score.dcli is None:
+        return f"{holds}. No failing scenario was found, but neither was a proof of DCLI."
+    return f"{holds}, and perhaps with more, but not with all combinations."
+
+
+def _availability_sentence(score: Score) -> str:
+    if score.availability is None:
+        return ""
+    return f"Its availability, the chance of a sound scenario, is {cell_text(availability_cell(score))}."
+
+
+def is_unstable(score: Score) -> bool:
+    """Whether a candidate certainly has a negative Niederlinski index in some block."""
+    return score.tolerates < 0 and score.tolerates_exact
 
 
 def margin_text(score: Score) -> str:
@@ -54,10 +100,8 @@ def figures(score: Score) -> str:
 
 def integrity_sentence(score: Score) -> str:
     """What the DCLI verdict means on the plant floor."""
-    if score.dcli is None:
-        return "No failing scenario was found, but neither was a proof of DCLI."
     if not score.dcli:
-        return "Some combinations of loops in manual reverse the gain of another loop."
+        return f"{_tolerance_sentence(score)} {_availability_sentence(score)}".strip()
     margin = margin_text(score)
     robust = f" The gain tolerance, the error in all gains that this survives, is {margin}." if margin else ""
     return f"No loop's gain changes sign, whichever loops are in manual.{robust} {STEADY_STATE_ONLY}"

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from looppair.analysis.cautions import thin_margin, unstable_in_automatic
+from looppair.analysis.cautions import thin_margin
 from looppair.analysis.frequency.crossover import better_near_bandwidth
 from looppair.analysis.margin import GainMargin, gain_margin
 from looppair.base.budget import Budget
 from looppair.base.errors import InputError
-from looppair.base.words import listed, pairing_text
+from looppair.base.words import listed, pairing_text, percent
 from looppair.criterion.blocks import relative_gains, split
 from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
@@ -19,6 +19,7 @@ from looppair_formulations.matching import cheapest_matching, perfect_matching
 
 _DISTURBANCE = re.compile(r"(?:ff|dv|dist(?:urbance)?)(?![a-z])|d_?[0-9]+$", re.IGNORECASE)
 _POOR_EID = 0.75
+_MISLEADING = 0.15
 _MARGIN_SECONDS = 1.5
 _DYNAMIC_ARRAYS = ("rnga", "erga", "rra")
 _MOST_DYNAMIC_LOOPS = 30
@@ -46,16 +47,24 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
             f"Ignoring couplings below {options.ignore_below:g} leaves no candidate, "
             f"so only those below {ignored_below:g} were ignored."
         )
+    if not plant.stable:
+        return
     eid = f"{'' if best.exact else 'about '}{best.eid:.2g}"
     if best.eid < _POOR_EID and options.restricts_pairs:
-        yield f"The best EID found within the constraints is only {eid}. Try loosening them."
+        yield f"The EID within the constraints is only {eid}. Try loosening them."
     elif best.eid < _POOR_EID:
         yield (
-            f"The best EID found is {eid}: single loops fit this plant "
+            f"The EID is only {eid}: single loops fit this plant "
             "badly. Consider multivariable control, other measurements or actuators, or interlocks that "
             "limit which loops may be in manual."
         )
-    yield from unstable_in_automatic(split(plant, best.pairing), best.pairing)
+    if best.meets(0) and best.availability is not None and best.eid - best.availability > _MISLEADING:
+        yield (
+            f"Only {'' if best.exact else 'about '}{percent(best.availability)} of the scenarios are sound, though "
+            f"the EID is {eid}. EID misses those in which the closed loops have a negative Niederlinski index."
+        )
+    if options.min_eid and not (best.exact or best.dcli):
+        yield "The EID is sampled, so only its 95 % interval is known to reach --min-eid."
     yield from thin_margin(best)
     if unmovable := [plant.inputs[column] for column in best.pairing if _DISTURBANCE.match(plant.inputs[column])]:
         yield (

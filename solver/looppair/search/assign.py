@@ -1,5 +1,7 @@
 """The assignment MILP by itself: the best pairings by an interaction array alone."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -7,19 +9,19 @@ from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget, status_of
 from looppair.base.errors import InputError, check_whole_number
 from looppair.base.limits import MAX_ASSIGN_PAIRS, MAX_DCLI_LOOPS, MAX_EXACT_LOOPS
-from looppair.base.tolerances import TIE
-from looppair.criterion.blocks import joined, niederlinski_index
-from looppair.criterion.score import combine
+from looppair.criterion.blocks import niederlinski_index
 from looppair.criterion.scoring import Scorer
 from looppair.plant.plant import as_plant
 from looppair.search.array_costs import on_array
 from looppair.search.assignments import Assignment, Assignments
-from looppair.search.candidates import Candidates, find_candidates
+from looppair.search.candidates import find_candidates
 from looppair.search.engines.dcli import FOR_DCLI
-from looppair.search.front import Front
+from looppair.search.engines.tolerant import FOR_TOLERANCE
+from looppair.search.front import Front, reaches
 from looppair.search.options import SharedOptions
-from looppair.search.problem import Subtree
-from looppair_formulations.cuts import Cut, integrity_cuts, niederlinski_cuts, no_good
+from looppair.search.problem import Problem, Subtree
+from looppair.search.tolerance_cuts import tolerance_cuts
+from looppair_formulations.cuts import Cut, integrity_cuts, no_good
 from looppair_formulations.ranking import RankedPairings
 
 _REFUTING_NODES = 2000
@@ -46,18 +48,17 @@ def assign(
         A Plant, an array, a DataFrame or a python-control model.
     top
         How many pairings to find.
-    positive_ni
-        Accept only a positive Niederlinski index.
     array, frequency, horizon
         The array to pair on, as `looppair.array` computes it; at a frequency, the complex RGA. On
         "participation", "hiia" and "h2" the largest sum is best, whatever the formulation. The steady-state
         RGA of each pair must be positive all the same.
-    formulation, nrga_decay, fix, forbid, min_rga, max_rga, dcli, min_eid, open_probability, time_limit, seed
+    formulation, nrga_decay, fix, forbid, min_rga, max_rga, dcli, tolerate, positive_ni, min_eid, open_probability,
+    time_limit, seed
         As in `solve`.
     """
     plant = as_plant(plant)
     check_whole_number(top, "The number of pairings", 1)
-    settings = SharedOptions.named(options).resolved(plant)
+    settings = SharedOptions.named(options | {"positive_ni": positive_ni}).resolved(plant)
     scorer = Scorer.of(plant, settings.open_probability, None, MAX_EXACT_LOOPS, settings.seed)
     costed = on_array(find_candidates(plant, settings), settings, array, frequency, horizon)
     candidates = costed.candidates
@@ -67,12 +68,14 @@ def assign(
             "Narrow them with --min-rga, such as 0.01."
         )
     with Budget(settings.time_limit) as budget:
-        gate = _Gate(candidates, settings, scorer, positive_ni)
+        problems = [candidates.problem(block, scorer, settings.dcli, settings.tolerate) for block in candidates.blocks]
+        gate = _Gate(problems, settings, scorer)
         ranked = RankedPairings(candidates.objective, candidates.usable, gate.cuts, lambda: budget.remaining)
-        refuted = settings.dcli and candidates.usable.any() and _no_dcli_pairing(candidates, scorer, budget)
+        refuted = candidates.usable.any() and any(_refuted(problem, budget) for problem in problems)
         found = [] if refuted else list(islice(ranked, top))
     proved = ranked.state != "stopped" and not gate.undecided
     status = status_of(found=bool(found), proved=proved)
+    why_none = f"No candidate {settings.requirement}." if candidates.usable.any() else None
     found.sort(key=lambda pairing: (float(f"{candidates.objective.cost(pairing):.11e}"), pairing))
     return Assignments(
         status,
@@ -83,7 +86,7 @@ def assign(
         ),
         costed.formulation,
         array,
-        gate.why_none() if status == "infeasible" else None,
+        why_none or candidates.why_none(settings) if status == "infeasible" else None,
         plant,
         (*plant.warnings, *costed.warnings),
         candidates,
@@ -91,47 +94,44 @@ def assign(
     )
 
 
-def _no_dcli_pairing(candidates: Candidates, scorer: Scorer, budget: Budget) -> bool:
-    """A short forward-checking search, which refutes far sooner than cuts do."""
-    for block in candidates.blocks:
-        if 1 < block.size <= MAX_DCLI_LOOPS:
-            outcome = FOR_DCLI.search(
-                candidates.problem(block, scorer, require_dcli=True),
-                Subtree(),
-                Front(),
-                lambda found: found.unrefuted > 0 or found.nodes > _REFUTING_NODES or budget.exhausted,
-            )
-            if not outcome.remaining and not outcome.unrefuted:
-                return True
-    return False
+def _refuted(problem: Problem, budget: Budget) -> bool:
+    """A short forward-checking search of a block, which refutes far sooner than cuts do."""
+    if not (problem.require_dcli or problem.tolerate) or not 1 < problem.size <= MAX_DCLI_LOOPS:
+        return False
+    outcome = (FOR_DCLI if problem.require_dcli else FOR_TOLERANCE).search(
+        replace(problem, enough=1), Subtree(), Front(), lambda found: found.nodes > _REFUTING_NODES or budget.exhausted
+    )
+    return not outcome.remaining and not outcome.unrefuted
 
 
 class _Gate:
     """The constraints that are not linear, enforced by cuts against each solution that breaks them."""
 
-    def __init__(self, candidates: Candidates, options: SharedOptions, scorer: Scorer, positive_ni: bool) -> None:
-        self._candidates, self._options, self._scorer, self._positive_ni = (candidates, options, scorer, positive_ni)
-        self._whole = joined(candidates.blocks)
+    def __init__(self, problems: Sequence[Problem], options: SharedOptions, scorer: Scorer) -> None:
+        self._problems, self._options, self._scorer = problems, options, scorer
         self.undecided = False
 
     def cuts(self, pairing: Pairing) -> list[Cut]:
-        options, whole = self._options, self._whole
-        if options.dcli and (cuts := integrity_cuts(whole.gain, whole.inverse, pairing)):
+        options, cuts, verified = self._options, list[Cut](), True
+        for problem in self._problems:
+            block, columns = problem.block, problem.columns(problem.block.inputs_in(pairing)).tolist()
+            own = _integrity_cuts(problem, columns) if options.dcli else []
+            if options.tolerate is not None and not options.dcli:
+                found = tolerance_cuts(problem, columns, options.tolerate)
+                own, verified = found or [], verified and found is not None
+            cuts += [type(cut)((int(block.rows[row]), int(block.columns[at])) for row, at in cut) for cut in own]
+        if cuts or (verified and not options.dcli and not options.min_eid):
             return cuts
-        if self._positive_ni and (cuts := niederlinski_cuts(whole.gain, pairing)):
-            return cuts
-        if not options.dcli and not options.min_eid:
-            return []
-        score = combine(pairing, [judged.score for judged in self._scorer.judge_all(self._candidates.blocks, pairing)])
-        self.undecided |= score.dcli is None if options.dcli else not (score.exact or score.dcli)
-        accepted = score.dcli if options.dcli else score.eid >= (options.min_eid or 0) * (1 - TIE)
-        return [] if accepted else [no_good(pairing)]
+        score = self._scorer.score([problem.block for problem in self._problems], pairing)
+        accepted = options.accepts(score) if options.dcli or not verified else True
+        self.undecided |= not accepted and (score.dcli is None if options.dcli else not score.tolerates_exact)
+        self.undecided |= bool(options.min_eid) and not (score.exact or score.dcli or options.dcli)
+        return [] if accepted and reaches(score, options.min_eid or 0) else [no_good(pairing)]
 
-    def why_none(self) -> str:
-        if not self._candidates.usable.any():
-            return self._candidates.why_none(self._options)
-        if self._options.dcli:
-            return "No candidate is DCLI."
-        wanted = ["a positive Niederlinski index"] * self._positive_ni
-        wanted += [f"an EID of {self._options.min_eid:g} or more"] if self._options.min_eid else []
-        return f"No candidate has {' and '.join(wanted)}."
+
+def _integrity_cuts(problem: Problem, columns: list[int]) -> list[Cut]:
+    """Those whose minor, of the gain or of its inverse, certainly fails."""
+    signs, loops = problem.block.signs(problem.inputs(tuple(columns))), set(range(problem.size))
+    cuts = integrity_cuts(problem.block.gain, problem.block.inverse, columns)
+    sides = [(cut, {row for row, _ in cut}) for cut in cuts]
+    return [cut for cut, rows in sides if any(signs.fails(sorted(side)) for side in (rows, loops - rows, loops))]

@@ -149,7 +149,11 @@ class BlockSearch:
         self.scores, self.estimates = (
             {score.pairing: score for score in map(score_from_dict, state[name])} for name in ("scores", "estimates")
         )
-        self.tolerant = state["tolerant"] and score_from_dict(state["tolerant"])
+        self.tolerant = (
+            score_from_dict(state["tolerant"])
+            if state["tolerant"]
+            else max(self.scores.values(), key=by_tolerance, default=None)
+        )
         for name, saved in state["searches"].items():
             pending = [Subtree(tuple(map(tuple, pairs)), row, tuple(rest)) for pairs, row, rest in saved["pending"]]
             self.frontiers[name] = Frontier(**saved | {"pending": pending})

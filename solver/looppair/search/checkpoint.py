@@ -12,9 +12,10 @@ import numpy as np
 from looppair.base.atomic import check_writable, write_atomically
 from looppair.base.errors import InputError
 from looppair.plant.plant import Plant
+from looppair.search.migration import from_version_1
 from looppair.search.options import Options
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _INTERVAL = 2.0
 _LARGEST_FILE = 1 << 30
@@ -32,6 +33,8 @@ class Checkpoint:
         self._options = _decisive(options)
         self._due = time.monotonic()
         self.state = self._load()
+        if self.state is not None and "bounds" not in self.state["tally"]:
+            self.state = from_version_1(self.state, plant, options)
 
     def _load(self) -> Any:
         """The saved state, or None if there is no file yet. A file that does not fit is refused."""

@@ -86,12 +86,11 @@ def _reportable(part: Part, search: BlockSearch) -> tuple[Front, Score | None]:
 def _on_the_full_plant(part: Part, front: Front, choice: Score | None) -> tuple[Front, Score | None]:
     """Score again with the couplings that the search ignored: the best first, while time allows."""
     scorer, overdue = part.context.scorer, part.context.budget.overdue(GRACE)
-    blocks = scorer.independent_blocks(part.candidates.true_blocks)
     chosen = spread(front.points, _MOST_RESCORED) + front.ranking
     first = *chosen[:1], *filter(None, [front.recommended, choice])
     pairings = list(dict.fromkeys(score.pairing for score in (*first, *chosen)))
     fresh: dict[Pairing, Score] = {}
     for pairing in pairings:
         if not (fresh and overdue()):
-            fresh[pairing] = combine(pairing, [each.score for each in scorer.judge_all(blocks, pairing, len(pairings))])
+            fresh[pairing] = scorer.score(part.candidates.true_blocks, pairing, len(pairings))
     return part.empty.like(filter(part.context.options.accepts, fresh.values())), choice and fresh.get(choice.pairing)

@@ -58,6 +58,8 @@ class Result(Presentable):
         None only if the result was loaded from a CSV file too small to hold the gains.
     blocks
         The outputs and inputs of each block.
+    stable
+        False for an unstable model, which the criterion cannot judge.
     explanation
         Why there is no pairing, if that is proved.
     """
@@ -79,6 +81,7 @@ class Result(Presentable):
     warnings: tuple[str, ...]
     version: str = __version__
     recommended: Score | None = None
+    stable: bool = True
     proved: Proved = field(default_factory=Proved)
 
     @property
@@ -102,6 +105,7 @@ class Result(Presentable):
             "options": self.options.to_dict(),
             "front": [point.to_dict() for point in self.front],
             "recommended": self.recommended and self.recommended.to_dict(),
+            "stable": self.stable,
             "proved": asdict(self.proved),
             "ranking": [score.to_dict() for score in self.ranking],
             "milp_choice": self.milp_choice and self.milp_choice.to_dict(),

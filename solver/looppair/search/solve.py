@@ -148,6 +148,7 @@ def _result(plant: Plant, run: Run) -> Result:
         front=front,
         ranking=tuple(known.get(score.pairing, score) for score in tally.front.ranking),
         recommended=recommended,
+        stable=plant.stable,
         proved=proved if plant.stable else replace(proved, recommended=False),
         milp_choice=tally.milp_choice,
         name=plant.name,

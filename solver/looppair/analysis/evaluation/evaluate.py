@@ -11,6 +11,7 @@ from looppair.analysis.arrays.zeros import revealed_zeros
 from looppair.analysis.cautions import thin_margin, unstable_in_automatic
 from looppair.analysis.disturbances import cldg, rdg
 from looppair.analysis.evaluation.examination import examine
+from looppair.analysis.evaluation.operation import actions
 from looppair.analysis.evaluation.result import Evaluation
 from looppair.analysis.failures import failure_paths
 from looppair.analysis.frequency.evaluation import FrequencyEvaluation, evaluate_at
@@ -103,6 +104,8 @@ def evaluate(  # type: ignore[misc]
     measures, verdict = at_frequency or interaction(matrix), dominance.dic(matrix, score.dcli)
     return Evaluation(
         **vars(score),
+        **vars(examination.operation),
+        actions=actions(plant, inputs),
         **{field.name: getattr(measures, field.name) for field in fields(Interaction)},
         plant=plant,
         open_probability=scorer.open_probability if scenarios is None else None,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from looppair.analysis.evaluation.operation import BlockOperation, Operation, block_operations, operation
 from looppair.base.aliases import Floats, Pairing
 from looppair.criterion.blocks import Block, split
 from looppair.criterion.score import Score, combine
@@ -35,6 +36,7 @@ class Examination:
     expected_gains: Floats
     unstable_scenarios: tuple[UnstableScenario, ...]
     unstable_count: int | None
+    operation: Operation
 
 
 def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int) -> Examination:
@@ -42,7 +44,7 @@ def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int)
     blocks = scorer.independent_blocks(split(plant, pairing))
     scorer.check_memory(blocks)
     variances, expected_gains = np.empty((2, len(pairing)))
-    scores, scenarios, counts = [], [], []
+    scores, scenarios, counts, operations = [], [], [], list[BlockOperation]()
     for block, judged in zip(blocks, scorer.judge_all(blocks, pairing), strict=True):
         variances[block.rows], expected_gains[block.rows] = judged.variances, judged.expected_gains
         failures = judged.failures(most_scenarios)
@@ -51,8 +53,15 @@ def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int)
             scenarios.append(UnstableScenario(on, off, wrong, float(probability)))
         scores.append(judged.score)
         counts.append(failures.total)
+        operations += block_operations(block, judged)
     scenarios.sort(key=lambda scenario: -float(f"{scenario.probability:.9e}"))
     count = None if None in counts else sum(filter(None, counts))
     return Examination(
-        combine(pairing, scores), blocks, variances, expected_gains, tuple(scenarios[:most_scenarios]), count
+        combine(pairing, scores),
+        blocks,
+        variances,
+        expected_gains,
+        tuple(scenarios[:most_scenarios]),
+        count,
+        operation(plant, pairing, operations),
     )

@@ -29,6 +29,13 @@ class Evaluation(Score, Interaction, Presentable):
         The Niederlinski index.
     unstable_scenarios, unstable_count
         The likeliest unstable scenarios, and how many there are in all (None if sampled).
+    rules, rules_complete
+        The smallest sets of loops that must never all be in manual, and whether there are certainly no others.
+        The empty set means that the pairing fails with every loop in automatic.
+    start_up, start_up_exists
+        An order in which to close the loops. Without one: False if there is none, and None if that is undecided.
+    actions
+        "direct" or "reverse", for each controller. A direct-acting one's output rises with its measurement.
     failure_paths
         Each loop's worst order of failures.
     dic, dic_reason
@@ -50,6 +57,11 @@ class Evaluation(Score, Interaction, Presentable):
     ni: float
     unstable_scenarios: tuple[UnstableScenario, ...]
     unstable_count: int | None
+    rules: tuple[tuple[int, ...], ...]
+    rules_complete: bool
+    start_up: tuple[int, ...] | None
+    start_up_exists: bool | None
+    actions: tuple[str, ...]
     failure_paths: tuple[FailurePath, ...]
     dic: bool | None
     dic_reason: str
@@ -82,6 +94,11 @@ class Evaluation(Score, Interaction, Presentable):
             "ni": finite_or_none(self.ni),
             "variances": strict_lists(self.variances),
             "paired_rga": strict_lists(self.paired_rga),
+            "rules": list(map(one_based, self.rules)),
+            "rules_complete": self.rules_complete,
+            "start_up": self.start_up and one_based(self.start_up),
+            "start_up_exists": self.start_up_exists,
+            "actions": list(self.actions),
             "unstable_count": self.unstable_count,
             "unstable_scenarios": [
                 {name: one_based(getattr(scenario, name)) for name in ("closed", "open", "reversed")}

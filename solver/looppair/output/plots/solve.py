@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from looppair.criterion.score import Score
 from looppair.output.plots.text import label
+from looppair.output.wording import is_unstable
 from looppair.search.result import Result
 
 _BLUE, _RED = "#2166ac", "#b2182b"
@@ -25,6 +26,8 @@ def figure(result: Result) -> Figure:
     figure = Figure(figsize=(8, 4.6), layout="constrained")
     axes = figure.add_subplot(xscale="log", xlabel="VI (lower is better)", ylabel="EID (higher is better)")
     title = f"{label(result.name, 50)}: {_CLAIMS[result.status]}"
+    if result.status == "feasible" and result.proved.best:
+        title = f"{label(result.name, 50)}: the first point is proved; the rest is not proved"
     if not all(point.exact for point in result.front):
         reliable = all(point.vi_reliable for point in result.front)
         title += "\nSampled estimates with 95 % intervals" + ("" if reliable else "; a VI without one is unreliable")
@@ -36,7 +39,8 @@ def figure(result: Result) -> Figure:
         return figure
 
     choice = [result.milp_choice] if result.milp_choice else []
-    place = _vi_scale(axes, [*result.front, *result.ranking, *choice])
+    recommended = [result.recommended] if result.recommended else []
+    place = _vi_scale(axes, [*result.front, *result.ranking, *choice, *recommended])
 
     def draw(scores: Sequence[Score], name: str, **style: object) -> None:
         if scores:
@@ -46,7 +50,10 @@ def figure(result: Result) -> Figure:
     draw([s for s in result.ranking if s.pairing not in on_front], "Other pairings", marker=".", color="0.6", ls="")
     size = 6 if len(result.front) <= _MOST_NUMBERED else 3
     draw(result.front, "Front", marker="o", markersize=size, color=_BLUE, linewidth=1, drawstyle="steps-pre")
-    draw(result.front[:1], "Recommended", marker="*", markersize=15, color=_BLUE, ls="")
+    draw(
+        list(filter(is_unstable, result.front)), "Unstable (negative NI)", marker="x", markersize=10, color=_RED, ls=""
+    )
+    draw(recommended, "Recommended", marker="*", markersize=15, color=_BLUE, ls="")
     name = f"{result.options.formulation} MILP's choice"
     draw(choice, name, marker="s", markersize=15, color=_RED, fillstyle="none", ls="")
     for number, point in enumerate(result.front, 1):
@@ -64,7 +71,7 @@ def figure(result: Result) -> Figure:
         [tick for tick in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high) if 0 <= tick <= 1 + 1e-9]
     )
     axes.set_ylim(low - 0.07 * (high - low), high + 0.07 * (high - low))
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(loc="outside lower center", ncols=5, columnspacing=1.2, handletextpad=0.4, frameon=False)
     return figure
 
 

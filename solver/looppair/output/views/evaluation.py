@@ -1,20 +1,28 @@
-"""An Evaluation in words and tables, with its unstable scenarios as guidance for operators."""
+"""An Evaluation in words and tables, with guidance for operators."""
 
 import math
 from collections.abc import Iterator, Sequence
 
-from looppair.analysis.evaluation.examination import Examination
 from looppair.analysis.evaluation.result import Evaluation
 from looppair.analysis.failures import FailurePath
 from looppair.analysis.uncertainty import RelativeGainRanges
 from looppair.analysis.unstable.pairing import Instability, poles_text, sign_text
 from looppair.base.aliases import Floats
+from looppair.base.results import one_based
 from looppair.base.words import counted, listed, percent
 from looppair.output.document import Cell, Document, Table, cell_text, number_cells
+from looppair.output.formats.graphml import structure_graph
 from looppair.output.views import frequency
-from looppair.output.wording import SAMPLED, figures, integrity_sentence
+from looppair.output.wording import (
+    ACTIONS,
+    LONGEST_PAIRING,
+    SAMPLED,
+    figures,
+    integrity_sentence,
+)
 
 _LONGEST_PATH = 8
+_MOST_RULES = 20
 _LARGEST_MATRIX = 30
 _NOT_FOR_UNSTABLE = "EID, VI and DCLI assume a stable plant, and do not judge this one."
 
@@ -31,8 +39,9 @@ def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
     if not evaluation.exact:
         yield SAMPLED
     yield _loops(evaluation)
+    yield ACTIONS
     if stable:
-        yield from operator_guidance(evaluation.plant.outputs, evaluation._examination)
+        yield from operator_guidance(evaluation)
     if evaluation.unstable_model is not None:
         yield from _instability(evaluation, evaluation.unstable_model)
     for title, ranges in (("gain", evaluation.rga_ranges), ("normalised gain", evaluation.rnga_ranges)):
@@ -49,14 +58,14 @@ def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
         if len(evaluation.pairing) <= _LARGEST_MATRIX:
             yield _matrix("Performance RGA", evaluation.plant.outputs, evaluation.plant.outputs, evaluation.prga)
     else:
-        yield "Add --details for each loop's worst order of failures, DIC and the measures of dominance."
+        yield "Add --details for the unstable scenarios, each loop's worst order of failures, and DIC."
 
 
 def _loops(evaluation: Evaluation) -> Table:
     plant = evaluation.plant
     return Table(
         "Loops",
-        ["Loop", "Output", "Input", "RGA", "Variance" if evaluation.exact else "Variance (estimate)"],
+        ["Loop", "Output", "Input", "RGA", "Variance" if evaluation.exact else "Variance (estimate)", "Action"],
         [
             [
                 row + 1,
@@ -64,35 +73,59 @@ def _loops(evaluation: Evaluation) -> Table:
                 plant.inputs[column],
                 evaluation.paired_rga[row],
                 evaluation.variances[row],
+                evaluation.actions[row],
             ]
             for row, column in enumerate(evaluation.pairing)
         ],
     )
 
 
-def operator_guidance(outputs: Sequence[str], examination: Examination) -> Iterator[str | Table]:
-    scenarios, count = examination.unstable_scenarios, examination.unstable_count
-    if not scenarios:
-        if count:
-            yield f"There are {count:,} unstable scenarios."
-        elif not examination.score.dcli:
-            yield ("No sampled scenario is unstable." if count is None else "No scenario that can occur is unstable.")
+def operator_guidance(evaluation: Evaluation) -> Iterator[str | Table]:
+    outputs, rules, order = evaluation.plant.outputs, evaluation.rules, evaluation.start_up
+    if evaluation.dcli:
+        yield "Operators may put any loops in manual, and close them in any order."
         return
-    if count is None:
-        extent = "The table has the likeliest among those sampled; there may be more."
-    elif count > len(scenarios):
-        extent = f"The table has the likeliest of {count:,}."
+    if rules == ((),):
+        yield "This pairing is unsound in normal operation, with no loop in manual, so no rule can make it safe."
+    elif rules:
+        shown = (
+            "" if len(rules) <= _MOST_RULES else f" The table has the {_MOST_RULES} shortest; JSON has {len(rules):,}."
+        )
+        promise = (
+            "that keeps every scenario sound" if evaluation.rules_complete else "there may be more, and longer ones"
+        )
+        yield f"Operators must keep {counted(len(rules), 'rule')}; {promise}.{shown}"
+        yield Table(
+            "Never have all of these in manual together",
+            ["Rule", "Loops", "Outputs"],
+            [
+                [number, ", ".join(map(str, one_based(rule))), listed(outputs[row] for row in rule)]
+                for number, rule in enumerate(rules[:_MOST_RULES], 1)
+            ],
+        )
     else:
-        extent = f"This is the whole list of {counted(count, 'scenario')}."
-    others = "the rest of their block" if len(examination.blocks) > 1 else "all others"
-    yield (
-        f"Operators: do not put exactly these loops in manual while {others} stay in automatic. The gain of "
-        f"the loops named beside them then opposes its expected sign, and their controllers run away. {extent}"
-    )
-    if not all(scenario.open for scenario in scenarios):
-        yield "This pairing fails in normal operation too, with no loop in manual."
+        yield "No rule for operators was found, though a long one may exist."
+    if order is None:
+        yield ("There is no order" if evaluation.start_up_exists is False else "No order was found") + (
+            " in which to close the loops one by one with the plant stable at each step."
+        )
+    else:
+        names = [outputs[row] for row in order] if len(order) <= LONGEST_PAIRING else map(str, one_based(order))
+        yield (
+            f"Start-up: close the loops in the order {', '.join(names)}. Each step is stable if that loop is tuned "
+            "slowly enough beside those before it. The rules apply once all are running."
+        )
+
+
+def _scenarios(evaluation: Evaluation) -> Iterator[str | Table]:
+    outputs, scenarios, count = evaluation.plant.outputs, evaluation.unstable_scenarios, evaluation.unstable_count
+    if not scenarios:
+        return
+    extent = "those sampled" if count is None else f"{count:,}"
+    others = "the rest of their block" if len(evaluation._examination.blocks) > 1 else "all others"
+    yield f"Below, a gain opposes its expected sign when these loops are in manual and {others} in automatic."
     yield Table(
-        "Scenarios to avoid",
+        f"The likeliest unstable scenarios of {extent}",
         ["Probability", "In manual", "Gain reverses in"],
         [
             [
@@ -107,6 +140,7 @@ def operator_guidance(outputs: Sequence[str], examination: Examination) -> Itera
 
 def details(evaluation: Evaluation) -> Iterator[str | Table]:
     outputs = evaluation.plant.outputs
+    yield from _scenarios(evaluation)
     yield Table(
         "Worst order of failures for each loop",
         ["Loop", "Output", "Survives one", "Survives many", "Loops fail in order", "Relative interaction"],
@@ -213,3 +247,7 @@ def records(evaluation: Evaluation) -> Table:
         columns += ["rga_sign_needed", "ni_sign_needed", "unstable_fixed_modes"]
         rows = [[*row, found.rga_signs[at], found.ni_sign, len(found.fixed_modes)] for at, row in enumerate(rows)]
     return Table(loops.title, ["loop", "output", "input", "rga", "variance", *columns], rows)
+
+
+def content(evaluation: Evaluation, extension: str) -> bytes:
+    return structure_graph(evaluation.plant, evaluation)

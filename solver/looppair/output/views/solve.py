@@ -6,21 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from looppair.analysis.cautions import unstable_in_automatic
-from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
+from looppair.analysis.evaluation.operation import actions
+from looppair.base.errors import InputError
 from looppair.base.results import one_based
 from looppair.base.words import counted, listed, pairing_text
 from looppair.criterion.blocks import relative_gains, split
 from looppair.criterion.score import Score
 from looppair.output.document import Cell, Document, Table
+from looppair.output.formats.graphml import structure_graph
+from looppair.output.verdict import next_step, proof_sentence, recommendation
 from looppair.output.wording import (
+    ACTIONS,
+    INTEGRITY_COLUMNS,
     LONGEST_PAIRING,
     SAMPLED,
-    dcli_cell,
+    availability_cell,
     eid_cell,
     figures,
-    integrity_sentence,
+    integrity_cells,
+    is_unstable,
     margin_text,
+    tolerance_cell,
     vi_cell,
 )
 from looppair.search.front import ties
@@ -35,12 +41,6 @@ _COLUMNS = (
 )
 _LONGEST_CELL = 32_000  # What a spreadsheet holds.
 
-_STOPS = {
-    "time_limit": "The search reached its time limit",
-    "interrupted": "The search was interrupted",
-    "too_large": "The plant is too large for a proof",
-}
-
 
 def document(result: Result) -> Document:
     return Document(f"Pairings for {result.name}", list(_parts(result)), result.warnings)
@@ -49,16 +49,19 @@ def document(result: Result) -> Document:
 def _parts(result: Result) -> Iterator[str | Table]:
     if result.best is None:
         yield proof_sentence(result)
+        yield from filter(None, [next_step(result)])
         return
-    yield recommendation(result.best)
-    yield loops_table(result, result.best, "Recommended loops")
+    yield recommendation(result)
+    if result.recommended:
+        yield loops_table(result, result.recommended, "Recommended loops")
+        yield from [ACTIONS] * (result.plant is not None)
     yield proof_sentence(result)
-    if len(result.front) > 1:
+    if len(result.front) > 1 or result.recommended != result.best:
         yield scores_table("Pareto front", result.front[:_MOST_POINTS], result)
         if len(result.front) > _MOST_POINTS:
             yield f"The front has {len(result.front)} points; JSON, CSV and Excel list them all."
         yield from filter(None, [negative_ni_sentence(result)])
-        yield _differences(result)
+        yield from filter(lambda table: table.rows, [_differences(result)])
     if not all(point.exact for point in result.front):
         yield SAMPLED
     if sentence := milp_sentence(result):
@@ -67,48 +70,7 @@ def _parts(result: Result) -> Iterator[str | Table]:
         yield scores_table(ranking_title(result), result.ranking, result)
     if len(result.blocks) > 1:
         yield blocks_table(result)
-
-
-def recommendation(best: Score) -> str:
-    which = f" {pairing_text(best.pairing)}" if len(best.pairing) <= LONGEST_PAIRING else ""
-    return f"Recommended pairing{which}: {figures(best)}. {integrity_sentence(best)}"
-
-
-def proof_sentence(result: Result) -> str:
-    """The status, and in a sentence what it means."""
-    stats = result.stats
-    if result.status == "infeasible":
-        return f"Proved infeasible: there is no acceptable pairing. {result.explanation}"
-    if result.status == "optimal":
-        these = "this pairing" if len(result.front) == 1 else f"these {len(result.front)} pairings"
-        kind = "DCLI candidate" if result.options.dcli else "candidate"
-        among = "" if stats.candidates is None else f"{counted(stats.candidates, 'candidate')}, "
-        scored = counted(stats.evaluated, "block pairing") if len(result.blocks) > 1 else f"{stats.evaluated:,}"
-        estimated = "" if all(point.exact for point in result.front) else " The figures are estimates."
-        return (
-            f"Proved optimal: no {kind} beats {these} on both EID and VI ({among}"
-            f"{scored} scored in full, {round(stats.seconds, 2):.3g} s).{estimated}"
-        )
-    if result.stop_reason == "complete":
-        cause, mend = "Weak couplings were ignored in the search", " The figures are those of the full plant."
-        if not result.options.ignore_below:
-            cause, mend = "The search is complete, but rests on sampled figures", ""
-    else:
-        cause, mend = _STOPS[result.stop_reason], _mend(result)
-    if result.front:
-        return f"Not proved (feasible). {cause}, so better pairings may exist.{mend}"
-    return f"No answer (unknown). {cause}: no acceptable pairing was found, but one may exist."
-
-
-def _mend(result: Result) -> str:
-    options = result.options
-    largest = max((len(block.outputs) for block in result.blocks), default=0)
-    provable = largest <= (MAX_DCLI_LOOPS if options.dcli else min(MAX_TREE_LOOPS, options.max_exact_loops))
-    if result.stop_reason == "interrupted":
-        return ""
-    if result.stop_reason == "time_limit" and provable:
-        return " A longer --time-limit may finish it" + ("." if options.dcli else ", and --dcli searches faster.")
-    return "" if options.dcli else " At this size only --dcli can give a proof."
+    yield from filter(None, [next_step(result)])
 
 
 def milp_sentence(result: Result) -> str:
@@ -116,7 +78,7 @@ def milp_sentence(result: Result) -> str:
     if choice is None or best is None:
         return ""
     subject = f"The {result.options.formulation} MILP's own best pairing"
-    if choice.pairing == best.pairing:
+    if result.recommended and choice.pairing == result.recommended.pairing:
         return f"{subject} is the recommended one."
     if len(choice.pairing) <= LONGEST_PAIRING:
         subject += f", {pairing_text(choice.pairing)},"
@@ -124,24 +86,16 @@ def milp_sentence(result: Result) -> str:
         if ties(point, choice):
             relation = "is" if point.pairing == choice.pairing else "ties with"
             return f"{subject} {relation} point {place} of the front."
-    unacceptable = (result.options.dcli and not choice.dcli) or choice.eid < (result.options.min_eid or 0)
+    unacceptable = not result.options.accepts(choice) or choice.eid < (result.options.min_eid or 0)
     return f"{subject} {'fails the constraints' if unacceptable else 'is beaten'}: it has {figures(choice)}."
 
 
 def negative_ni_sentence(result: Result) -> str:
-    """Of the points behind the recommendation, which gets a warning of its own."""
-    if result.plant is None:
-        return ""
-    places = [
-        str(place)
-        for place, point in enumerate(result.front[1:_MOST_POINTS], 2)
-        if any(unstable_in_automatic(split(result.plant, point.pairing), point.pairing))
-    ]
-    if not places:
+    if not any(map(is_unstable, (*result.front, *result.ranking))):
         return ""
     return (
-        f"A negative Niederlinski index makes {'point' if len(places) == 1 else 'points'} {listed(places)} unstable "
-        "with all loops in automatic, if each controller is signed by its open-loop gain."
+        '"Tolerates" is how many loops may be in manual. A pairing marked "unstable" has a negative Niederlinski '
+        "index: whatever its EID, no tuning makes it stable with all loops in automatic."
     )
 
 
@@ -159,20 +113,30 @@ def loops_table(result: Result, point: Score, title: str) -> Table:
         return Table(title, columns, rows)
     rga = relative_gains(result.plant, split(result.plant, point.pairing))
     paired = rga[np.arange(len(rows)), point.pairing].tolist()
-    return Table(title, [*columns, "RGA"], [[*row, value] for row, value in zip(rows, paired, strict=True)])
+    added = zip(rows, paired, actions(result.plant, point.pairing), strict=True)
+    return Table(title, [*columns, "RGA", "Action"], [[*row, value, action] for row, value, action in added])
 
 
 def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
-    best = result.front[0].pairing
+    best = (result.recommended or result.front[0]).pairing
     short = len(best) <= LONGEST_PAIRING
     with_margins = any(margin_text(score) for score in scores)
-    columns = ["No.", "EID", "VI", "DCLI", *["Gain tolerance"] * with_margins, "Pairing" if short else "Loops changed"]
+    columns = [
+        "No.",
+        "EID",
+        "VI",
+        "Tolerates",
+        "Availability",
+        *["Gain tolerance"] * with_margins,
+        "Pairing" if short else "Loops changed",
+    ]
     rows = [
         [
             place,
             eid_cell(score),
             vi_cell(score),
-            dcli_cell(score),
+            tolerance_cell(score),
+            availability_cell(score),
             *[margin_text(score)] * with_margins,
             pairing_text(score.pairing) if short else sum(a != b for a, b in zip(best, score.pairing, strict=True)),
         ]
@@ -182,14 +146,15 @@ def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
 
 
 def _differences(result: Result) -> Table:
-    best, *others = (point.pairing for point in result.front[:_MOST_COMPARED])
+    best = (result.recommended or result.front[0]).pairing
+    others = {f"No. {n}": p.pairing for n, p in enumerate(result.front[:_MOST_COMPARED], 1) if p.pairing != best}
     rows = [
-        [output, *(result.inputs[other[row]] if other[row] != best[row] else None for other in others)]
+        [output, *(result.inputs[other[row]] if other[row] != best[row] else None for other in others.values())]
         for row, output in enumerate(result.outputs)
-        if any(other[row] != best[row] for other in others)
+        if any(other[row] != best[row] for other in others.values())
     ]
-    columns = ["Output", *(f"No. {place}" for place in range(2, len(others) + 2))]
-    return Table("Where the next points use another input", columns, rows)
+    than = "the recommendation" if result.recommended else "No. 1"
+    return Table(f"Where the front uses another input than {than}", ["Output", *others], rows)
 
 
 def blocks_table(result: Result) -> Table:
@@ -210,12 +175,19 @@ def blocks_table(result: Result) -> Table:
 
 
 def records(result: Result) -> Table:
-    """A row for each pairing. The first row's last cell holds the rest of the result as JSON."""
+    """A row for each pairing. The first row's cell `run` holds the rest of the result as JSON."""
     ranks = {score.pairing: place for place, score in enumerate(result.ranking, 1)}
     on_front = {point.pairing for point in result.front}
-    scores = [*result.front, *(score for score in result.ranking if score.pairing not in on_front)]
+    recommended = result.recommended and result.recommended.pairing
+    scores = {score.pairing: score for score in (*result.front, *result.ranking, *filter(None, [result.recommended]))}
     state: list[Cell] = [result.status, result.stop_reason]
-    columns = [*_COLUMNS, *(f"input of {output}" for output in result.outputs), "run"]
+    columns = [
+        *_COLUMNS,
+        *(f"input of {output}" for output in result.outputs),
+        "run",
+        "recommended",
+        *INTEGRITY_COLUMNS,
+    ]
     rows: list[list[Cell]] = [
         [
             score.pairing in on_front,
@@ -224,12 +196,14 @@ def records(result: Result) -> Table:
             *_score_cells(score),
             *(result.inputs[column] for column in score.pairing),
             None,
+            score.pairing == recommended,
+            *integrity_cells(score),
         ]
-        for score in scores
+        for score in scores.values()
     ] or [[None, None, *state, *[None] * (len(columns) - 4)]]
-    run: dict[str, Any] = result.to_dict() | {"front": [], "ranking": []}
+    run: dict[str, Any] = result.to_dict() | {"front": [], "ranking": [], "recommended": None}
     text = json.dumps(run)
-    rows[0][-1] = text if len(text) <= _LONGEST_CELL else json.dumps(run | {"plant": None})
+    rows[0][columns.index("run")] = text if len(text) <= _LONGEST_CELL else json.dumps(run | {"plant": None})
     return Table("Pairings", columns, rows)
 
 
@@ -241,3 +215,10 @@ def _score_cells(score: Score) -> list[Cell]:
         *(score.eid_interval or (None, None)),
         *(score.gain_margin, score.gain_margin_exact),
     ]
+
+
+def content(result: Result, extension: str) -> bytes:
+    if result.plant is None or result.recommended is None:
+        cause = "the saved file holds no gains" if result.recommended else "no pairing is recommended"
+        raise InputError(f"There are no loops to write as GraphML, since {cause}.")
+    return structure_graph(result.plant, result.recommended, result.status)

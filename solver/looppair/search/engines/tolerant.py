@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from looppair.base.aliases import Ints
-from looppair.criterion.tolerance import failing_sets
+from looppair.criterion.tolerance import MOST_MINORS, deepest, failing_sets
 from looppair.search.engines.forward import Rule, search_forward, subset_bytes, subsets_that_fit
 from looppair.search.front import Front
 from looppair.search.problem import Engine, Outcome, Problem
@@ -43,12 +43,13 @@ def _choose(problem: Problem, sizes: Ints, depth: int) -> tuple[Ints, Ints, int]
 def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> list[int] | None:
     inputs, tolerate = problem.inputs(columns), problem.tolerate or 0
     by_minors = not problem.block.members and (problem.size > _QUICKLY_SCORED or not problem.exact)
-    for opened in range(1, tolerate + 2) if by_minors else ():
+    most_open = min(tolerate + 1, deepest(problem.size, MOST_MINORS))
+    for opened in range(1, most_open + 1) if by_minors else ():
         if (failing := failing_sets(problem.block, inputs, opened)).sets:
             return list(failing.sets[0])
     score = problem.score(inputs)
     outcome.evaluated += 1
-    if by_minors and failing.complete and not score.meets(tolerate):
+    if by_minors and most_open > tolerate and failing.complete and not score.meets(tolerate):
         score = replace(score, tolerates=tolerate)
     if score.meets(tolerate):
         outcome.scores.append(score)

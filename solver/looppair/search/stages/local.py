@@ -14,6 +14,7 @@ from looppair.search.front import Front
 from looppair.search.part import Part
 from looppair.search.problem import Problem
 from looppair.search.stages.seeds import assignments_under_cuts
+from looppair_formulations.cuts import integrity_cuts
 
 _SMALL_RGA = 0.1
 _QUICKLY_SCORED = 16  # Up to here a pairing is scored exactly about as fast as it is sampled.
@@ -40,7 +41,8 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
         and search.claim.floor < 0
         and not any(score.dcli for score in search.scores.values())
     ):
-        starts = chain(starts, assignments_under_cuts(problem, turn))
+        cuts = partial(integrity_cuts, problem.block.gain, problem.block.inverse)
+        starts = chain(starts, assignments_under_cuts(problem, turn, cuts))
     archive = Front(keep=max(search.front.keep, RUNNERS_UP))
     affordable = math.inf if problem.exact else _PATIENT_SECONDS / problem.scorer.comparing_seconds(problem.block)
     patience = int(min(_PATIENCE, affordable))

@@ -1,7 +1,7 @@
 """Pairings from the assignment MILP, for the search to start from."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from looppair.base.aliases import Pairing
@@ -14,7 +14,7 @@ from looppair.search.front import tolerance_of
 from looppair.search.part import Part
 from looppair.search.problem import Problem
 from looppair_formulations.costs import Objective
-from looppair_formulations.cuts import integrity_cuts
+from looppair_formulations.cuts import Cut
 from looppair_formulations.matching import cheapest_matching
 from looppair_formulations.ranking import RankedPairings
 
@@ -65,13 +65,15 @@ def _best_assignments(candidates: Candidates, budget: Budget, quickly: bool) -> 
     ]
 
 
-def assignments_under_cuts(problem: Problem, budget: Budget) -> Iterator[Pairing]:
-    """A block's MILP solutions, each solved with the integrity cuts of those before it."""
+def assignments_under_cuts(
+    problem: Problem, budget: Budget, cuts: Callable[[Pairing], Iterable[Cut]], rounds: int = _CUT_ROUNDS
+) -> Iterator[Pairing]:
+    """A block's MILP solutions, each solved with the `cuts` against the columns of those before it."""
     if problem.allowed.sum() > MAX_MILP_PAIRS:
         return
     ranked = RankedPairings(
         Objective(problem.costs), problem.allowed, seconds_left=lambda: min(budget.remaining, _LONGEST_SOLVE)
     )
-    for columns in islice(ranked, _CUT_ROUNDS):
+    for columns in islice(ranked, rounds):
         yield problem.inputs(columns)
-        ranked.add_cuts(integrity_cuts(problem.block.gain, problem.block.inverse, columns))
+        ranked.add_cuts(cuts(columns))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache, partial
 
 from looppair.base.budget import Budget
 from looppair.base.limits import MAX_DCLI_LOOPS
@@ -10,6 +11,11 @@ from looppair.search.block_search import BlockSearch
 from looppair.search.engines.tolerant import FOR_TOLERANCE
 from looppair.search.front import tolerance_of
 from looppair.search.part import Part
+from looppair.search.stages.seeds import assignments_under_cuts
+from looppair.search.tolerance_cuts import tolerance_cuts
+
+_BEFORE_THE_MILP = 5.0  # Seconds. The tree is quicker, unless an early choice has led it astray.
+_MILP_ROUNDS = 40
 
 
 def applies(search: BlockSearch) -> bool:
@@ -30,7 +36,11 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
         if reached >= min(verifiable, search.claim.most_tolerated) or not searchable:
             return
         demand = max(int(reached) + 1, min(required or 0, verifiable))
-        found = search.explore(f"tolerate {demand}", FOR_TOLERANCE, turn, tolerate=demand, enough=1)
+        explore = partial(search.explore, f"tolerate {demand}", FOR_TOLERANCE, tolerate=demand, enough=1)
+        found = explore(turn.portion(_BEFORE_THE_MILP))
+        if found.pending and not found.unrefuted and not turn.exhausted:
+            _ask_the_milp(search, demand, turn.portion(min(turn.remaining / 4, _BEFORE_THE_MILP)))
+            found = explore(turn, lambda demand=demand: tolerance_of(search.tolerant) >= demand)  # type: ignore[misc]
         if tolerance_of(search.tolerant) >= demand:
             continue
         if found.unrefuted:
@@ -41,6 +51,17 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
                 search.raise_floor(math.inf)
             return
     search.unfinished.add("tolerance")
+
+
+def _ask_the_milp(search: BlockSearch, demand: int, turn: Budget) -> None:
+    problem = search.problem
+    cuts = cache(lambda columns: tolerance_cuts(problem, columns, demand))
+    for inputs in assignments_under_cuts(problem, turn, lambda columns: cuts(columns) or (), _MILP_ROUNDS):
+        if cuts(tuple(problem.columns(inputs).tolist())) == []:
+            if not (score := search.score(inputs)).meets(demand):
+                search.scores[inputs] = replace(score, tolerates=demand)
+                search.score(inputs)
+            return
 
 
 def _measure_best(search: BlockSearch, verifiable: int, turn: Budget) -> None:

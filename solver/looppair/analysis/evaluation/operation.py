@@ -1,0 +1,79 @@
+"""How to operate a pairing: the rules for loops in manual, the start-up order, and each controller's action."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from looppair.analysis.evaluation.rules import MAX_RULES, Rules, by_size, listed_rules, small_rules
+from looppair.analysis.evaluation.start_up import StartUp, listed_start_up, searched_start_up
+from looppair.base.aliases import Pairing
+from looppair.criterion.blocks import Block
+from looppair.criterion.exact import Enumeration
+from looppair.criterion.scoring import Judgement
+from looppair.plant.plant import Plant
+
+
+class BlockOperation(NamedTuple):
+    outputs: list[int]
+    rules: Rules
+    start_up: StartUp
+
+
+@dataclass(frozen=True)
+class Operation:
+    """The attributes of these names in an Evaluation."""
+
+    rules: tuple[tuple[int, ...], ...]
+    rules_complete: bool
+    start_up: tuple[int, ...] | None
+    start_up_exists: bool | None
+
+
+def actions(plant: Plant, pairing: Pairing) -> tuple[str, ...]:
+    """A direct-acting controller's output rises with its measurement, which suits a negative process gain."""
+    return tuple("reverse" if plant.gain[row, column] > 0 else "direct" for row, column in enumerate(pairing))
+
+
+def block_operations(block: Block, judged: Judgement) -> Iterator[BlockOperation]:
+    inputs = judged.score.pairing
+    if judged.score.dcli:
+        for member in block.members or [block]:
+            yield BlockOperation(member.rows.tolist(), Rules([], True), StartUp(list(range(member.size)), True))
+    elif isinstance(judged, Enumeration):
+        for member, listing in zip(block.members or [block], judged.listings, strict=True):
+            paired = member.paired([inputs[loop] for loop in listing.loops])
+            yield BlockOperation(member.rows.tolist(), listed_rules(listing), listed_start_up(listing, paired))
+    else:
+        yield BlockOperation(block.rows.tolist(), small_rules(block, inputs), searched_start_up(block.signs(inputs)))
+
+
+def operation(plant: Plant, pairing: Pairing, blocks: Sequence[BlockOperation]) -> Operation:
+    rules = sorted(
+        (tuple(block.outputs[loop] for loop in rule) for block in blocks for rule in block.rules.sets), key=by_size
+    )
+    complete = all(block.rules.complete for block in blocks) and len(rules) <= MAX_RULES
+    if () in rules:
+        rules, complete = [()], True
+    if stuck := [block.start_up.decided for block in blocks if block.start_up.order is None]:
+        return Operation(tuple(rules[:MAX_RULES]), complete, None, False if any(stuck) else None)
+    order = (
+        block.outputs[loop] for block in _upstream_first(plant, pairing, blocks) for loop in block.start_up.order or ()
+    )
+    return Operation(tuple(rules[:MAX_RULES]), complete, tuple(order), True)
+
+
+def _upstream_first(plant: Plant, pairing: Pairing, blocks: Sequence[BlockOperation]) -> Sequence[BlockOperation]:
+    """Any order of the blocks is sound. In this one, closing a loop disturbs no block that is already running."""
+    if len(blocks) == 1:
+        return blocks
+    import networkx as nx
+
+    homes = np.empty(len(pairing), dtype=int)
+    for place, block in enumerate(blocks):
+        homes[block.outputs] = place
+    graph: Any = nx.empty_graph(len(blocks), nx.DiGraph)
+    moved, moving = homes[np.argwhere(plant.gain[:, pairing]).T]
+    graph.add_edges_from(np.unique(np.column_stack([moving, moved])[moving != moved], axis=0).tolist())
+    return [blocks[place] for place in nx.lexicographical_topological_sort(graph)]
