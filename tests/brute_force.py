@@ -16,6 +16,14 @@ class Point(NamedTuple):
     variances: list
     unstable: dict
     """The loops that reverse, by the closed loops."""
+    unsound: list
+    """The open loops of each unsound scenario, the fewest first."""
+    tolerates: int
+    availability: float
+
+    @property
+    def rules(self):
+        return [opened for opened in self.unsound if not any(set(other) < set(opened) for other in self.unsound)]
 
 
 def subsets(items):
@@ -23,8 +31,8 @@ def subsets(items):
 
 
 class BruteForce:
-    def __init__(self, gain, open_probability=0.5, scenarios=None):
-        self.gain = [[Fraction(float(value)) for value in row] for row in gain]
+    def __init__(self, gain, open_probability=0.5, scenarios=None, typed=False):
+        self.gain = [[Fraction(repr(float(value)) if typed else float(value)) for value in row] for row in gain]
         self.loops = tuple(range(len(gain)))
         if scenarios is None:
             each = open_probability if hasattr(open_probability, "__len__") else [open_probability] * len(gain)
@@ -98,10 +106,29 @@ class BruteForce:
         lost = sum(self.probability[closed] for closed in unstable)
         kept = sum(chance for closed, chance in self.probability.items() if closed not in unstable)
         dcli = all(minor > 0 for minor in minors.values())
-        return Point(pairing, math.hypot(*variances), kept, dcli, lost, variances, unstable)
+        blocks = {tuple(sorted(peers)) for peers in self.peers(pairing)}
 
-    def points(self, dcli=False, min_eid=0, **constraints):
+        def positive(closed):
+            return all(minors[tuple(j for j in block if j in closed)] > 0 for block in blocks)
+
+        unsound, availability = [], 0
+        for opened in subsets(self.loops):
+            closed = tuple(j for j in self.loops if j not in opened)
+            if positive(closed) and all(positive(set(closed) - {i}) for i in closed):
+                availability += self.probability[closed]
+            else:
+                unsound.append(opened)
+        tolerates = len(unsound[0]) - 1 if unsound else len(pairing)
+        figures = math.hypot(*variances), kept, dcli, lost, variances, unstable, unsound, tolerates, availability
+        return Point(pairing, *figures)
+
+    def starts_up(self, pairing, order):
+        """Whether closing the loops in this order leads through positive minors alone."""
+        return all(self.normalised_minor(pairing, sorted(order[:count])) > 0 for count in range(len(order) + 1))
+
+    def points(self, dcli=False, min_eid=0, tolerate=-1, **constraints):
         scored = map(self.score, self.candidates(**constraints))
+        scored = [point for point in scored if point.dcli or point.tolerates >= tolerate]
         return [point for point in scored if point.eid >= min_eid - 1e-12 and (point.dcli or not dcli)]
 
 

@@ -95,10 +95,14 @@ def test_other_inputs_are_never_overwritten_either(cli, tmp_path):
 
 
 def test_a_negative_niederlinski_index_is_never_passed_over(cli):
-    assert "makes points 3 and 4 unstable" in " ".join(cli("solve", "tennessee-eastman").out.split())
-    constrained = cli("solve", "tennessee-eastman", "--fix", "1=6", "--fix", "4=4").err
-    assert "unstable with all loops in automatic" in constrained
-    assert "fit this plant badly" not in constrained
+    marked = [line.split()[0] for line in cli("solve", "tennessee-eastman").out.splitlines() if " unstable  " in line]
+    assert marked == ["3", "4"]
+    constrained = cli(
+        "solve", "tennessee-eastman", *(f"--fix={pair}" for pair in ("1=6", "2=7", "3=1", "4=4", "5=3", "6=2"))
+    )
+    assert constrained.out.split("\n\n")[1].startswith("There is no usable pairing.")
+    assert "looppair remedy" in constrained.out
+    assert "fit this plant badly" not in constrained.err
     assert "all loops in automatic" in cli("evaluate", "tennessee-eastman", "--pairing", "6,7,1,4,3,2,5").err
 
 

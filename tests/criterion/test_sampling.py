@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import looppair
 from brute_force import BruteForce, subsets
@@ -63,3 +64,34 @@ def test_a_lyapunov_certificate_is_found_in_any_units_far_beyond_diagonal_domina
     random = np.random.default_rng(0)
     matrix = np.eye(80) + 0.6 * random.normal(size=(80, 80)) / np.sqrt(80)
     assert diagonally_stable(matrix * random_units(80, random))
+
+
+@pytest.mark.parametrize("rare", [1e-3, 1e-6, 1 - 1e-6])
+def test_rare_scenarios_are_in_the_interval(rare):
+    """A gain of this plant depends only on how many other loops are closed."""
+    closed = np.arange(25)
+    gains, chances = 0.97 * (1 + 0.03 / (0.97 + 0.03 * closed)), binom.pmf(closed, 24, 1 - rare)
+    truth = 5 * chances @ (gains / (chances @ gains) - 1) ** 2
+    found = looppair.evaluate(0.97 * np.eye(25) + 0.03, range(25), open_probability=rare, seed=1)
+    assert found.vi_interval[0] <= truth <= found.vi_interval[1] < 1.01 * truth
+
+
+def test_a_rare_loop_counts_among_common_ones_that_do_not_interact():
+    covered = []
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        matrix = np.eye(16) + random.normal(size=(16, 16)) * np.where(np.arange(16) < 12, 1e-7, 0.2)
+        probabilities = np.where(np.arange(16) < 12, 0.5, 1e-6)
+        exact = enumerate_scenarios(matrix * np.sign(np.diag(matrix)), scenario_probabilities(probabilities)).score
+        low, high = estimate(matrix * np.sign(np.diag(matrix)), probabilities, 1000, random).score.vi_interval
+        covered.append(low <= exact.vi <= high)
+    assert np.mean(covered) >= 0.85
+
+
+def test_a_sampled_eid_must_reach_the_least_eid_with_its_whole_interval():
+    gain = [[5, 5, 3, 4], [-1, -5, -3, -5], [1, 0, -5, 2], [4, 3, -1, 3]]
+    result = looppair.solve(gain, min_eid=0.75, max_exact_loops=1)
+    assert all(BruteForce(gain).score(point.pairing).eid >= 0.75 for point in result.front)
+    large = looppair.solve(looppair.generate("strong:14:2"), min_eid=0.5, max_exact_loops=4, time_limit=2)
+    assert all(point.eid_interval[0] >= 0.5 for point in large.front)
+    assert large.status != "infeasible"

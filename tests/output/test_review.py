@@ -52,7 +52,7 @@ def test_points_can_be_selected_names_stay_text_and_it_prints(tmp_path):
     seen = look_at(looppair.solve(plant, forbid=[("=A1", 0)]), tmp_path)
     assert (seen["before"], seen["after"]) == (["details-1"], ["details-4"])
     assert (seen["images"], seen["broken"], seen["injected"], set(seen["sources"])) == (6, 0, 0, {"data"})
-    wanted = [*names, "<i>mill", "Proved optimal", "No. 4: EID 0.60938", "Scenarios to avoid", "--forbid =A1=u1"]
+    wanted = [*names, "<i>mill", "Proved optimal", "No. 4: EID 0.60938", "Never have all of these", "--forbid =A1=u1"]
     assert [text for text in wanted if text not in seen["text"]] == []
 
     browse(tmp_path, "report.html", f"--print-to-pdf={tmp_path / 'report.pdf'}")

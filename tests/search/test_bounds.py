@@ -30,13 +30,12 @@ def irreducible_case(kind, size, random):
 
 
 def node_bounds(problem, pairs):
-    """Every VI bound of a node, and its instability bound."""
+    """Every VI bound of a node, and the instability bound of a complete pairing."""
     depth, unassigned = len(pairs), problem.size - len(pairs)
     path, lanes, scratch = descend(problem, Subtree(pairs))
     if unassigned == 1:
         vi, instability = bounds.loop_by_loop_bound(path, lanes, scratch, np.empty((0, 2)))
         return [vi], instability
-    instability = bounds.instability_bound(lanes, scratch, depth)
     found = [bounds.vi_bound(lanes, scratch, depth), math.inf if bounds.has_zero_minor(path, lanes, depth) else 0]
     total, direction_sum = look_ahead.aim(scratch, depth)
     stages = (
@@ -47,7 +46,7 @@ def node_bounds(problem, pairs):
         if unassigned >= fewest and total:
             total += bound(path, lanes, scratch, depth, math.inf)
             found.append(direction_sum * total / (direction_sum - total))
-    return found, instability
+    return found, -1
 
 
 def check_bounds(kind, seed):

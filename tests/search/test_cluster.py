@@ -8,10 +8,10 @@ import pytest
 from distributed import Client, LocalCluster, get_task_stream
 
 import looppair
-from looppair.search import cluster
+from looppair.search import cluster, workers
 from looppair.search.solve import compile_kernels
 
-PLANT = looppair.generate("dense:12:1")
+PLANT = looppair.generate("dense:13:1")
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def once_under_way(action):
     done = []
 
     def progress(state):
-        if state.nodes and not done:
+        if state.nodes > 20_000 and not done:
             done.append(action())
 
     return progress, done
@@ -45,10 +45,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_undisturbed_front(client, cli):
     assert killed
     assert len(stream.data) > 2
     assert (result.status, result.front) == ("optimal", expected.front)
-    assert result.stats.nodes == expected.stats.nodes
+    assert (result.recommended, result.proved) == (expected.recommended, expected.proved)
 
     by_address = cli("solve", "coupled:14:1", "--dcli", "--scheduler", client.scheduler.address, "--json").json
     assert by_address["front"] == looppair.solve(looppair.generate("coupled:14:1"), dcli=True).to_dict()["front"]
+
+
+@pytest.mark.parametrize(("spec", "options"), [("strong:14:2", {"prove": "best"}), ("dense:26:1", {"tolerate": 2})])
+def test_the_best_pairing_and_the_tolerance_are_searched_on_the_cluster_too(client, monkeypatch, spec, options):
+    monkeypatch.setattr(workers, "_SERIAL_NODES", 1)
+    monkeypatch.setattr(workers, "_THREAD_SPELL", 0.001)
+    with get_task_stream(client) as stream:
+        result = looppair.solve(looppair.generate(spec), scheduler=client, **options)
+    expected = looppair.solve(looppair.generate(spec), **options)
+    assert any("run_checked" in str(task["key"]) for task in stream.data)
+    assert (result.status, result.best, result.proved.best) == (expected.status, expected.best, expected.proved.best)
 
 
 def test_local_threads_finish_what_a_vanished_cluster_left(client, monkeypatch, caplog):

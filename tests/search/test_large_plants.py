@@ -6,9 +6,10 @@ import brute_force
 import looppair
 from brute_force import BruteForce, subsets
 from looppair.search.context import Strategy
-from looppair.search.engines import dcli, local
+from looppair.search.engines import dcli
 from looppair.search.options import Options
 from looppair.search.solve import solve_with
+from looppair.search.stages import local
 from plants import figures, pairings, random_gain
 
 

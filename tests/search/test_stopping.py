@@ -17,7 +17,8 @@ POSIX = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals"
 
 
 def start(*arguments):
-    command = [sys.executable, "-m", "looppair", "solve", "--json", *map(str, arguments)]
+    eager = "import looppair.search.checkpoint as c, looppair.cli.app as a; c._INTERVAL = 0; a.run()"
+    command = [sys.executable, "-c", eager, "solve", "--json", *map(str, arguments)]
     restore_ctrl_c = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, preexec_fn=restore_ctrl_c)
 
@@ -26,7 +27,7 @@ def wait_for_nodes(path, process):
     """Until the checkpoint shows that the tree is under way."""
     while process.poll() is None:
         blocks = path.exists() and json.loads(path.read_text())["content"]["state"]["blocks"]
-        if blocks and blocks[0]["nodes"]:
+        if blocks and any(search["nodes"] and search["pending"] for search in blocks[0]["searches"].values()):
             return
         time.sleep(0.05)
     pytest.fail("The search ended before it could be stopped.")
@@ -75,7 +76,8 @@ def test_a_run_killed_outright_resumes_to_the_same_front(tmp_path):
     wait_for_nodes(path, process)
     process.kill()
     process.communicate()
-    assert json.loads(path.read_text())["content"]["state"]["blocks"][0]["pending"]
+    searches = json.loads(path.read_text())["content"]["state"]["blocks"][0]["searches"]
+    assert any(search["pending"] for search in searches.values())
     options = {"forbid": [(0, 0)], "min_rga": 0.02, "time_limit": None}
     resumed = looppair.solve(plant, checkpoint=path, **options)
     assert resumed.status == "optimal"
@@ -90,8 +92,10 @@ def test_a_run_killed_outright_resumes_to_the_same_front(tmp_path):
         (looppair.generate("dense:9:1"), {"max_exact_loops": 5}),
         (looppair.generate("flowsheet:40:1"), {}),
         (np.random.default_rng(1).normal(size=(5, 8)), {}),
+        (looppair.generate("dense:11:2"), {"tolerate": 0, "open_probability": 0.2}),
+        (looppair.generate("dense:26:1"), {"tolerate": 1}),
     ],
-    ids=["tree", "dcli", "sampled", "blocks", "spare inputs"],
+    ids=["tree", "dcli", "sampled", "blocks", "spare inputs", "usable", "tolerance"],
 )
 def test_a_run_interrupted_again_and_again_ends_with_the_same_front(tmp_path, short_spells, plant, options):
     undisturbed = looppair.solve(plant, **options)
@@ -104,6 +108,7 @@ def test_a_run_interrupted_again_and_again_ends_with_the_same_front(tmp_path, sh
             break
     assert attempt > 0
     assert (result.status, result.front, result.ranking) == (undisturbed.status, undisturbed.front, undisturbed.ranking)
+    assert (result.recommended, result.proved) == (undisturbed.recommended, undisturbed.proved)
     assert looppair.solve(plant, checkpoint=tmp_path / "state", **options).front == result.front
 
 
@@ -114,7 +119,7 @@ def test_a_run_interrupted_again_and_again_ends_with_the_same_front(tmp_path, sh
         (lambda text: text.replace('"parts": 1', '"parts": 0'), "dense:6:1", {}, "damaged"),
         (lambda text: "", "dense:6:1", {}, "damaged"),
         (lambda text: "[1, 2]", "dense:6:1", {}, "no checkpoint"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "dense:6:1", {}, "newer"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "dense:6:1", {}, "newer"),
         (str, "dense:6:2", {}, "another plant"),
         (str, "dense:6:1", {"open_probability": 0.2}, r"other options \(--open-probability\)"),
     ],
