@@ -118,7 +118,7 @@ def allocate_tables(size: int) -> Tables:
 
 def _list_sources(subsets: Subsets, starts: Ints) -> NDArray[np.uint16]:
     listed = np.zeros((_LISTED + 1, _LISTED, _LISTED, comb(2 * _LISTED - 2, _LISTED - 1), 2), dtype=np.uint16)
-    for rows in range(1, _LISTED + 1):
+    for rows in range(1, min(_LISTED + 1, len(starts))):
         masks = subsets.masks[subsets.masks < 1 << rows - 1]
         chosen, columns = masks[np.argwhere(np.bitwise_count(masks)[:, None] == np.bitwise_count(masks)).T, None]
         row, column, _, closed = np.ix_(*map(np.arange, (rows, rows, 1, 2)))
