@@ -41,7 +41,9 @@ class BruteForce:
                 for closed in subsets(self.loops)
             }
         self.probability = {closed: float(scenarios.get(closed, 0)) for closed in subsets(self.loops)}
-        self.sorted_minor = cache(self._laplace)
+        self.sorted_minor, self.normalised, self.relative = map(
+            cache, (self._laplace, self._normalised, self._relative)
+        )
 
     def _laplace(self, rows, columns):
         if not rows:
@@ -57,14 +59,20 @@ class BruteForce:
         return (-1) ** swaps * self.sorted_minor(tuple(closed), tuple(sorted(columns)))
 
     def normalised_minor(self, pairing, closed):
-        return self.minor(pairing, closed) / math.prod(self.gain[i][pairing[i]] for i in closed)
+        return self.normalised(tuple((i, pairing[i]) for i in closed))
+
+    def _normalised(self, pairs):
+        return self.minor(dict(pairs), list(dict(pairs))) / math.prod(self.gain[i][column] for i, column in pairs)
 
     def relative_gains(self, pairing):
+        return [self.relative(i, pairing[i], tuple(sorted(pairing))) for i in self.loops]
+
+    def _relative(self, i, column, inputs):
+        """It does not depend on how the other loops are paired."""
+        pairing = [other for other in inputs if other != column]
+        pairing.insert(i, column)
         whole = self.minor(pairing, self.loops)
-        if whole == 0:
-            return [0] * len(pairing)
-        others = [tuple(j for j in self.loops if j != i) for i in self.loops]
-        return [self.gain[i][pairing[i]] * self.minor(pairing, others[i]) / whole for i in self.loops]
+        return whole and float(self.gain[i][column] * self.minor(pairing, [j for j in self.loops if j != i]) / whole)
 
     def candidates(self, fix=(), forbid=(), min_rga=-math.inf, max_rga=math.inf):
         return [
@@ -108,13 +116,14 @@ class BruteForce:
         dcli = all(minor > 0 for minor in minors.values())
         blocks = {tuple(sorted(peers)) for peers in self.peers(pairing)}
 
+        @cache
         def positive(closed):
             return all(minors[tuple(j for j in block if j in closed)] > 0 for block in blocks)
 
         unsound, availability = [], 0
         for opened in subsets(self.loops):
             closed = tuple(j for j in self.loops if j not in opened)
-            if positive(closed) and all(positive(set(closed) - {i}) for i in closed):
+            if positive(closed) and all(positive(tuple(j for j in closed if j != i)) for i in closed):
                 availability += self.probability[closed]
             else:
                 unsound.append(opened)
