@@ -16,13 +16,16 @@ from looppair_formulations.matching import Pattern
 
 def assignment_model(objective: Objective, allowed: Pattern, cuts: Iterable[Cut] = ()) -> Any:
     """Binary `x[output, input]`, numbered from 1, with one pair in each row and each column."""
-    # Pyomo refuses an empty constraint, so a row or column with no pair gets variables bounded by zero.
+    # Pyomo refuses an empty constraint, so a row or column with no pair gets variables held at zero.
     present = allowed | ~allowed.any(axis=0) | ~allowed.any(axis=1, keepdims=True)
     weights = np.where(allowed, objective.weights, 0)
     numbers = range(1, len(allowed) + 1)
     pairs = [(row, column) for row, column in (np.argwhere(present) + 1).tolist()]
     model = pyo.ConcreteModel(name="pairing")
-    x = model.x = pyo.Var(pairs, domain=pyo.Binary, bounds=lambda _, i, j: (0, int(allowed[i - 1, j - 1])))
+    x = model.x = pyo.Var(pairs, domain=pyo.Binary)
+    # By a constraint, since other solvers reset a binary's bounds to 0 and 1 as they read a file.
+    if barred := [x[i, j] for i, j in pairs if not allowed[i - 1, j - 1]]:
+        model.barred = pyo.Constraint(expr=pyo.quicksum(barred) == 0)
     model.one_input = pyo.Constraint(
         numbers, rule=lambda _, i: pyo.quicksum(x[i, j] for j in numbers if present[i - 1, j - 1]) == 1
     )
@@ -45,7 +48,10 @@ def add_cut(model: Any, cut: Cut) -> None:
 
 
 def model_text(model: Any, file_format: Literal["lp", "mps"]) -> str:
-    """The model as a file for any other solver."""
+    """The model as a file for any other solver.
+
+    MPS has no agreed way to maximise: CBC ignores an OBJSENSE section, and GLPK refuses it. So it gets the negative.
+    """
     from pyomo.repn.plugins.lp_writer import LPWriter
     from pyomo.repn.plugins.mps import ProblemWriter_mps
 
@@ -53,7 +59,13 @@ def model_text(model: Any, file_format: Literal["lp", "mps"]) -> str:
     if file_format == "lp":
         LPWriter().write(model, stream, symbolic_solver_labels=True)
         return stream.getvalue()
+    heading = ""
+    if model.interaction.sense == pyo.maximize:
+        heading = "* The objective is negated: its minimum is minus the largest sum.\n"
+        model = model.clone()
+        model.interaction.expr, model.interaction.sense = -model.interaction.expr, pyo.minimize
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.mps")
-        ProblemWriter_mps()(model, str(path), lambda capability: True, {"symbolic_solver_labels": True})
-        return path.read_text()
+        settings = {"symbolic_solver_labels": True, "skip_objective_sense": True}
+        ProblemWriter_mps()(model, str(path), lambda capability: True, settings)
+        return heading + path.read_text()
