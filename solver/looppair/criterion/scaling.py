@@ -26,11 +26,13 @@ def log_scales(gain: Floats) -> tuple[Floats, Floats]:
     peaks = np.where(present.any(axis=1), exponents.max(axis=1), 0)
     sizes = np.exp2(exponents - peaks[:, None])
     row_factors, column_factors = np.ones(len(rows)), np.ones(len(columns))
+    aspect = max(present.any(axis=1).sum(), 1) / max(present.any(axis=0).sum(), 1)
     for _ in range(_SWEEPS):
         previous = row_factors
-        column_factors = _reciprocal(row_factors @ sizes) * len(rows) / len(columns)
+        column_factors = _reciprocal(row_factors @ sizes) * aspect
         row_factors = _reciprocal(sizes @ column_factors)
-        if np.abs(np.log(row_factors / previous)).max() < _SETTLED or row_factors.max() > 1e100:
+        # A pattern that cannot be balanced drives some factors apart without end, upwards or downwards.
+        if np.abs(np.log(row_factors / previous)).max() < _SETTLED or np.abs(np.log10(row_factors)).max() > 100:
             break
     return rows - peaks + np.log2(row_factors), columns + np.log2(column_factors)
 
