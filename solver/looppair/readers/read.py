@@ -14,7 +14,6 @@ import numpy as np
 from looppair.base.aliases import Reference
 from looppair.base.errors import InputError, InputWarning
 from looppair.base.words import name_list
-from looppair.plant.closing import close_loops
 from looppair.plant.dynamics.model import Dynamics
 from looppair.plant.plant import Plant
 from looppair.readers.doubts import gain_doubts, orientation_doubts
@@ -95,7 +94,12 @@ def read(
         draft = generated or draft_of(content or content_of(word), Path(word).suffix, choices)
         stem = "stdin" if word == "-" else Path(word).stem
         plant = _plant(with_sample_time(draft, sample_time), stem, transpose, integrating, origin)
-    plant = close_loops(plant, close, outputs, inputs)
+    if loops := list(close.items() if isinstance(close, Mapping) else close):
+        from looppair.plant.closing import close_loops  # It brings SciPy.
+
+        plant = close_loops(plant, loops, outputs, inputs)
+    elif outputs is not None or inputs is not None:
+        plant = plant.part(outputs, inputs)
     for warning in plant.warnings:
         warnings.warn(warning, InputWarning, stacklevel=2)
     return plant
