@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from looppair.base.aliases import Floats
+from looppair.criterion.blocks import block_members
 from looppair.search.block_search import BlockSearch
 from looppair.search.candidates import thinned
 from looppair.search.front import Front, merge, spread
 from looppair.search.part import Part
 from looppair.search.stages import front, local
+from looppair_formulations.matching import perfect_matching
 
 _WEAK_COUPLINGS = (1e-5, 1e-4, 1e-3, 1e-2, 3e-2)
 _LARGEST_UNIT = 10
@@ -28,6 +31,8 @@ def run(part: Part, search: BlockSearch, run_stages: Callable[[Part], None]) -> 
     if part.candidates.ignored_below or context.scorer.table is not None:
         return
     for threshold in _WEAK_COUPLINGS:
+        if _largest_piece(np.abs(search.problem.block.rga), threshold) > _LARGEST_UNIT:
+            continue
         split_up = thinned(part.candidates, threshold)
         units = [block for block in split_up.blocks if block.rows[0] in rows]
         if len(units) > 1 and max(unit.size for unit in units) <= min(_LARGEST_UNIT, context.scorer.max_exact_loops):
@@ -39,3 +44,10 @@ def run(part: Part, search: BlockSearch, run_stages: Callable[[Part], None]) -> 
                 if not context.budget.exhausted:
                     search.score(point.pairing)
             return
+
+
+def _largest_piece(strengths: Floats, threshold: float) -> int:
+    """From the pattern alone, as inverting the pieces takes seconds if one is large. `thinned` gives none finer."""
+    while (matching := perfect_matching(strengths >= threshold)) is None:
+        threshold /= 2
+    return max(map(len, block_members((strengths >= threshold)[:, matching])))
