@@ -2,12 +2,15 @@
 
 import io
 import math
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from typing import Any, Literal
 
+import highspy
 import numpy as np
 from pyomo.common import tee
 from pyomo.common.enums import CaptureOutputMode
@@ -26,6 +29,17 @@ _PYOMO = threading.Lock()  # Pyomo is not thread-safe.
 # HiGHS's tolerances are absolute, and RIA costs span ten decades. So costs are capped and then scaled up.
 _FIRST_CEILING, _CEILING_STEP, _SCALED_CEILING = 1e2, 1e3, 1e9
 _PROVED_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+_POLL_SECONDS = 0.1
+
+
+def _new_lock() -> None:
+    """For a forked child, which lacks the thread that may have held the old one."""
+    global _PYOMO
+    _PYOMO = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_new_lock)
 
 
 class _SilentHighs(Highs):  # type: ignore[misc]
@@ -38,7 +52,25 @@ class _SilentHighs(Highs):  # type: ignore[misc]
         self._solver_model.setOptionValue("output_flag", False)
         super().add_block(block)
 
-    def solve(self, model: Any, **settings: Any) -> Any:
+    def solve_apart(self, model: Any, stop: Callable[[], bool], **settings: Any) -> Any:
+        """Solve on a thread made for the purpose, until done or told to `stop`.
+
+        HiGHS gives each thread that runs it a scheduler, and keeps it. One on the caller's thread would refuse the
+        caller's own runs with another thread count, and after a fork it would wait for workers that are gone.
+        """
+        with ThreadPoolExecutor(1, thread_name_prefix="looppair-highs") as apart:
+            task = apart.submit(self._solve_quietly, model, threads=1, **settings)
+            try:
+                while not wait([task], _POLL_SECONDS).done and not stop():
+                    pass
+            finally:
+                while not task.done():
+                    if self._solver_model is not None:
+                        self._solver_model.cancelSolve()
+                    wait([task], _POLL_SECONDS)
+            return task.result()
+
+    def _solve_quietly(self, model: Any, **settings: Any) -> Any:
         usual, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
         try:
             with ExitStack() as streams:
@@ -46,16 +78,18 @@ class _SilentHighs(Highs):  # type: ignore[misc]
                 for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
                     if stream is None:
                         streams.enter_context(redirect(io.StringIO()))
-                return super().solve(model, **settings)
+                return self.solve(model, **settings)
         finally:
             tee.OVERRIDE_CAPTURE_OUTPUT = usual
+            # Left to the thread's exit, this can hang on Windows. The older name also means this thread's alone.
+            getattr(highspy.Highs, "resetThreadScheduler", highspy.Highs.resetGlobalScheduler)(True)
 
 
 class RankedPairings:
     """Iterate over pairings from best to worst.
 
     `separate` gives the cuts that a pairing violates, if any; it is then skipped. `seconds_left` is asked
-    before each solve. `state` tells why the iteration ended: only "exhausted" proves that none is left.
+    before and during each solve. `state` tells why the iteration ended: only "exhausted" proves that none is left.
     """
 
     def __init__(
@@ -110,8 +144,9 @@ class RankedPairings:
             self.state = "stopped"
             return None
         with _PYOMO:
-            results = self._solver.solve(
+            results = self._solver.solve_apart(
                 self._model,
+                lambda: self._seconds_left() <= 0,
                 time_limit=min(seconds, 1e9),
                 rel_gap=0,
                 abs_gap=0,

@@ -1,5 +1,7 @@
 """The time a search may take, and Ctrl-C as a request to stop."""
 
+import contextlib
+import logging
 import math
 import signal
 import threading
@@ -11,13 +13,17 @@ from typing import Any, Self
 from looppair.base import clock
 from looppair.base.aliases import Status, StopReason
 from looppair.base.errors import InputError
+from looppair.base.host import after_fork
 
 USUAL_LIMIT = 60.0
 """Seconds. Work that proves nothing by itself gets its share of no more than this, however long the limit."""
 
 
 class Budget:
-    """A deadline. Inside `with`, the first Ctrl-C ends it early and a second one raises as usual."""
+    """A deadline. Inside `with`, the first Ctrl-C ends it early and a second one raises as usual.
+
+    A host with a handler of its own, as asyncio has and a notebook's cell that awaits, gets each Ctrl-C too.
+    """
 
     def __init__(self, seconds: float | None, interrupt: threading.Event | None = None) -> None:
         self._start = clock.now()
@@ -26,19 +32,26 @@ class Budget:
         self._previous_handler: Any = None
 
     def __enter__(self) -> Self:
+        clock.end_pauses(threading.get_ident())
         in_main_thread = threading.current_thread() is threading.main_thread()
-        if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        if in_main_thread and callable(signal.getsignal(signal.SIGINT)):
             self._previous_handler = signal.signal(signal.SIGINT, self._on_interrupt)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._previous_handler is not None:
+        clock.end_pauses(threading.get_ident())
+        if self._previous_handler is not None and signal.getsignal(signal.SIGINT) == self._on_interrupt:
             signal.signal(signal.SIGINT, self._previous_handler)
 
     def _on_interrupt(self, number: int, frame: FrameType | None) -> None:
-        if self.interrupted:
-            raise KeyboardInterrupt
-        self._interrupt.set()
+        again = self.interrupted
+        if not again:
+            self._interrupt.set()
+        if again or self._previous_handler is not signal.default_int_handler:
+            self._previous_handler(number, frame)
+        elif clock.paused():
+            with contextlib.suppress(RuntimeError):  # The signal may have come in the middle of another message.
+                logging.getLogger("looppair").info("Stopping once the kernels are compiled. Ctrl-C again quits now.")
 
     def portion(self, seconds: float) -> Self:
         """A budget that ends after `seconds`, or with this one."""
@@ -69,6 +82,14 @@ class Budget:
     def stop_reason(self) -> StopReason:
         """Why work that did not finish was stopped."""
         return "interrupted" if self.interrupted else "time_limit"
+
+
+def _give_back_ctrl_c() -> None:
+    while isinstance(budget := getattr(signal.getsignal(signal.SIGINT), "__self__", None), Budget):
+        signal.signal(signal.SIGINT, budget._previous_handler)
+
+
+after_fork(_give_back_ctrl_c)
 
 
 def check_time_limit(seconds: float | None) -> None:

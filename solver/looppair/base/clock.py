@@ -3,8 +3,10 @@
 import threading
 import time
 
+from looppair.base.host import after_fork
+
 _lock = threading.Lock()
-_pauses = 0
+_pauses: dict[int, int] = {}  # By thread.
 _paused_at = _paused_for = 0.0
 
 
@@ -13,16 +15,40 @@ def now() -> float:
         return (_paused_at if _pauses else time.monotonic()) - _paused_for
 
 
+def paused() -> bool:
+    return bool(_pauses)
+
+
 def pause() -> None:
-    """Pauses nest, across threads too. Each needs its `resume`."""
-    global _pauses, _paused_at
+    """Pauses nest, across threads too. Each needs its `resume`, on the same thread."""
+    global _paused_at
     with _lock:
-        _pauses, _paused_at = _pauses + 1, _paused_at if _pauses else time.monotonic()
+        if not _pauses:
+            _paused_at = time.monotonic()
+        _pauses[threading.get_ident()] = _pauses.get(threading.get_ident(), 0) + 1
 
 
 def resume() -> None:
-    global _pauses, _paused_for
+    thread = threading.get_ident()
+    if _pauses.get(thread, 0) > 1:
+        _pauses[thread] -= 1
+    else:
+        end_pauses(thread)
+
+
+def end_pauses(thread: int) -> None:
+    """All of that thread's, as when Ctrl-C came between a pause and its `resume`."""
+    global _paused_for
     with _lock:
-        if _pauses == 1:
+        if _pauses.pop(thread, 0) and not _pauses:
             _paused_for += time.monotonic() - _paused_at
-        _pauses = max(_pauses - 1, 0)
+
+
+def _restart() -> None:
+    global _lock
+    _lock = threading.Lock()
+    for thread in list(_pauses):
+        end_pauses(thread)
+
+
+after_fork(_restart)

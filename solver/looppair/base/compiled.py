@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import DTypeLike, NDArray
 
 from looppair.base import clock
@@ -37,10 +39,10 @@ def kernel(function: _Function, **options: bool) -> _Function:
     numba.config.CACHE_DIR = str(folder or "")
     private = function.__name__.startswith("_")
     try:
-        compiler = numba.njit(
-            cache=folder is not None and not private, no_cpython_wrapper=private, **_OPTIONS, **options
-        )
-        return cast(_Function, compiler(function))
+        compiled = numba.njit(no_cpython_wrapper=private, **_OPTIONS, **options)(function)
+        if folder is not None and not private:
+            compiled._cache = _ForgivingCache(function)
+        return cast(_Function, compiled)
     finally:
         numba.config.CACHE_DIR = users_folder
 
@@ -77,6 +79,22 @@ def _cache_folder() -> Path | None:
     return None
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, for which a damaged file or a full disk costs a compilation instead of the run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     """Says once that the wait is a compilation."""
 
@@ -108,3 +126,10 @@ class _Stopwatch(event.Listener):  # type: ignore[misc]
 
 event.register("numba:compile", _Announcer())
 event.register("numba:compiler_lock", _Stopwatch())
+if hasattr(os, "register_at_fork"):
+    # A fork waits for another thread's compilation, or the child would wait for it for ever.
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -32,6 +33,7 @@ class Checkpoint:
         self._plant = hashlib.sha256(str(gains.shape).encode() + gains.tobytes()).hexdigest()
         self._options = _decisive(options)
         self._due = time.monotonic()
+        self._failure: InputError | None = None
         self.state = self._load()
         if self.state is not None and "bounds" not in self.state["tally"]:
             self.state = from_version_1(self.state, plant, options)
@@ -73,11 +75,25 @@ class Checkpoint:
     def due(self) -> bool:
         return time.monotonic() >= self._due
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """For the result, if the last save failed."""
+        if self._failure is None:
+            return ()
+        return (f"The checkpoint lacks the end of this run, so resuming would repeat some work. {self._failure}",)
+
     def save(self, state: Any) -> None:
+        """A write that fails is tried again when the next is due. The search is worth more than its copy."""
         start = time.monotonic()
         content = {"plant": self._plant, "options": self._options.to_dict(), "state": state}
         document = {"format_version": FORMAT_VERSION, "kind": "checkpoint", "checksum": _checksum(content)}
-        write_atomically(self._path, json.dumps(document | {"content": content}, allow_nan=False).encode())
+        try:
+            write_atomically(self._path, json.dumps(document | {"content": content}, allow_nan=False).encode())
+            self._failure = None
+        except InputError as error:
+            if self._failure is None:
+                logging.getLogger("looppair").warning("%s The search goes on, and will try again.", error)
+            self._failure = error
         # A large state is saved less often, so that saving stays a tenth of the run.
         self._due = time.monotonic() + max(_INTERVAL, 10 * (time.monotonic() - start))
 

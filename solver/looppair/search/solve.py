@@ -8,20 +8,19 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from looppair.base.budget import Budget
+from looppair.base.host import one_blas_thread
 from looppair.plant.plant import Plant, as_plant
 from looppair.search.advice import warnings_about, with_gain_margins
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress, Strategy
+from looppair.search.engines import workspace
 from looppair.search.engines.dcli import FOR_DCLI
 from looppair.search.engines.integrity import BY_INTEGRITY
 from looppair.search.engines.tables import BY_TABLES
 from looppair.search.engines.tree import BY_VARIANCE
 from looppair.search.engines.warm_up import warm_up
-from looppair.search.engines.workspace import release
 from looppair.search.front import Front
 from looppair.search.kernels.bounds import deficit, vi_to_reach
 from looppair.search.options import Options
@@ -115,16 +114,16 @@ def solve_with(
 
             cluster = stack.enter_context(connected(scheduler))
         workers = Workers(options.threads, cluster)
-        stack.enter_context(threadpool_limits(1))  # The matrices are small, and BLAS threads would fight ours.
-        stack.callback(release)
+        stack.enter_context(one_blas_thread())
+        stack.enter_context(workspace.kept())
         stack.enter_context(workers.pool)
         budget = stack.enter_context(Budget(options.time_limit))
         run = Run(plant, partial(Context, options, options.scorer(plant), strategy, workers, budget), saved, progress)
         run.search()
-        return _result(plant, run)
+        return _result(plant, run, saved.warnings if saved else ())
 
 
-def _result(plant: Plant, run: Run) -> Result:
+def _result(plant: Plant, run: Run, warnings: tuple[str, ...]) -> Result:
     tally, context, options, square = (
         run.tally,
         run.context,
@@ -166,7 +165,7 @@ def _result(plant: Plant, run: Run) -> Result:
             dict(context.phase.seconds),
         ),
         explanation=why_none if run.status == "infeasible" else None,
-        warnings=(*plant.warnings, *advice),
+        warnings=(*plant.warnings, *advice, *warnings),
     )
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from looppair.base.aliases import Floats, Ints, Reference
 from looppair.base.budget import Budget, check_time_limit, status_of
+from looppair.base.host import one_blas_thread
 from looppair.plant.plant import Plant, as_plant
 from looppair.readers.cost import CostSource
 from looppair.selection.gains import ceiling, gain_problem
@@ -95,7 +95,7 @@ def select(
         primary=primaries,
         disturbances=disturbing,
     )
-    with threadpool_limits(1):
+    with one_blas_thread():
         task = _gain_task(plant, request) if request.by == "singular-value" else _loss_task(plant, request)
         sizes = _sizes(request, task)
         if not task.dependence.redundant:

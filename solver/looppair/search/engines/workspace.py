@@ -3,22 +3,22 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
+
+from looppair.base.host import Shared, after_fork
 
 _Arrays = TypeVar("_Arrays")
 
 _lock, _making = threading.Lock(), threading.Lock()
 _made: dict[object, Any] = {}
-_spare: dict[Callable[[int], Any], tuple[object, list[Any]]] = {}
+_spare: dict[Callable[[int], Any], dict[object, list[Any]]] = {}
 
 
 @contextmanager
 def borrowed(allocate: Callable[[int], _Arrays], size: int, contents: object = None) -> Iterator[_Arrays]:
     """Arrays for a block of this size, which only tasks with the same `contents` have written to."""
     with _lock:
-        if allocate not in _spare or _spare[allocate][0] != (size, contents):
-            _spare[allocate] = (size, contents), []
-        shelf = _spare[allocate][1]
+        shelf: list[_Arrays] = _recent(_spare.setdefault(allocate, {}), (size, contents), list)
         arrays = shelf.pop() if shelf else None
     arrays = arrays or allocate(size)
     yield arrays
@@ -28,14 +28,33 @@ def borrowed(allocate: Callable[[int], _Arrays], size: int, contents: object = N
 def shared(make: Callable[[], _Arrays], contents: object) -> _Arrays:
     """Arrays that all tasks read, made once for as long as they ask for the same `contents`."""
     with _making:
-        if contents not in _made:
+        return _recent(_made, contents, make)
+
+
+def _recent(store: dict[object, _Arrays], key: object, make: Callable[[], _Arrays]) -> _Arrays:
+    """A store keeps one entry for each solve under way, or they would throw out each other's at every turn."""
+    found = store.pop(key, None)
+    while len(store) >= max(kept.users, 1):
+        del store[next(iter(store))]
+    store[key] = make() if found is None else found
+    return store[key]
+
+
+@contextmanager
+def _released_afterwards() -> Iterator[None]:
+    try:
+        yield
+    finally:
+        with _lock, _making:
+            _spare.clear()
             _made.clear()
-            _made[contents] = make()
-        return cast(_Arrays, _made[contents])
 
 
-def release() -> None:
-    with _lock:
-        _spare.clear()
-    with _making:
-        _made.clear()
+def _new_locks() -> None:
+    global _lock, _making
+    _lock, _making = threading.Lock(), threading.Lock()
+
+
+after_fork(_new_locks)  # Before the hook of `kept`, which takes them.
+kept = Shared(_released_afterwards)
+"""The arrays last until the last of the solves under way ends."""
