@@ -7,15 +7,16 @@ import sys
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from looppair.base.errors import InputError
 from looppair.base.version import __version__
 from looppair.cli.array import array
 from looppair.cli.assign import assign
 from looppair.cli.bench import bench, bench_status
-from looppair.cli.command import command, tell
+from looppair.cli.command import command
 from looppair.cli.evaluate import evaluate
 from looppair.cli.instances import instances
+from looppair.cli.messages import report, tell
 from looppair.cli.options import search_options
 from looppair.cli.select import select
 from looppair.cli.show import show
@@ -23,7 +24,18 @@ from looppair.cli.simulate import simulate
 from looppair.cli.solve import solve
 from looppair.output.present import FORMATS, TABLE_FORMATS
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+class _Program(TyperGroup):
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        """Flags take no value, but Typer's help would give them one, as in `--dcli <bool>`."""
+        for each in (self, *self.commands.values()):
+            for parameter in each.get_params(self.context_class(each)):
+                if getattr(parameter, "is_flag", False):
+                    parameter.metavar = ""
+        return super().main(*arguments, **settings)
+
+
+app = typer.Typer(cls=_Program, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
 def _show_version(wanted: bool) -> None:
@@ -75,7 +87,7 @@ class _Notices(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 (an answer), 1 (no pairing), 2 (bad input), 3 (methods disagree) or 130 (interrupted)."""
+    """Exit with 0 (an answer), 1 (no pairing), 2 (bad input), 3 (methods disagree), 4 (failed) or 130 (interrupted)."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     logger, notices = logging.getLogger("looppair"), _Notices()
@@ -83,8 +95,7 @@ def main(arguments: list[str] | None = None) -> None:
     logger.addHandler(notices)
     try:
         app(arguments, prog_name="looppair")
-    except InputError as error:
-        tell(f"Error: {error}")
-        sys.exit(2)
+    except Exception as error:
+        sys.exit(report(error))
     finally:
         logger.removeHandler(notices)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from looppair.base.errors import InputError
+from looppair.cli.messages import FAILED
 from looppair.cli.parsing import fraction
 
 if TYPE_CHECKING:
@@ -51,4 +52,6 @@ def bench(
 def bench_status(result: "Benchmark") -> int:
     if result.disagreements or result.interrupted:
         return 3 if result.disagreements else 130
+    if any(run.status == "crashed" and ":" not in run.method for run in result.runs):
+        return FAILED  # One of ours; a user's method is named FILE.py:FUNCTION.
     return 2 if all(run.status == "error" for run in result.runs) else 0

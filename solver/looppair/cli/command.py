@@ -1,10 +1,13 @@
 """What all commands share: reading the plant, printing the result and saving it."""
 
+import contextlib
 import inspect
-import os
 import sys
+import tempfile
+import traceback
+import uuid
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +15,8 @@ import typer
 
 from looppair.base.errors import InputError, InputWarning
 from looppair.base.results import Presentable
+from looppair.base.words import listed
+from looppair.cli.messages import discard, report, tell
 from looppair.output.present import FORMATS, check_destination, document, json_text
 
 if TYPE_CHECKING:
@@ -116,6 +121,42 @@ def _present(
         ),
     ] = None,
 ) -> None:
+    # Files first, so that a closed pipe loses nothing; and a step that fails does not stop the others.
+    failures: list[Exception] = []
+    unsaved = list(output or ())
+    try:
+        for path in list(unsaved):
+            with _noting(failures):
+                result.save(path)
+                unsaved.remove(path)
+    except KeyboardInterrupt:
+        tell(f"Interrupted before {listed(map(str, unsaved))} could be written.")
+    with _noting(failures):
+        _print(result, warned, json)
+    if failures or unsaved:
+        status = max(map(report, failures), default=130)
+        _keep_a_copy(result)
+        raise typer.Exit(status)
+
+
+@contextlib.contextmanager
+def _noting(failures: list[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        traceback.clear_frames(error.__traceback__)  # They may hold the memory that ran out.
+        failures.append(error)
+
+
+def _keep_a_copy(result: Presentable) -> None:
+    """What is printed is only a summary, and the run may have taken hours."""
+    with contextlib.suppress(Exception):
+        path = Path(tempfile.gettempdir(), f"looppair-{uuid.uuid4().hex[:12]}.json")
+        result.save(path)
+        tell(f"The whole result is kept in {path}.")
+
+
+def _print(result: Presentable, warned: tuple[str, ...], json: bool) -> None:
     from rich.console import Console
 
     from looppair.output.formats.terminal import plain_text, show
@@ -124,13 +165,6 @@ def _present(
     for warning in shown.warnings:
         if warning not in warned:
             tell(f"Warning: {warning}")
-    # Files first, so that a closed pipe loses nothing; and one that fails does not stop the others.
-    failures = []
-    for path in output or ():
-        try:
-            result.save(path)
-        except InputError as error:
-            failures.append(str(error))
     try:
         if json:
             typer.echo(json_text(result))
@@ -139,11 +173,9 @@ def _present(
         else:
             typer.echo(plain_text(shown, with_warnings=False))
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit fails again.
+        discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
-            failures.append(f"Cannot write to standard output: {error.strerror}.")
-    if failures:
-        raise InputError(" ".join(failures))
+            raise InputError(f"Cannot write to standard output: {error.strerror}.") from error
 
 
 def _check_spares_inputs(path: Path, arguments: dict[str, Any]) -> None:
@@ -151,13 +183,6 @@ def _check_spares_inputs(path: Path, arguments: dict[str, Any]) -> None:
         given = arguments.get(name)
         if given and (name == "checkpoint" or path.exists()) and path.resolve() == Path(given).resolve():
             raise InputError(f"Writing {path} would overwrite the {name}. Choose another name.")
-
-
-def tell(message: str) -> None:
-    """Say something on standard error, as plain text."""
-    from looppair.output.formats.terminal import printable
-
-    typer.echo(printable(message), err=True)
 
 
 def command(
@@ -183,6 +208,8 @@ def command(
         except KeyboardInterrupt:
             tell("Interrupted before there was a result.")
             raise typer.Exit(130) from None
+        except (EOFError, OSError) as error:  # Typer would take these for a user's abort or a closed pipe, and give 1.
+            raise typer.Exit(report(error)) from None
 
     def carry_out(arguments: dict[str, Any]) -> None:
         output_options = {parameter.name: arguments.pop(parameter.name) for parameter in writing}

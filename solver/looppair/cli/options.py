@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from looppair.cli.command import tell
+from looppair.cli.messages import tell
 from looppair.cli.parsing import fraction, pair
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from looppair.base.words import counted
-from looppair.cli.command import tell
+from looppair.cli.messages import tell
 
 if TYPE_CHECKING:
     from looppair.search.context import Progress

@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 from collections.abc import Iterator
 
 from rich import box
@@ -13,6 +14,7 @@ from rich.text import Text
 from looppair.output.document import Document, Table, cell_text
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_ASCII_HEAD = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
 _GAP = 3
 _PLAIN_WIDTH = 100
 _WRAPPED_WIDTH = 24
@@ -23,15 +25,21 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def _shown(text: str) -> str:
+    """Printable, and within standard output's encoding: redirected on Windows, that is a code page such as cp1252."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
 def show(document: Document, console: Console) -> None:
     """Print all but the warnings. Everything goes through Text, so nothing is read as markup."""
-    console.print(Text(printable(document.title), style="bold"))
+    console.print(Text(_shown(document.title), style="bold"))
     for part in document.parts:
         console.print()
         if isinstance(part, str):
-            console.print(Text(printable(part)))
+            console.print(Text(_shown(part)))
             continue
-        console.print(Text(printable(part.title), style="bold"))
+        console.print(Text(_shown(part.title), style="bold"))
         for number, panel in enumerate(_panels(part, console.width)):
             if number:
                 console.print()
@@ -44,13 +52,13 @@ def plain_text(document: Document, with_warnings: bool = True) -> str:
     console = Console(file=buffer, width=_PLAIN_WIDTH, color_system=None, force_jupyter=False)
     show(document, console)
     for warning in document.warnings if with_warnings else ():
-        console.print(Text(f"\nWarning: {printable(warning)}"))
+        console.print(Text(f"\nWarning: {_shown(warning)}"))
     return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
 
 
 def _panels(table: Table, width: int) -> Iterator[RichTable]:
     """Cut a wide table into several that repeat its first column, as squeezing would cut digits."""
-    lines = [[printable(cell_text(cell)) for cell in row] for row in (table.columns, *table.rows)]
+    lines = [[_shown(cell_text(cell)) for cell in row] for row in (table.columns, *table.rows)]
     numeric = table.numeric_columns
     widths = [min(max(map(_narrowest, column)), width // 2 - _GAP) + _GAP for column in zip(*lines, strict=True)]
     groups = [[0]]
@@ -59,7 +67,7 @@ def _panels(table: Table, width: int) -> Iterator[RichTable]:
             groups.append([0])
         groups[-1].append(column)
     for group in groups:
-        panel = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        panel = RichTable(box=box.SIMPLE_HEAD if _shown("─") == "─" else _ASCII_HEAD, show_edge=False, pad_edge=False)
         for column in group:
             panel.add_column(
                 Text(lines[0][column]),
