@@ -15,16 +15,18 @@ from typing import Any
 
 import cloudpickle
 import psutil
-from threadpoolctl import threadpool_limits
+from numba.core import event
 
 from looppair.base.atomic import write_atomically
 from looppair.base.errors import InputError
+from looppair.base.host import one_blas_thread
 from looppair.bench.methods import Answer, find_method, run_users
 from looppair.plant.plant import Plant
 from looppair.search.options import Options
 from looppair.search.solve import compile_kernels, solve
 
-_START_SECONDS = 120  # For imports and, at worst, compilation.
+_START_SECONDS = 120  # For imports.
+_COMPILING_SECONDS = 900  # In all. No time limit counts them, but a compiler can hang too.
 _OVERRUN_SECONDS = 4  # A baseline times a sample first, and a search takes a moment to stop.
 _POLL_SECONDS = 0.05
 
@@ -51,16 +53,22 @@ def run_isolated(method: Any, plant: Plant, options: Options) -> tuple[Answer, f
 
 
 def _watch(child: Any, folder: Path, time_limit: float | None) -> tuple[float, bool]:
-    """Wait for the child. Return how long it has run since it was ready, and whether that was too long."""
-    start, ready = time.monotonic(), False
+    """Wait for the child. Return how long it has run since it was ready, compiling apart, and if that was too long."""
+    seconds, compiling, ready, looked_at = 0.0, 0.0, False, time.monotonic()
     allowed = float("inf") if time_limit is None else time_limit + _OVERRUN_SECONDS
     while child.poll() is None and not (folder / "answer").exists():
-        if not ready and (folder / "ready").exists():
-            start, ready = time.monotonic(), True
-        if time.monotonic() - start > (allowed if ready else _START_SECONDS):
-            return time.monotonic() - start, True
         time.sleep(_POLL_SECONDS)
-    return time.monotonic() - start if ready else 0.0, False
+        passed = time.monotonic() - looked_at
+        looked_at += passed
+        if (folder / "compiling").exists():
+            compiling += passed
+        else:
+            seconds += passed
+        if not ready and (folder / "ready").exists():
+            seconds, ready = 0.0, True
+        if seconds > (allowed if ready else _START_SECONDS) or compiling > _COMPILING_SECONDS:
+            return seconds, True
+    return seconds if ready else 0.0, False
 
 
 def _kill(child: Any) -> None:
@@ -81,7 +89,24 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
+class _CompilingFlag(event.Listener):  # type: ignore[misc]
+    """Keeps a file for as long as Numba compiles. Compilations nest, but only on one thread at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._depth = path, 0
+
+    def on_start(self, compilation: Any) -> None:
+        self._depth += 1
+        self._path.touch()
+
+    def on_end(self, compilation: Any) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._path.unlink()
+
+
 def _serve(folder: Path) -> None:
+    event.register("numba:compile", _CompilingFlag(folder / "compiling"))
     with (folder / "job").open("rb") as job:
         sys.path[:] = pickle.load(job)
         method, plant, options = pickle.load(job)
@@ -90,7 +115,7 @@ def _serve(folder: Path) -> None:
     solve([[2, 1], [-1, 1]])  # The first MILP of a process pays for loading HiGHS.
     (folder / "ready").touch()
     try:
-        with threadpool_limits(1):
+        with one_blas_thread():
             answer = run(plant, options)
     except InputError as error:
         answer = Answer("error", 0.0, note=str(error))
