@@ -27,7 +27,9 @@ class Failing(NamedTuple):
     complete: bool
 
 
-def failing_sets(block: Block, inputs: Pairing, most_open: int, most_sets: int = _SUSPECTS) -> Failing:
+def failing_sets(
+    block: Block, inputs: Pairing, most_open: int, most_sets: int = _SUSPECTS, one_will_do: bool = False
+) -> Failing:
     """Among the sets of up to `most_open` loops. The empty set fails alone, if the NI is not positive."""
     signs, loops = block.signs(inputs), np.arange(block.size)
     if not signs.holds(loops):
@@ -43,6 +45,8 @@ def failing_sets(block: Block, inputs: Pairing, most_open: int, most_sets: int =
         minor = signs.minor(np.delete(loops, opened))
         if minor is not None and minor <= 0:
             sets.append(tuple(opened.tolist()))
+            if one_will_do:
+                return Failing(sets, False)
         elif minor is None or len(opened) < most_open:
             complete = False  # Its supersets were not looked at.
     return Failing(sets, complete)
@@ -65,7 +69,7 @@ def tolerance(
     for opened in range(1, most_open + 1):
         if hurry():
             return max(opened - 2, -1), False
-        failing = failing_sets(block, inputs, opened)
+        failing = failing_sets(block, inputs, opened, one_will_do=True)
         if failing.sets or not failing.complete:
             return max(opened - 2, -1), bool(failing.sets)
     return most_open - 1, False
