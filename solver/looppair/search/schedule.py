@@ -65,7 +65,9 @@ def _for_scouting(search: BlockSearch, share: float) -> float:
 
 
 def _for_heuristic(search: BlockSearch, share: float) -> float:
-    return max(0.75 * share, share - _REPORTING)
+    """With a thousand loops, the last comparison and the final figures take seconds, however short the limit."""
+    closing = 0 if search.problem.exact else 3 * search.problem.scorer.comparing_seconds(search.problem.block)
+    return max(min(max(0.75 * share, share - _REPORTING), share - closing), 0)
 
 
 STAGES = (

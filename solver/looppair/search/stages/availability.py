@@ -26,6 +26,9 @@ def applies(search: BlockSearch) -> bool:
 def run(part: Part, search: BlockSearch, turn: Budget) -> None:
     problem, start = search.problem, search.tolerant
     assert start is not None
+    if turn.exhausted:
+        search.unfinished.add("availability")
+        return
 
     def judged(inputs: Pairing) -> Score:
         score = problem.scorer.compare(problem.block, inputs, _FINER).score
