@@ -27,10 +27,10 @@ def assignment_model(objective: Objective, allowed: Pattern, cuts: Iterable[Cut]
     if barred := [x[i, j] for i, j in pairs if not allowed[i - 1, j - 1]]:
         model.barred = pyo.Constraint(expr=pyo.quicksum(barred) == 0)
     model.one_input = pyo.Constraint(
-        numbers, rule=lambda _, i: pyo.quicksum(x[i, j] for j in numbers if present[i - 1, j - 1]) == 1
+        numbers, rule=lambda _, i: pyo.quicksum(x[i, j] for j in _numbers(present[i - 1])) == 1
     )
     model.one_output = pyo.Constraint(
-        numbers, rule=lambda _, j: pyo.quicksum(x[i, j] for i in numbers if present[i - 1, j - 1]) == 1
+        numbers, rule=lambda _, j: pyo.quicksum(x[i, j] for i in _numbers(present[:, j - 1])) == 1
     )
     model.interaction = pyo.Objective(
         expr=objective.constant + pyo.quicksum(float(weights[i - 1, j - 1]) * x[i, j] for i, j in pairs),
@@ -40,6 +40,10 @@ def assignment_model(objective: Objective, allowed: Pattern, cuts: Iterable[Cut]
     for cut in cuts:
         add_cut(model, cut)
     return model
+
+
+def _numbers(line: Pattern) -> list[int]:
+    return [index + 1 for index in np.flatnonzero(line).tolist()]
 
 
 def add_cut(model: Any, cut: Cut) -> None:

@@ -42,7 +42,7 @@ class _Point:
 
 
 def review_page(result: Result) -> str:
-    most = int(np.clip(_LOOPS_IN_ALL_POINTS // len(result.outputs), 3, _MOST_POINTS))
+    most = int(np.clip(_LOOPS_IN_ALL_POINTS // len(result.outputs), 2, _MOST_POINTS))
     front: list[str | Table] = [summary.scores_table("Pareto front", result.front, result)] if result.front else []
     front += filter(None, [summary.negative_ni_sentence(result)])
     front += [SAMPLED] * (not all(point.exact for point in result.front))
