@@ -1,6 +1,7 @@
 """The best pairings of an assignment MILP, one after another, by HiGHS."""
 
 import io
+import logging
 import math
 import os
 import sys
@@ -42,6 +43,11 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_new_lock)
 
 
+def _is_no_interruption(record: logging.LogRecord) -> bool:
+    """Pyomo warns, on standard output, of a solve that was cancelled."""
+    return "kInterrupt" not in record.getMessage()
+
+
 class _SilentHighs(Highs):  # type: ignore[misc]
     """HiGHS told to print nothing, in place of Pyomo's redirection of the process's output.
 
@@ -72,6 +78,8 @@ class _SilentHighs(Highs):  # type: ignore[misc]
 
     def _solve_quietly(self, model: Any, **settings: Any) -> Any:
         usual, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
+        log = logging.getLogger(Highs.__module__)
+        log.addFilter(_is_no_interruption)
         try:
             with ExitStack() as streams:
                 # Pyomo flushes both, and a program without a console has neither.
@@ -81,6 +89,7 @@ class _SilentHighs(Highs):  # type: ignore[misc]
                 return self.solve(model, **settings)
         finally:
             tee.OVERRIDE_CAPTURE_OUTPUT = usual
+            log.removeFilter(_is_no_interruption)
             # Left to the thread's exit, this can hang on Windows. The older name also means this thread's alone.
             getattr(highspy.Highs, "resetThreadScheduler", highspy.Highs.resetGlobalScheduler)(True)
 

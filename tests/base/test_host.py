@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import highspy
+import numpy as np
 import pytest
 from numba.core.compiler_lock import global_compiler_lock
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -19,6 +20,7 @@ from looppair.base.budget import Budget
 from looppair.base.host import one_blas_thread
 from looppair.search.engines import workspace
 from looppair_formulations import ranking
+from looppair_formulations.costs import Objective
 
 forks = pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
 
@@ -181,3 +183,10 @@ def test_ctrl_c_in_a_compilation_explains_the_wait_and_a_second_leaves_the_clock
         impatient()
     assert "Ctrl-C again" in caplog.text
     assert not clock.paused()
+
+
+def test_highs_is_stopped_in_the_middle_of_a_solve(monkeypatch, caplog):
+    monkeypatch.setattr(ranking, "_POLL_SECONDS", 1e-4)
+    costs, seconds = np.random.default_rng(0).random((60, 60)), iter([1000])
+    ranked = ranking.RankedPairings(Objective(costs), costs > 0, seconds_left=lambda: next(seconds, 0))
+    assert (list(ranked), ranked.state, caplog.text) == ([], "stopped", "")

@@ -1,5 +1,6 @@
 """What the command line says on standard error, and the exit status of each kind of error."""
 
+import contextlib
 import os
 import sys
 import traceback
@@ -35,6 +36,12 @@ def report(error: Exception) -> int:
     if isinstance(error, InputError):
         tell(f"Error: {error}")
         return BAD_INPUT
+    with contextlib.suppress(MemoryError, ImportError):  # The same trouble may keep the message from being shown.
+        _tell_of_failure(error)
+    return FAILED
+
+
+def _tell_of_failure(error: Exception) -> None:
     if os.environ.get("LOOPPAIR_TRACEBACK"):
         tell("".join(traceback.format_exception(error)).rstrip())
     elif isinstance(error, MemoryError):
@@ -44,4 +51,3 @@ def report(error: Exception) -> int:
         frames = traceback.extract_tb(error.__traceback__)[-1:]
         place = "".join(f", at {Path(frame.filename).name}:{frame.lineno}" for frame in frames)
         tell(f"Error: looppair failed unexpectedly ({cause}{place}). Set LOOPPAIR_TRACEBACK=1 for the details.")
-    return FAILED

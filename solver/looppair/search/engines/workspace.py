@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from looppair.base.host import Shared, after_fork
 
@@ -28,7 +28,7 @@ def borrowed(allocate: Callable[[int], _Arrays], size: int, contents: object = N
 def shared(make: Callable[[], _Arrays], contents: object) -> _Arrays:
     """Arrays that all tasks read, made once for as long as they ask for the same `contents`."""
     with _making:
-        return _recent(_made, contents, make)
+        return cast(_Arrays, _recent(_made, contents, make))
 
 
 def _recent(store: dict[object, _Arrays], key: object, make: Callable[[], _Arrays]) -> _Arrays:
