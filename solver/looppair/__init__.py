@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from looppair.plant.plant import Plant as Plant
     from looppair.readers.read import read as read
     from looppair.search.assign import assign as assign
+    from looppair.search.remedy.remedy import remedy as remedy
     from looppair.search.result import Result as Result
     from looppair.search.solve import solve as solve
     from looppair.selection.select import select as select
@@ -36,6 +37,7 @@ _HOMES = {
     "generate": "plant.generators",
     "load": "output.load",
     "read": "readers.read",
+    "remedy": "search.remedy.remedy",
     "select": "selection.select",
     "simulate": "analysis.simulation.simulate",
     "solve": "search.solve",

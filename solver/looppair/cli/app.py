@@ -17,6 +17,7 @@ from looppair.cli.command import command, tell
 from looppair.cli.evaluate import evaluate
 from looppair.cli.instances import instances
 from looppair.cli.options import search_options
+from looppair.cli.remedy import remedy, remedy_status
 from looppair.cli.select import select
 from looppair.cli.show import show
 from looppair.cli.simulate import simulate
@@ -49,6 +50,7 @@ def _search_status(result: Any) -> int:
 
 app.command("solve")(command(solve, formats=(*FORMATS, ".graphml"), shared=search_options, exit_status=_search_status))
 app.command("evaluate")(command(evaluate, formats=(*FORMATS, ".graphml")))
+app.command("remedy")(command(remedy, formats=TABLE_FORMATS, exit_status=remedy_status))
 app.command("assign")(
     command(assign, shared=search_options, exit_status=_search_status, formats=(*TABLE_FORMATS, ".lp", ".mps"))
 )

@@ -20,6 +20,7 @@ from looppair.output.plots.evaluation import figure as gain_figure
 from looppair.output.plots.solve import figure as front_figure
 from looppair.output.views import solve as summary
 from looppair.output.views.evaluation import details, operator_guidance
+from looppair.output.views.remedy import report_section
 from looppair.output.wording import ACTIONS, SAMPLED, figures, integrity_sentence
 from looppair.plant.plant import Plant
 from looppair.search.result import Result
@@ -68,6 +69,7 @@ def review_page(result: Result) -> str:
             for number, point in sorted(shown, key=lambda each: each[1] != result.recommended)
         ],
         omitted=len(result.front) > most and f"The first {most} of {len(result.front)} points are shown.",
+        remedy=report_section(result),
         appendix=appendix + [summary.blocks_table(result)] * (len(result.blocks) > 1),
         command=shlex.join(["looppair", "solve", *result.origin, *result.options.flags(result.outputs, result.inputs)]),
         settings=list(_settings(result)),

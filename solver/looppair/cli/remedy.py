@@ -1,0 +1,25 @@
+"""`looppair remedy`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from looppair.base.results import Presentable
+from looppair.cli.options import CONSTRAINTS, TimeLimit, option
+from looppair.cli.parsing import indices
+
+if TYPE_CHECKING:
+    from looppair.plant.plant import Plant
+
+
+def remedy(
+    plant: "Plant",
+    require: Annotated[str | None, option(CONSTRAINTS, "Outputs that may not be left uncontrolled.", "A,B")] = None,
+    time_limit: TimeLimit = 60.0,
+) -> Presentable:
+    """Find the fewest loops to join, or to leave out, so that any controller may be in manual."""
+    from looppair.search.remedy import remedy as search
+
+    return search.remedy(plant, require=indices(require or "", plant.outputs, "output"), time_limit=time_limit)
+
+
+def remedy_status(result: Any) -> int:
+    return 130 if result.stop_reason == "interrupted" else int(not result.found)

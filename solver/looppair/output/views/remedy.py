@@ -1,0 +1,234 @@
+"""A Remedy in words and tables: what to build, and what is proved."""
+
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+
+from looppair.analysis.unstable.loops import StabilisingLoop
+from looppair.base.words import counted, listed, name_list
+from looppair.output.document import Cell, Document, Table
+from looppair.output.wording import ACTIONS
+from looppair.plant.plant import Plant
+from looppair.search.remedy.remedy import remedy
+from looppair.search.remedy.result import Answer, Grouping, PartialControl, Remedy
+from looppair.search.result import Result
+
+_INTEGRITY = (
+    "Integrity means that any controllers may be put in manual without reversing the steady-state gain of another. "
+    "For single loops it is called DCLI, decentralised closed-loop integrity. Stability under integral control "
+    "needs it, but also depends on the tuning."
+)
+_RELATIVE_GAIN = "A relative gain is a controller's gain alone over its gain with the others in automatic: 1 is best."
+_STOPS = {
+    "time_limit": "The search reached its time limit.",
+    "interrupted": "The search was interrupted.",
+    "too_large": "The search stopped early, as a proof was out of reach in this time.",
+}
+_USUAL_GAINS = 0.1, 10
+_MOST_SHOWN = 4  # Loops of a group whose block relative gain is printed.
+_MOST_NAMED = 16
+_REPORT_SECONDS = 2.0
+_REPORT_LOOPS = 150
+
+
+def document(result: Remedy) -> Document:
+    parts = _remedies(result) if result.stabilising is None else _stabilising(result.plant, result.stabilising)
+    return Document(f"Remedies for {result.plant.name}", list(parts), result.plant.warnings)
+
+
+def report_section(solved: Result) -> list[str | Table]:
+    """For the report of `solve`: nothing if its answer is DCLI, and otherwise what a short search finds."""
+    plant = solved.plant
+    if plant is None or (solved.recommended and solved.recommended.dcli) or plant.stable != solved.stable:
+        return []
+    if len(plant.outputs) > _REPORT_LOOPS:
+        return ["`looppair remedy` finds the loops to join or to leave out. This plant is too large to do so here."]
+    found = remedy(plant, time_limit=_REPORT_SECONDS)
+    if found.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    notes = ["The constraints given to `solve` do not apply here."] * _constrained(solved)
+    if not all(answer.proved for answer in (found.groups, found.partial) if answer):
+        notes.append(f"This search had {_REPORT_SECONDS:g} s. `looppair remedy` takes longer, and may do better.")
+    return [*document(found).parts, *notes]
+
+
+def _constrained(solved: Result) -> bool:
+    return solved.stable and bool(solved.options.restricts_pairs)
+
+
+def _remedies(result: Remedy) -> Iterator[str | Table]:
+    plant, groups, partial = result.plant, result.groups, result.partial
+    if partial and not partial.left_out:
+        yield "No remedy is needed: with these single loops, any may be in manual. `looppair solve` ranks such pairings."
+        yield from _loops(plant, partial, "Loops")
+    else:
+        yield _verdict(result)
+        yield from _groups(plant, groups) if groups else [f"Joining loops does not help. {result.no_groups}"]
+        yield from (
+            _partial(result, partial) if partial else [f"Leaving outputs out gives no answer. {result.no_partial}"]
+        )
+    answers = [answer for answer in (groups, partial) if answer]
+    if result.stop_reason != "complete":
+        yield _STOPS[result.stop_reason] + " What is shown has integrity all the same." * bool(answers)
+    if answers:
+        among = "" if all(answer.least_interaction for answer in answers) else ", of those found,"
+        yield (
+            f"{_RELATIVE_GAIN} Among equally small changes{among} the choice has its relative gains nearest to 1, by "
+            f"the sum of |ln|. {ACTIONS}"
+        )
+        yield _INTEGRITY
+
+
+def _verdict(result: Remedy) -> str:
+    answers = [answer for answer in (result.groups, result.partial) if answer]
+    if not answers:
+        return "No remedy was found."
+    if result.groups is None or any(answer.at_least for answer in answers):
+        opening = "No pairing of single loops on all outputs lets any of them be in manual."
+    else:
+        opening = "No pairing of single loops on all outputs was found that lets any of them be in manual."
+    return f"{opening} {'Either of these changes' if len(answers) > 1 else 'This change'} gives it that integrity."
+
+
+def _names(names: Sequence[str], indices: Iterable[int]) -> list[str]:
+    return [names[index] for index in indices]
+
+
+def _proof(answer: Answer) -> str:
+    if answer.proved:
+        return "Proved: no fewer will do."
+    return "Not proved: fewer may do" + (f", but not fewer than {answer.at_least}." if answer.at_least else ".")
+
+
+def _groups(plant: Plant, groups: Grouping) -> Iterator[str | Table]:
+    joined = [(number, group) for number, group in enumerate(groups.controllers, 1) if len(group.outputs) > 1]
+    if len(joined) == 1:
+        outputs, inputs = _names(plant.outputs, joined[0][1].outputs), _names(plant.inputs, joined[0][1].inputs)
+        what = f"control {listed(outputs)} together, by one multivariable controller on {listed(inputs)}"
+    else:
+        sizes = sorted((len(group.outputs) for _, group in joined), reverse=True)
+        of = listed(map(str, sizes)) if len(sizes) <= 6 else f"up to {sizes[0]}"
+        what = f"use {len(joined)} multivariable controllers, of {of} loops"
+    yield (
+        f"Join loops: {what}. That is {counted(groups.merges, 'merge')} of two controllers into one. {_proof(groups)}"
+        + _held(plant, (column for controller in groups.controllers for column in controller.inputs))
+    )
+    rows: list[list[Cell]] = [
+        [
+            number,
+            ", ".join(_names(plant.outputs, controller.outputs)),
+            ", ".join(_names(plant.inputs, controller.inputs)),
+            controller.determinant,
+            action or "multivariable",
+        ]
+        for number, (controller, action) in enumerate(zip(groups.controllers, groups.actions, strict=True), 1)
+    ]
+    yield Table("Controllers, with loops joined", ["No.", "Outputs", "Inputs", "Relative gain", "Action"], rows)
+    yield from _extremes([controller.determinant for controller in groups.controllers])
+    for number, group in joined if len(joined) <= _MOST_SHOWN else ():
+        if len(group.outputs) <= _MOST_SHOWN:
+            names = _names(plant.outputs, group.outputs)
+            rows = [[name, *values] for name, values in zip(names, group.values.tolist(), strict=True)]
+            yield Table(f"Block relative gain of controller {number}", ["Output", *names], rows)
+    yield (
+        "A multivariable controller goes to manual as a whole. Its relative gain is the determinant of its block "
+        "relative gain, a matrix that is best near the identity."
+    )
+
+
+def _partial(result: Remedy, partial: PartialControl) -> Iterator[str | Table]:
+    plant = result.plant
+    without = [name for name, column in zip(plant.outputs, partial.pairing, strict=True) if column is None]
+    keeping = f", while keeping {listed(_names(plant.outputs, result.required))}" if result.required else ""
+    yield (
+        f"{'Or leave' if result.groups else 'Leave'} {counted(partial.left_out, 'output')} uncontrolled{keeping}: "
+        f"{listed(without)}. {_proof(partial)}"
+    )
+    yield from _loops(plant, partial, "Single loops, with outputs left out")
+    kept = [(row, column) for row, column in enumerate(partial.pairing) if column is not None]
+    if 1 < len(kept) <= _MOST_NAMED:
+        rows, columns = zip(*kept, strict=True)
+        outputs, inputs = name_list(_names(plant.outputs, rows)), name_list(_names(plant.inputs, sorted(columns)))
+        yield f"To study that part, give any command: {shlex.join(['--outputs', outputs, '--inputs', inputs])}"
+
+
+def _loops(plant: Plant, partial: PartialControl, title: str) -> Iterator[str | Table]:
+    loops = zip(plant.outputs, partial.pairing, partial.relative_gains, partial.actions, strict=True)
+    rows: list[list[Cell]] = [
+        [number, name, "" if column is None else plant.inputs[column], gain, action or "uncontrolled"]
+        for number, (name, column, gain, action) in enumerate(loops, 1)
+    ]
+    yield Table(title, ["No.", "Output", "Input", "Relative gain", "Action"], rows)
+    yield from filter(None, [_held(plant, partial.pairing).strip()])
+    yield from _extremes([gain for gain in partial.relative_gains if gain is not None])
+
+
+def _held(plant: Plant, used: Iterable[int | None]) -> str:
+    taken = set(used)
+    spare = [name for column, name in enumerate(plant.inputs) if column not in taken]
+    return f" Hold {listed(spare)} constant." if spare else ""
+
+
+def _extremes(gains: Sequence[float]) -> Iterator[str]:
+    low, high = _USUAL_GAINS
+    if odd := [f"{gain:.3g}" for gain in sorted({min(gains), max(gains)}) if not low <= gain <= high]:
+        yield f"Take care: the relative gains reach {listed(odd)}. So far from 1, the controllers interact strongly."
+
+
+def _stabilising(plant: Plant, loops: Sequence[StabilisingLoop]) -> Iterator[str | Table]:
+    pairs = [(loop.output, loop.input) for loop in loops if not loop.shared]
+    closing = [f"{plant.outputs[row]}={plant.inputs[at]}" for row, at in pairs if row is not None and at is not None]
+    if stuck := [_pole(loop.pole) for loop in loops if loop.output is None]:
+        yield f"The model is unstable, and no single loop was found that moves the pole at {listed(stuck)}."
+    else:
+        yield f"The model is unstable. Stabilise it first, with {counted(len(closing), 'loop')}, fastest pole first."
+    rows: list[list[Cell]] = [
+        [_pole(loop.pole), *_ends(plant, loop), loop.input_usage, "the loop of a faster pole" * loop.shared]
+        for loop in loops
+    ]
+    columns = 5 if any(loop.shared for loop in loops) else 4
+    titles = ["Pole", "Output", "Input", "Input usage", "Note"]
+    yield Table("Stabilising loops", titles[:columns], [row[:columns] for row in rows])
+    if closing:
+        yield (
+            "Each loop is the one that moves its pole with the least input usage, the peak gain from measurement "
+            "noise to the input. That depends on units, so the model should be scaled."
+        )
+    if closing and not stuck:
+        flags = shlex.join(word for pair in closing for word in ("--close", pair))
+        if len(closing) < min(plant.gain.shape):
+            yield f"These loops must stay in automatic. To pair the rest, give `solve` or `remedy`: {flags}"
+        else:
+            yield "These loops must stay in automatic. They leave nothing more to pair."
+
+
+def _ends(plant: Plant, loop: StabilisingLoop) -> list[Cell]:
+    if loop.output is None or loop.input is None:
+        return ["none", "none"]
+    return [plant.outputs[loop.output], plant.inputs[loop.input]]
+
+
+def _pole(pole: complex) -> str:
+    return f"{pole.real:.4g}" + (f" +/- {abs(pole.imag):.4g}j" if pole.imag else "")
+
+
+def records(result: Remedy) -> Table:
+    """A row for each output of each remedy. Within a group, which input shares a row means nothing."""
+    plant, groups, partial = result.plant, result.groups, result.partial
+    if result.stabilising is not None:
+        rows: list[list[Cell]] = [
+            [loop.pole.real, loop.pole.imag, *_ends(plant, loop), loop.input_usage, loop.shared]
+            for loop in result.stabilising
+        ]
+        return Table("Stabilising", ["pole_real", "pole_imaginary", "output", "input", "input_usage", "shared"], rows)
+    rows = []
+    if groups:
+        for number, (controller, action) in enumerate(zip(groups.controllers, groups.actions, strict=True), 1):
+            for row, column in zip(controller.outputs, controller.inputs, strict=True):
+                cells: list[Cell] = [plant.outputs[row], plant.inputs[column], controller.determinant, action]
+                rows.append(["groups", number, *cells, groups.proved, groups.least_interaction])
+    if partial:
+        for row, used in enumerate(partial.pairing):
+            cells = [plant.outputs[row], None if used is None else plant.inputs[used], partial.relative_gains[row]]
+            rows.append(["partial", row + 1, *cells, partial.actions[row], partial.proved, partial.least_interaction])
+    columns = ["remedy", "controller", "output", "input", "relative_gain", "action", "proved", "least_interaction"]
+    return Table("Remedies", columns, rows)

@@ -1,0 +1,1 @@
+"""`remedy`: the least change of structure under which any controller may be in manual."""

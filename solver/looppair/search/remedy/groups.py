@@ -1,0 +1,129 @@
+"""The fewest merges of loops into multivariable controllers."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, islice
+
+import numpy as np
+
+from looppair.base.aliases import Floats, Ints
+from looppair.base.budget import Budget
+from looppair.criterion.blocks import Block, SingularError
+from looppair.plant.plant import Plant
+from looppair.search.remedy import heuristics
+from looppair.search.remedy.parts import blocks_of
+from looppair.search.remedy.piece import Piece, Work, in_turns
+from looppair.search.remedy.structure import Structure, structure_of
+from looppair.search.remedy.tree import MAX_LOOPS, Walker
+from looppair.search.spare_inputs import square_parts
+
+_DESCENT_SPELLS = 150
+_MOST_DESCENT_LOOPS = 24
+_MOST_CHOICES = 20_000
+
+
+def merges(structure: Structure) -> int:
+    return sum(len(controller.outputs) - 1 for controller in structure)
+
+
+class BlockGroups(Piece):
+    """Of one block. A single controller for all of it always holds."""
+
+    def __init__(self, gain: Floats, budget: Budget, block: Block) -> None:
+        super().__init__(gain, budget)
+        self.block = block
+        self.offer(structure_of(block.rows, block.columns, [0] * block.size), 0.0)
+        self.chosen = block.size == 1
+
+    def count_of(self, structure: Structure) -> int:
+        return merges(structure)
+
+    def candidates(self, count: int) -> Iterator[Structure | None]:
+        return Walker(self.block.size).walk(self.block, count, lambda: self.ceiling(count))
+
+    def work(self) -> Work:
+        block = self.block
+        if block.size > heuristics.SMALL:
+            for rows, columns in heuristics.pairings(self, block.rows, block.columns, np.zeros(block.size, bool)):
+                yield from heuristics.join(self, rows, columns)
+                if block.size <= heuristics.LARGE and not self.least:
+                    yield from islice(self.refute(0), 10)
+        if 1 < block.size <= MAX_LOOPS:
+            descending = heuristics.SMALL < block.size <= _MOST_DESCENT_LOOPS
+            yield from in_turns([self.refute(block.size), *[self._descend()] * descending])
+            yield from self.choose()
+
+    def _descend(self) -> Work:
+        """Try for one merge fewer than the best, which is often easy where refuting fewer still is not."""
+        before = math.inf
+        while self.least + 1 < self.count < before:
+            before = self.count
+            for _ in islice(self.search(int(before) - 1, first_only=True), _DESCENT_SPELLS):
+                yield
+                if self.count < before or self.least + 1 >= self.count:
+                    break
+
+
+class Groups(Piece):
+    """Of outputs and inputs that no gain links to the others. With spare inputs, their choice is searched too."""
+
+    def __init__(self, gain: Floats, budget: Budget, rows: Ints, columns: Ints) -> None:
+        super().__init__(gain, budget)
+        self.rows, self.columns = rows, columns
+        self.square = len(rows) == len(columns)
+        self._pieces = self._pieces_on(self._first_inputs()) if len(rows) <= len(columns) else []
+        if not self._pieces and len(rows) >= len(columns):
+            self.least = math.inf
+        self.gather()
+
+    def _first_inputs(self) -> Ints | None:
+        if self.square:
+            return self.columns
+        try:
+            parts = square_parts(Plant(self.gain[np.ix_(self.rows, self.columns)]), ())
+        except SingularError:
+            return None
+        return np.asarray(self.columns[next(iter(parts))])
+
+    def _pieces_on(self, inputs: Ints | None) -> list[BlockGroups]:
+        blocks = None if inputs is None else blocks_of(self.gain, self.rows, inputs)
+        return [BlockGroups(self.gain, self.budget, block) for block in blocks or ()]
+
+    def count_of(self, structure: Structure) -> int:
+        return merges(structure)
+
+    def gather(self) -> None:
+        if self._pieces:
+            self.offer_union(self._pieces)
+            if self.square:
+                self.least = sum(piece.least for piece in self._pieces)
+                self.chosen = all(piece.chosen for piece in self._pieces)
+
+    def work(self) -> Work:
+        yield from in_turns(piece.work() for piece in self._pieces)
+        self.gather()
+        if len(self.rows) >= len(self.columns) or not self._pieces:
+            return
+        for _, inputs in heuristics.pairings(self, self.rows, self.columns, np.zeros(len(self.rows), bool)):
+            if len(self.rows) > heuristics.SMALL and len(inputs) == len(self.rows):
+                self._pieces = self._pieces_on(np.sort(inputs))
+                yield from islice(in_turns(piece.work() for piece in self._pieces), 20 * _DESCENT_SPELLS)
+                self.gather()
+        if len(self.rows) <= MAX_LOOPS and math.comb(len(self.columns), len(self.rows)) <= _MOST_CHOICES:
+            yield from self.refute(len(self.rows))
+            yield from self.choose()
+
+    def candidates(self, count: int) -> Iterator[Structure | None]:
+        """For each choice of inputs, the structures of its blocks in every combination."""
+        for number, inputs in enumerate(combinations(self.columns.tolist(), len(self.rows))):
+            if blocks := blocks_of(self.gain, self.rows, np.array(inputs)):
+                yield from self._completed((), blocks, count)
+            if number % 10 == 9:
+                yield None
+
+    def _completed(self, begun: Structure, blocks: list[Block], count: int) -> Iterator[Structure | None]:
+        if not blocks:
+            yield tuple(sorted(begun))
+            return
+        for own in Walker(blocks[0].size).walk(blocks[0], count - merges(begun), lambda: self.ceiling(count)):
+            yield from [None] if own is None else self._completed((*begun, *own), blocks[1:], count)

@@ -1,0 +1,115 @@
+"""The fewest outputs to leave uncontrolled, so that single loops on the others are DCLI."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from looppair.base import clock
+from looppair.base.aliases import Bools, Floats, Ints
+from looppair.base.budget import Budget
+from looppair.search.remedy import heuristics
+from looppair.search.remedy.parts import blocks_of, count_parts, most_controlled, roots
+from looppair.search.remedy.piece import Piece, Work, in_turns
+from looppair.search.remedy.structure import Structure, structure_of
+from looppair.search.remedy.tree import MAX_LOOPS, Walker
+
+_TRIAL_SECONDS = 1.0
+
+
+class _HopelessError(Exception):
+    """At the rate so far, the parts of one size cannot be searched in the time that is left."""
+
+
+class Partial(Piece):
+    """For some outputs, on some inputs. `required` marks those of the plant's outputs that must keep a loop.
+
+    Its blocks' own answers make a start. They prove little, as an input that one block frees may serve another.
+    """
+
+    def __init__(
+        self, gain: Floats, budget: Budget, rows: Ints, columns: Ints, required: Bools, irreducible: bool = False
+    ) -> None:
+        super().__init__(gain, budget)
+        self.rows, self.columns, self.required = rows, columns, required
+        self._needed = rows[required[rows]]
+        blocks = blocks_of(gain, rows, columns) if 1 < len(rows) == len(columns) and not irreducible else None
+        self._blocks: list[Partial] = []
+        if blocks and len(blocks) > 1:
+            self._blocks = [Partial(gain, budget, block.rows, block.columns, required, True) for block in blocks]
+            self.gather()
+            return
+        own = gain[np.ix_(rows, columns)]
+        if not blocks and not irreducible:
+            self.least = len(rows) - most_controlled(own)
+        if len(self._needed) <= 1:
+            usable = np.argwhere((own != 0) & (required[rows] | (not len(self._needed)))[:, None])[:1]
+            if len(usable) >= len(self._needed):
+                self.offer(structure_of(rows[usable[:, 0]], columns[usable[:, 1]]), 0.0)
+
+    def count_of(self, structure: Structure) -> int:
+        return len(self.rows) - len(structure)
+
+    def gather(self) -> None:
+        if self._blocks:
+            self.offer_union(self._blocks)
+            self.least = max(self.least, any(block.least for block in self._blocks))
+
+    def work(self) -> Work:
+        if self.best is not None and self.least == self.count and len(self.best) <= 1:
+            self.chosen = True
+            return
+        yield from in_turns(block.work() for block in self._blocks)
+        self.gather()
+        if self._blocks and self.count == 0:
+            self.chosen = all(block.chosen for block in self._blocks)
+            return
+        if len(self.rows) > heuristics.SMALL or len(self.columns) > 2 * heuristics.SMALL:
+            yield from self._guess()
+        try:
+            if self.best is None:
+                yield from self._meet_requirement()
+            if len(self.rows) - self.least <= MAX_LOOPS:
+                yield from self.refute(len(self.rows) - len(self._needed))
+                yield from self.choose()
+        except _HopelessError:
+            return
+
+    def _guess(self) -> Work:
+        if self._blocks and self.best is not None:
+            yield from heuristics.grow(self, self.best, self.rows, self.columns)
+            if len(self.rows) > heuristics.LARGE:
+                return
+        for rows, columns in heuristics.pairings(self, self.rows, self.columns, self.required[self.rows]):
+            if len(rows) and np.isin(self._needed, rows).all():
+                structure = yield from heuristics.drop(self, rows, columns, self.required)
+                if structure is not None:
+                    yield from heuristics.grow(self, structure, self.rows, self.columns)
+
+    def _meet_requirement(self) -> Work:
+        """Loops that hold still do when some are taken away, so the required outputs alone settle whether any do."""
+        count = len(self.rows) - len(self._needed)
+        if most_controlled(self.gain[np.ix_(self._needed, self.columns)]) < len(self._needed) or self.least > count:
+            self.least = math.inf
+        elif len(self._needed) <= MAX_LOOPS:
+            if (yield from self.search(count, first_only=True)):
+                self.least = math.inf
+            elif self.best is not None:
+                yield from heuristics.grow(self, self.best, self.rows, self.columns)
+
+    def candidates(self, count: int) -> Iterator[Structure | None]:
+        size, required = len(self.rows) - count, self.required[self.rows]
+        columns = self.columns
+        if size == len(self._needed):
+            columns = columns[self.gain[np.ix_(self._needed, columns)].any(axis=0)]
+        waiting, done, started = count_parts(required, len(columns), size), 0, clock.now()
+        walker = Walker(size)
+        for batch in roots(self.gain, self.rows, columns, required, size):
+            for root in batch:
+                if root is not None:
+                    yield from walker.walk(root, 0, lambda: self.ceiling(count))
+                done, waiting, seconds = done + 1, waiting - 1, clock.now() - started
+                slow = seconds > _TRIAL_SECONDS and waiting > 2 * done * self.budget.remaining / seconds
+                if slow and self.best is not None:
+                    raise _HopelessError
+            yield None

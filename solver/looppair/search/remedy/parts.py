@@ -1,0 +1,90 @@
+"""The square parts of some outputs and inputs, with their inverses."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, islice
+
+import numpy as np
+from scipy.sparse import block_array, csr_array
+from scipy.sparse.csgraph import connected_components, structural_rank
+
+from looppair.base.aliases import Bools, Floats, Ints
+from looppair.base.tolerances import TRUSTED_PIVOT
+from looppair.criterion.blocks import Block, SingularError, joined, split
+from looppair.criterion.scaling import balanced
+from looppair.criterion.signs import MAX_RATIONAL_LOOPS, rational
+from looppair.plant.plant import Plant
+from looppair.search.remedy.tree import Root
+
+_BATCH_ENTRIES = 30_000
+_LARGEST_RESIDUAL = 1e-6
+
+
+def blocks_of(gain: Floats, rows: Ints, columns: Ints) -> list[Block] | None:
+    """Of a square part, with the plant's indices. None if it is singular."""
+    try:
+        blocks = split(Plant(gain[np.ix_(rows, columns)]))
+    except SingularError:
+        return None
+    return [Block(**vars(block) | {"rows": rows[block.rows], "columns": columns[block.columns]}) for block in blocks]
+
+
+def islands(gain: Floats) -> list[tuple[Ints, Ints]]:
+    """The outputs and inputs that no gain links to the others. Inputs that move nothing are in none."""
+    pattern = csr_array(gain != 0)
+    labels = connected_components(block_array([[None, pattern], [pattern.T, None]]), directed=False)[1]
+    of_rows, of_columns = labels[: len(gain)], labels[len(gain) :]
+    return [(np.flatnonzero(of_rows == label), np.flatnonzero(of_columns == label)) for label in np.unique(of_rows)]
+
+
+def most_controlled(gain: Floats) -> int:
+    """A certain upper bound on the rank."""
+    if not gain.any():
+        return 0
+    most = int(structural_rank(csr_array(gain != 0)))
+    if max(gain.shape) <= MAX_RATIONAL_LOOPS and np.linalg.matrix_rank(balanced(gain)) < most:
+        return int(rational(gain).rank())
+    return most
+
+
+def count_parts(required: Bools, inputs: int, size: int) -> int:
+    needed = int(required.sum())
+    return math.comb(len(required) - needed, size - needed) * math.comb(inputs, size)
+
+
+def roots(gain: Floats, rows: Ints, columns: Ints, required: Bools, size: int) -> Iterator[list[Root | Block | None]]:
+    """Every part of this size that has the required rows, in batches. A singular one is None."""
+    scaled, needed = balanced(gain[np.ix_(rows, columns)]), np.flatnonzero(required).tolist()
+    choices = (
+        (sorted([*needed, *others]), inputs)
+        for others in combinations(np.flatnonzero(~required).tolist(), size - len(needed))
+        for inputs in combinations(range(len(columns)), size)
+    )
+    while batch := list(islice(choices, min(1 + _BATCH_ENTRIES // size**2, 200))):
+        picked = np.array(batch)
+        matrices = np.ascontiguousarray(scaled[picked[:, 0, :, None], picked[:, 1, None, :]])
+        empty = ~(matrices.any(axis=1) & matrices.any(axis=2)).all(axis=1)
+        inverses, terms, trusted = _inverses(matrices)
+        found: list[Root | Block | None] = []
+        for at, (own_rows, own_columns) in enumerate(zip(rows[picked[:, 0]], columns[picked[:, 1]], strict=True)):
+            if trusted[at]:
+                found.append(Root(own_rows, own_columns, matrices[at], inverses[at], terms[at]))
+            else:
+                blocks = None if empty[at] else blocks_of(gain, own_rows, own_columns)
+                found.append(joined(blocks) if blocks else None)
+        yield found
+
+
+def _inverses(matrices: Floats) -> tuple[Floats, Floats, Bools]:
+    """Transposed, with terms that cover the errors which their residuals allow; and which have small residuals."""
+    size = matrices.shape[-1]
+    with np.errstate(all="ignore"):
+        regular = np.linalg.slogdet(matrices)[0] != 0
+        inverses = np.linalg.inv(np.where(regular[:, None, None], matrices, np.eye(size)))
+        sizes = np.abs(inverses)
+        rounding = (size + 2) * np.finfo(float).eps * np.abs(matrices) @ sizes
+        residuals = np.abs(np.eye(size) - matrices @ inverses) + rounding
+        errors = sizes @ residuals
+        norms = residuals.sum(axis=1).max(axis=1)
+        terms = sizes + 30 * (errors + (norms * errors.max(axis=(1, 2)))[:, None, None]) / TRUSTED_PIVOT
+    return np.ascontiguousarray(inverses.mT), np.ascontiguousarray(terms.mT), regular & (norms < _LARGEST_RESIDUAL)

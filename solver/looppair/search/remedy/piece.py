@@ -1,0 +1,120 @@
+"""What the two remedies share: the best structure so far, the count that is refuted, and taking turns.
+
+Every search is a generator that pauses after a short spell of work, so it can be dropped at any moment.
+"""
+
+import heapq
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import islice
+
+from looppair.base import clock
+from looppair.base.aliases import Floats
+from looppair.base.budget import Budget
+from looppair.base.tolerances import TIE
+from looppair.search.remedy.structure import Structure, holds, interaction
+
+Work = Iterator[None]
+Verdict = Generator[None, None, bool]
+
+_CHOOSING_SPELLS = 100
+"""For the choice among equals. Spells are counted, and not seconds, so that it is the same on every run."""
+_MOST_UNDECIDED = 3
+_NEAR = 3
+_FAR_SHARE = 0.1
+
+
+class Piece(ABC):
+    """One remedy for some of the outputs.
+
+    `best` holds, and needs `count` merges or outputs left out. Fewer than `least` will not do, and an infinite
+    `least` means that nothing will. `chosen` says that no structure of the same count has less interaction.
+    """
+
+    def __init__(self, gain: Floats, budget: Budget) -> None:
+        self.gain, self.budget = gain, budget
+        self.best: Structure | None = None
+        self.count = self.cost = math.inf
+        self.least: float = 0
+        self.chosen = False
+
+    @abstractmethod
+    def count_of(self, structure: Structure) -> int: ...
+
+    @abstractmethod
+    def candidates(self, count: int) -> Iterator[Structure | None]:
+        """All structures of this count that may hold and be below the ceiling, with None for a pause."""
+
+    @abstractmethod
+    def work(self) -> Work: ...
+
+    def gather(self) -> None:  # noqa: B027
+        """Take in what smaller pieces have found so far."""
+
+    def offer(self, structure: Structure, cost: float | None = None) -> None:
+        """One that is known to hold."""
+        if (count := self.count_of(structure)) <= self.count:
+            cost = interaction(self.gain, structure) if cost is None else cost
+            if cost < self.ceiling(count):
+                self.best, self.count, self.cost = structure, count, cost
+
+    def offer_union(self, pieces: Sequence["Piece"]) -> None:
+        """Of pieces that affect one another in one direction at most."""
+        if all(piece.best is not None for piece in pieces):
+            union = sorted(controller for piece in pieces for controller in piece.best or ())
+            self.offer(tuple(union), sum(piece.cost for piece in pieces))
+
+    def ceiling(self, count: int) -> float:
+        return self.cost - TIE * (1 + self.cost) if count >= self.count else math.inf
+
+    def search(self, count: int, first_only: bool = False) -> Verdict:
+        """Offer the structures of this count. Return whether every one was decided."""
+        undecided = 0
+        for structure in self.candidates(count):
+            if structure is not None and structure != self.best:
+                verdict = holds(self.gain, structure)
+                if verdict:
+                    self.offer(structure)
+                undecided += verdict is None
+                if (verdict and first_only) or undecided == _MOST_UNDECIDED:
+                    return False
+            yield
+        return not undecided
+
+    def refute(self, most: int) -> Work:
+        """Raise `least` until it meets the best count, passes `most`, or has no prospect of doing so."""
+        distant = self.budget.portion(_FAR_SHARE * self.budget.remaining if self.best is not None else math.inf)
+        while self.least < min(self.count, most + 1):
+            count = int(self.least)
+            steps = self.search(count, first_only=True)
+            while self.count > count:
+                if self.count - count > _NEAR and self.best is not None and distant.exhausted:
+                    return
+                try:
+                    yield next(steps)
+                except StopIteration as end:
+                    if not end.value:
+                        return
+                    self.least = count + 1
+                    break
+
+    def choose(self) -> Work:
+        """Look for less interaction at a count that is proved the least."""
+
+        def steps() -> Work:
+            self.chosen = yield from self.search(int(self.count))
+
+        if self.best is not None and self.least == self.count:
+            yield from islice(steps(), _CHOOSING_SPELLS)
+
+
+def in_turns(tasks: Iterable[Work]) -> Work:
+    """Run them all to their ends, always the one that has had the least time."""
+    waiting = [(0.0, place, task) for place, task in enumerate(tasks)]
+    while waiting:
+        spent, place, task = heapq.heappop(waiting)
+        started = clock.now()
+        for _ in islice(task, 1):
+            heapq.heappush(waiting, (spent + clock.now() - started, place, task))
+        yield

@@ -1,0 +1,131 @@
+"""A control structure, and whether it holds: every set of its controllers has a determinant of the right sign."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from looppair.base.aliases import Floats, Ints
+from looppair.base.limits import MAX_EXACT_LOOPS
+from looppair.criterion.blocks import block_members
+from looppair.criterion.certificates import decide_dcli
+from looppair.criterion.kernels.minors import principal_minors
+from looppair.criterion.paired import is_singular
+from looppair.criterion.scaling import balanced
+from looppair.criterion.signs import Signs
+from looppair.search.remedy.certificate import Certificate
+from looppair_formulations.matching import perfect_matching
+
+QUICKLY_LISTED = 18
+"""Loops whose minors are listed in a few milliseconds."""
+
+_FEW_CONTROLLERS = 8
+
+
+class Controller(NamedTuple):
+    """Some outputs, and as many inputs. Both ascend."""
+
+    outputs: tuple[int, ...]
+    inputs: tuple[int, ...]
+
+
+Structure = tuple[Controller, ...]
+
+
+def structure_of(rows: Ints, columns: Ints, labels: Iterable[int] | None = None) -> Structure:
+    """Loops of one label share a controller. Without labels, each has its own."""
+    members: dict[int, list[int]] = {}
+    for loop, label in enumerate(range(len(rows)) if labels is None else labels):
+        members.setdefault(label, []).append(loop)
+    sides = ((tuple(sorted(side[loops].tolist())) for side in (rows, columns)) for loops in members.values())
+    return tuple(sorted(Controller(*both) for both in sides))
+
+
+def loops_of(structure: Structure) -> tuple[Ints, Ints, Ints]:
+    """The inverse of `structure_of`."""
+    loops = [(*pair, label) for label, controller in enumerate(structure) for pair in zip(*controller, strict=True)]
+    rows, columns, labels = np.array(loops, dtype=np.int64).reshape(-1, 3).T
+    return rows, columns, labels
+
+
+def interaction(gain: Floats, structure: Structure) -> float:
+    """The sum of abs(ln) of the relative gains of a structure that holds; a group's is its BRG's determinant."""
+    total = 0.0
+    for typed, labels in _blocks(gain, structure):
+        if labels.any():
+            matrix = balanced(typed)
+            inverse = np.linalg.inv(matrix)
+            for own in map(_square, _members(labels)):
+                total += min(abs(np.linalg.slogdet(matrix[own] @ inverse[own])[1]), 700)
+    return float(total)
+
+
+def holds(gain: Floats, structure: Structure) -> bool | None:
+    """True and False are proved. None is for a block too large to list, which has no certificate."""
+    verdict: bool | None = True
+    for typed, labels in _blocks(gain, structure):
+        own = _block_holds(typed, labels)
+        if own is False:
+            return False
+        verdict = verdict and own
+    return verdict
+
+
+def _square(loops: Ints) -> tuple[Ints, Ints]:
+    return loops[:, None], loops
+
+
+def _members(labels: Ints) -> list[Ints]:
+    return [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+
+
+def _blocks(gain: Floats, structure: Structure) -> list[tuple[Floats, Ints]]:
+    """The gains and labels of each set of controllers that all affect one another."""
+    rows, columns, labels = loops_of(structure)
+    typed = gain[np.ix_(rows, columns)]
+    blocks = [np.arange(len(rows))] if typed.all() else block_members((typed != 0) | (labels[:, None] == labels))
+    return [(typed[_square(loops)], np.unique(labels[loops], return_inverse=True)[1]) for loops in blocks if len(loops)]
+
+
+def _block_holds(typed: Floats, labels: Ints) -> bool | None:
+    if len(typed) == 1:
+        return bool(typed[0, 0])
+    if not typed.all() and perfect_matching(typed != 0) is None:
+        return False
+    matrix, typed, members = balanced(typed), typed.copy(), _members(labels)
+    if is_singular(matrix):
+        return False
+    for loops in members:
+        own = matrix[_square(loops)]
+        if not own.any() or (len(loops) > 1 and is_singular(own) and is_singular(balanced(own))):
+            return False
+        flip = np.linalg.slogdet(own)[0]
+        matrix[:, loops[0]] *= flip
+        typed[:, loops[0]] *= flip
+    if len(matrix) > QUICKLY_LISTED and len(members) > _FEW_CONTROLLERS:
+        verdict = decide_dcli(matrix, typed) if len(members) == len(matrix) else _certified(matrix, labels)
+        if verdict is not None or len(matrix) > MAX_EXACT_LOOPS:
+            return verdict
+    return _listed(Signs(matrix, typed), members)
+
+
+def _certified(matrix: Floats, labels: Ints) -> bool | None:
+    certificate = Certificate.start(matrix, labels)
+    for _ in certificate.improve():
+        pass
+    return certificate.valid or None
+
+
+def _listed(signs: Signs, members: list[Ints]) -> bool | None:
+    """With each controller's own determinant made positive, that of every set of them must be."""
+    doubtful = np.arange(1, 1 << len(members))
+    if len(signs.paired) <= (QUICKLY_LISTED if len(members) <= _FEW_CONTROLLERS else MAX_EXACT_LOOPS):
+        scenarios = np.zeros(1, dtype=np.int32)
+        for loops in members:
+            scenarios = np.append(scenarios, scenarios | np.int32((1 << loops).sum()))
+        doubtful = np.flatnonzero(~(principal_minors(signs.paired)[scenarios] > 0))
+    for number in doubtful:
+        minor = signs.minor(np.concatenate([loops for place, loops in enumerate(members) if number >> place & 1]))
+        if minor is None or minor <= 0:
+            return None if minor is None else False
+    return True

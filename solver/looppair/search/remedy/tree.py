@@ -1,0 +1,48 @@
+"""The exact search of one square, regular part of the plant, in spells of a fixed amount of work."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from looppair.base.aliases import Floats, Ints
+from looppair.criterion.blocks import Block
+from looppair.search.kernels.structures import DEPTH, DONE, LEAF, WORK, advance, allocate, begin
+from looppair.search.remedy.structure import Controller, Structure
+
+MAX_LOOPS = 150
+"""The largest part given to the tree."""
+
+_SPELL = 4_000_000  # About a hundredth of a second.
+
+
+class Root(NamedTuple):
+    """The fields of these names in a Block."""
+
+    rows: Ints
+    columns: Ints
+    gain: Floats
+    inverse: Floats
+    inverse_terms: Floats
+
+
+class Walker:
+    """Walks the trees of parts of one size, one after another."""
+
+    def __init__(self, size: int) -> None:
+        self._tree, self._pause = allocate(size), _SPELL
+
+    def walk(self, root: Root | Block, merges: int, ceiling: Callable[[], float]) -> Iterator[Structure | None]:
+        """Every structure within `merges` and `ceiling` that is not refuted on the way, and None after each spell."""
+        tree = self._tree
+        if not begin(tree, root.gain, root.inverse, root.inverse_terms, merges, ceiling()):
+            return
+        while (state := advance(tree, ceiling(), self._pause)) != DONE:
+            if state == LEAF:
+                yield tuple(sorted(self._controller(root, depth) for depth in range(tree.counters[DEPTH] + 1)))
+            else:
+                self._pause = int(tree.counters[WORK]) + _SPELL
+                yield None
+
+    def _controller(self, root: Root | Block, depth: int) -> Controller:
+        names, picked = self._tree.names[depth], self._tree.picked[depth, :, : self._tree.size[depth]]
+        rows, columns = root.rows[names[0, picked[0]]], root.columns[names[1, picked[1]]]
+        return Controller(tuple(sorted(rows.tolist())), tuple(sorted(columns.tolist())))

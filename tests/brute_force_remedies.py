@@ -1,0 +1,94 @@
+"""Both remedies from their definitions, in exact arithmetic. Nothing here comes from looppair."""
+
+import math
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, permutations
+
+
+class Definitions:
+    """A structure is a list of controllers, each a tuple of rows and a tuple of columns."""
+
+    def __init__(self, gain):
+        self.gain = [[Fraction(repr(float(value))) for value in row] for row in gain]
+        self.rows, self.columns = tuple(range(len(gain))), tuple(range(len(gain[0])))
+        self._sorted_determinant = cache(self._expand)
+
+    def _expand(self, rows, columns):
+        if not rows:
+            return 1
+        return sum(
+            (-1) ** at
+            * self.gain[rows[0]][column]
+            * self._sorted_determinant(rows[1:], columns[:at] + columns[at + 1 :])
+            for at, column in enumerate(columns)
+            if self.gain[rows[0]][column]
+        )
+
+    def determinant(self, controllers):
+        rows, columns = ([index for controller in controllers for index in controller[side]] for side in (0, 1))
+        swaps = sum(a > b for side in (rows, columns) for a, b in combinations(side, 2))
+        return (-1) ** swaps * self._sorted_determinant(tuple(sorted(rows)), tuple(sorted(columns)))
+
+    def blocks(self, structure):
+        """The rows and columns of the irreducible blocks of the part that the structure uses."""
+        pairs = [
+            pair
+            for rows, columns in structure
+            for pair in next(
+                list(zip(rows, order, strict=True))
+                for order in permutations(columns)
+                if all(self.gain[row][column] for row, column in zip(rows, order, strict=True))
+            )
+        ]
+        reach = {a: {b for b in pairs if self.gain[a[0]][b[1]]} for a in pairs}
+        for middle in pairs:
+            for a in pairs:
+                if middle in reach[a]:
+                    reach[a] |= reach[middle]
+        return {frozenset(b[0] for b in reach[a] if a in reach[b]) for a in pairs}
+
+    def holds(self, structure):
+        for count in range(1, len(structure) + 1):
+            for some in combinations(structure, count):
+                if self.determinant(some) * math.prod(self.determinant([each]) for each in some) <= 0:
+                    return False
+        # A group across blocks could only hide two wrong signs in their product.
+        blocks = self.blocks(structure)
+        return all(any(block.issuperset(rows) for block in blocks) for rows, _ in structure)
+
+    def interaction(self, structure):
+        whole = self.determinant(structure)
+        rest = [[other for other in structure if other != each] for each in structure]
+        gains = [self.determinant([a]) * self.determinant(b) / whole for a, b in zip(structure, rest, strict=True)]
+        return sum(abs(math.log(gain)) for gain in gains)
+
+    def structures(self, rows, columns, merges):
+        if not rows:
+            yield from [[]] * (merges == 0)
+            return
+        for extra in range(min(merges, len(rows) - 1) + 1):
+            for others in combinations(rows[1:], extra):
+                for own in combinations(columns, extra + 1):
+                    controller = (rows[0], *others), own
+                    if self.determinant([controller]):
+                        left = [row for row in rows[1:] if row not in others], [c for c in columns if c not in own]
+                        yield from ([controller, *rest] for rest in self.structures(*left, merges - extra))
+
+    def _least(self, levels):
+        for count, structures in levels:
+            if costs := [self.interaction(structure) for structure in structures if self.holds(structure)]:
+                return count, min(costs)
+        return None
+
+    def fewest_merges(self):
+        """With the least interaction at that count, or None."""
+        return self._least((count, self.structures(self.rows, self.columns, count)) for count in self.rows)
+
+    def fewest_left_out(self, required=()):
+        def pairings(count):
+            for rows in combinations(self.rows, len(self.rows) - count):
+                if set(required) <= set(rows):
+                    yield from self.structures(rows, self.columns, 0)
+
+        return self._least((count, pairings(count)) for count in self.rows)

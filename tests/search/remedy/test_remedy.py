@@ -1,0 +1,185 @@
+import signal
+from itertools import count
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+
+import looppair
+from brute_force_remedies import Definitions
+from looppair.base import clock
+from looppair.search.kernels import structures
+from looppair.search.remedy import heuristics, piece, structure
+from looppair.search.remedy.certificate import Certificate
+from plants import KINDS, random_gain, random_units
+
+NO_PAIRING = looppair.read("no-positive-pairing").gain
+
+
+def controllers(result):
+    return [(controller.outputs, controller.inputs) for controller in result.groups.controllers]
+
+
+def loops(result):
+    return [((row,), (column,)) for row, column in enumerate(result.partial.pairing) if column is not None]
+
+
+def check(gain, required=()):
+    result, truth = looppair.remedy(gain, require=required, time_limit=None), Definitions(gain)
+    assert result.stop_reason == "complete"
+    for answer, built, name, expected in (
+        (result.groups, controllers, "merges", truth.fewest_merges()),
+        (result.partial, loops, "left_out", truth.fewest_left_out(required)),
+    ):
+        assert (answer is None) == (expected is None)
+        if answer:
+            assert getattr(answer, name) == answer.at_least == expected[0]
+            assert answer.proved
+            assert truth.holds(built(result))
+            assert answer.interaction == pytest.approx(truth.interaction(built(result)), abs=1e-6)
+            assert answer.least_interaction
+            assert answer.interaction == pytest.approx(expected[1], abs=1e-6)
+    assert not result.partial or all(result.partial.pairing[row] is not None for row in required)
+    return result
+
+
+def awkward(kind, size, random):
+    """Of a few draws, one that needs a remedy if any does."""
+    for _ in range(30):
+        gain = random_gain(kind, size, random)
+        if not looppair.solve(gain, dcli=True, threads=1).front:
+            break
+    return gain
+
+
+def some_rows(gain, random):
+    return np.flatnonzero(random.random(len(gain)) < random.choice([0, 0.4, 0.8])).tolist()
+
+
+def shuffled(gain, random):
+    return gain[random.permutation(len(gain))][:, random.permutation(gain.shape[1])]
+
+
+def like_no_pairing(random):
+    return NO_PAIRING * random.uniform(0.98, 1.02, NO_PAIRING.shape)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(4))
+def test_square_plants_equal_brute_force(kind, seed):
+    random = np.random.default_rng(seed)
+    gain = awkward(kind, 4 + seed % 3, random)
+    check(gain, some_rows(gain, random))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_plants_of_any_shape_and_rank_equal_brute_force(seed):
+    random = np.random.default_rng(seed)
+    shape = random.integers(1, 6, 2)
+    gain = random.integers(-2, 3, shape) * (random.random(shape) < random.choice([0.5, 1]))
+    if seed % 4 == 0:
+        gain[-1] = gain[0] - gain[len(gain) // 2]
+    check(gain / 10, some_rows(gain, random))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_spare_inputs_that_do_not_help_equal_brute_force(seed):
+    random = np.random.default_rng(seed)
+    gain = awkward("dense", 4, random) if seed % 2 else like_no_pairing(random)
+    spare = gain[:, :1] * random.uniform(0.97, 1.03, (len(gain), 1))
+    check(shuffled(np.hstack([gain, spare]), random), some_rows(gain, random))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_blocks_equal_brute_force(seed):
+    random = np.random.default_rng(seed)
+    gain = block_diag(like_no_pairing(random), like_no_pairing(random) if seed % 3 else random.normal(size=(2, 2)))
+    gain[3:, :3] = random.normal(size=(len(gain) - 3, 3)) * (random.random((len(gain) - 3, 3)) < seed / 9)
+    check(shuffled(gain, random), some_rows(gain, random))
+
+
+def test_an_input_that_one_block_frees_serves_another():
+    gain = block_diag(NO_PAIRING, NO_PAIRING)
+    assert looppair.remedy(gain).partial.left_out == 2
+    gain[3:, :3] = np.random.default_rng(0).normal(size=(3, 3))
+    assert check(gain).partial.left_out == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_few_subsets_and_the_heuristics_change_no_answer(seed, monkeypatch):
+    monkeypatch.setattr(structures, "_MOST_SUBSETS", 8)
+    monkeypatch.setattr(heuristics, "SMALL", 2)
+    random = np.random.default_rng(100 + seed)
+    gain = awkward(("dense", "integer")[seed % 2], 6, random)
+    check(gain, some_rows(gain, random))
+
+
+def test_tennessee_eastman_joins_two_loops_in_any_units():
+    gain = looppair.read("tennessee-eastman").gain
+    result, scaled = looppair.remedy(gain), looppair.remedy(gain * random_units(7, np.random.default_rng(0)))
+    assert (result.groups.merges, result.groups.proved, result.partial.left_out) == (1, True, 1)
+    assert ((0, 3), (1, 4)) in controllers(result)
+    assert (controllers(scaled), loops(scaled)) == (controllers(result), loops(result))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_certificate_is_never_wrong(seed):
+    random = np.random.default_rng(seed)
+    matrix, labels = np.eye(5) + 0.7 * random.normal(size=(5, 5)), random.integers(0, 5, 5)
+    certificate = Certificate.start(matrix, labels)
+    list(certificate.improve())
+    built = structure.structure_of(np.arange(5), np.arange(5), labels)
+    truth = Definitions(matrix).holds(list(built))
+    assert structure.holds(matrix, built) == truth
+    assert truth or not certificate.valid
+
+
+@pytest.mark.parametrize("large", [150, 8])
+def test_what_the_heuristics_certify_holds(large, monkeypatch):
+    monkeypatch.setattr(heuristics, "QUICKLY_LISTED", 0)
+    monkeypatch.setattr(heuristics, "LARGE", large)
+    monkeypatch.setattr(piece.Piece, "search", lambda *_, **__: iter(()))
+    gain = looppair.generate("dense:10:1").gain
+    result, truth = looppair.remedy(gain), Definitions(gain)
+    assert result.groups.merges < 9
+    assert result.partial.left_out < 6
+    assert truth.holds(controllers(result))
+    assert truth.holds(loops(result))
+    assert (result.groups.proved, result.partial.proved, result.stop_reason) == (False, False, "too_large")
+
+
+def test_an_undecided_structure_proves_nothing(monkeypatch):
+    monkeypatch.setattr(piece, "holds", lambda *_: None)
+    result = looppair.remedy(looppair.read("tennessee-eastman").gain[:5, :5])
+    assert not result.groups.proved
+    assert not result.partial.proved
+
+
+@pytest.mark.parametrize("readings", [0, 30, 100, 300, 600])
+def test_a_search_cut_short_holds_and_claims_no_more_than_is_true(readings, monkeypatch):
+    gain = looppair.read("tennessee-eastman").gain
+    ticks = count()
+    monkeypatch.setattr(clock, "now", lambda: next(ticks))
+    result, truth = looppair.remedy(gain, time_limit=readings + 0.5), Definitions(gain)
+    assert truth.holds(controllers(result))
+    assert truth.holds(loops(result))
+    for answer, needed in (result.groups, result.groups.merges), (result.partial, result.partial.left_out):
+        assert answer.at_least <= 1 <= needed
+        assert not answer.proved or needed == 1
+    assert readings or result.stop_reason == "time_limit"
+
+
+def test_ctrl_c_keeps_an_answer(cli, monkeypatch):
+    def interrupt(*_):
+        signal.raise_signal(signal.SIGINT)
+        yield
+
+    monkeypatch.setattr(heuristics, "join", interrupt)
+    run = cli("remedy", "tennessee-eastman", "--json")
+    assert (run.status, run.json["stop_reason"], run.json["groups"]["proved"]) == (130, "interrupted", False)
+
+
+def test_a_large_plant_that_is_dcli_needs_nothing():
+    result = looppair.remedy(looppair.generate("furnace:40:1"))
+    assert (result.groups.merges, result.groups.proved, result.partial.proved) == (0, True, True)
+    assert result.partial.pairing == tuple(range(40))
