@@ -54,12 +54,12 @@ class Certificate:
         """For a balanced matrix."""
         return cls(matrix, labels, np.eye(len(matrix)))
 
-    @property
-    def valid(self) -> bool:
-        """By a margin that the rounding of the products cannot have made."""
+    def valid(self, terms: Floats | None = None) -> bool:
+        """By a margin that rounding cannot have made. `terms` are those behind a matrix that was itself computed."""
         if self.negative:
             return False
-        margin = DEFINITE * (np.abs(self.left) @ np.abs(self.matrix) @ np.abs(self.right)).max()
+        sizes = np.abs(self.matrix) if terms is None else terms
+        margin = DEFINITE * (np.abs(self.left) @ sizes @ np.abs(self.right)).max()
         return bool(np.linalg.eigvalsh(self.scaled + self.scaled.T)[0] > margin)
 
     @property
@@ -69,14 +69,13 @@ class Certificate:
 
     def regrouped(self, labels: Ints) -> Self:
         """Under other controllers, keeping what was learnt of those that stay whole."""
-        together = labels[:, None] == labels
-        parted = ((self.labels[:, None] == self.labels) & ~together).any(axis=1)
-        return type(self)(self.matrix, labels, np.where(parted[:, None], np.diag(self.sizes), self.left))
+        parted = ((self.labels[:, None] == self.labels) & (labels[:, None] != labels)).any(axis=1)
+        scales = np.diag(np.linalg.norm(self.left, axis=0))
+        return type(self)(self.matrix, labels, np.where(parted[:, None], scales, self.left))
 
-    @property
-    def sizes(self) -> Floats:
-        """The scale that `left` gives each output."""
-        return np.asarray(np.linalg.norm(self.left, axis=0))
+    def on(self, loops: Ints) -> Self:
+        """For some of its single loops."""
+        return type(self)(self.matrix[np.ix_(loops, loops)], self.labels[loops], self.left[np.ix_(loops, loops)])
 
     def improve(self, steps: int = _STEPS) -> Iterator[None]:
         """Lower the shortfall by steepest descent on `left`, with a pause after each step."""

@@ -13,6 +13,7 @@ from looppair.plant.plant import Plant
 from looppair.search.remedy import heuristics
 from looppair.search.remedy.parts import blocks_of
 from looppair.search.remedy.piece import Piece, Work, in_turns
+from looppair.search.remedy.singles import Singles
 from looppair.search.remedy.structure import Structure, structure_of
 from looppair.search.remedy.tree import MAX_LOOPS, Walker
 from looppair.search.spare_inputs import square_parts
@@ -33,7 +34,6 @@ class BlockGroups(Piece):
         super().__init__(gain, budget)
         self.block = block
         self.offer(structure_of(block.rows, block.columns, [0] * block.size), 0.0)
-        self.chosen = block.size == 1
 
     def count_of(self, structure: Structure) -> int:
         return merges(structure)
@@ -42,16 +42,16 @@ class BlockGroups(Piece):
         return Walker(self.block.size).walk(self.block, count, lambda: self.ceiling(count))
 
     def work(self) -> Work:
-        block = self.block
+        block, beside = self.block, list[Work]()
         if block.size > heuristics.SMALL:
-            for rows, columns in heuristics.pairings(self, block.rows, block.columns, np.zeros(block.size, bool)):
-                yield from heuristics.join(self, rows, columns)
-                if block.size <= heuristics.LARGE and not self.least:
-                    yield from islice(self.refute(0), 10)
-        if 1 < block.size <= MAX_LOOPS:
-            descending = heuristics.SMALL < block.size <= _MOST_DESCENT_LOOPS
-            yield from in_turns([self.refute(block.size), *[self._descend()] * descending])
-            yield from self.choose()
+            singles, starts = Singles.beside_a_group(self, block), []
+            pairings = list(heuristics.pairings(self, block.rows, block.columns, singles.required))
+            for pairing in pairings:
+                if self.count and (loops := (yield from singles.thin(*pairing))) is not None:
+                    starts.append(loops)
+            beside = [singles.improve(starts), *(heuristics.join(self, *pairing) for pairing in pairings)]
+            beside += [self._descend()] * (block.size <= _MOST_DESCENT_LOOPS)
+        yield from self.settle(beside, block.size if block.size <= MAX_LOOPS else -1)
 
     def _descend(self) -> Work:
         """Try for one merge fewer than the best, which is often easy where refuting fewer still is not."""
@@ -110,8 +110,7 @@ class Groups(Piece):
                 yield from islice(in_turns(piece.work() for piece in self._pieces), 20 * _DESCENT_SPELLS)
                 self.gather()
         if len(self.rows) <= MAX_LOOPS and math.comb(len(self.columns), len(self.rows)) <= _MOST_CHOICES:
-            yield from self.refute(len(self.rows))
-            yield from self.choose()
+            yield from self.settle([], len(self.rows))
 
     def candidates(self, count: int) -> Iterator[Structure | None]:
         """For each choice of inputs, the structures of its blocks in every combination."""

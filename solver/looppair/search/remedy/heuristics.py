@@ -1,6 +1,6 @@
-"""Structures that hold, found greedily: the couplings that spoil a certificate tell what to join or leave out."""
+"""Pairings to start from, and groups found greedily: the couplings that spoil a certificate tell what to join."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 
 import numpy as np
 
@@ -8,21 +8,19 @@ from looppair.base.aliases import Bools, Floats, Ints
 from looppair.criterion.scaling import balanced, coupling_strengths
 from looppair.search.remedy.certificate import Certificate
 from looppair.search.remedy.piece import Piece, Work
-from looppair.search.remedy.structure import QUICKLY_LISTED, Structure, holds, loops_of, structure_of
+from looppair.search.remedy.structure import QUICKLY_LISTED, Structure, holds, structure_of
 
-SMALL = 6
+SMALL = 8
 """On so few loops the exact search is quicker than any heuristic."""
 LARGE = 150
 """Above this, each step changes many loops at once, and nothing is tried loop by loop."""
 
-_PATIENCE = 12
 _TRIALS = 4
-_NOISE = 0.5
 _BARRED = 1e7
 
 
 def pairings(piece: Piece, rows: Ints, columns: Ints, required: Bools) -> Iterator[tuple[Ints, Ints]]:
-    """Starts on large gains or on relative gains near 1, then shaken, until they stop improving the piece."""
+    """Two starts, unless the piece is settled: on large gains, and on relative gains near 1."""
     from scipy.optimize import linear_sum_assignment
 
     typed = piece.gain[np.ix_(rows, columns)]
@@ -31,25 +29,25 @@ def pairings(piece: Piece, rows: Ints, columns: Ints, required: Bools) -> Iterat
     rga = signed * np.linalg.pinv(signed).T
     by_size = -np.log(strengths + 1e-300)
     by_rga = np.where(rga > 0, np.abs(np.log(np.abs(rga) + 1e-300)), 10 + by_size)
-    random, seen = np.random.default_rng(0), set[bytes]()
-    attempt = improved = 0
-    while attempt - improved < (_PATIENCE if len(rows) <= LARGE else 2) and piece.count > piece.least:
-        costs = (by_size, by_rga)[attempt % 2] + (attempt > 1) * _NOISE * random.gumbel(size=typed.shape)
+    previous = None
+    for costs in by_size, by_rga:
         picked = np.array(linear_sum_assignment(np.where(typed != 0, costs - _BARRED * required[:, None], _BARRED)))
         picked = picked[:, typed[*picked] != 0]
-        before, attempt = piece.count, attempt + 1
-        if picked.tobytes() not in seen:
-            seen.add(picked.tobytes())
+        if piece.count > piece.least and picked.tolist() != previous:
+            previous = picked.tolist()
             yield rows[picked[0]], columns[picked[1]]
-        improved = attempt if piece.count < before else improved
 
 
-def _steps(size: int) -> int:
+def steps(size: int) -> int:
+    """Of descent, after each change."""
     return 25 if size <= LARGE else 8 if size <= 4 * LARGE else 2
 
 
-def _at_once(certificate: Certificate) -> int:
-    return 1 if len(certificate.labels) <= LARGE else max(1, certificate.negative // 2)
+def batches(ranked: Ints, certificates: Sequence[Certificate]) -> Ints:
+    """The changes to compare, from those that promise most: a few single ones, or on many loops one batch."""
+    if len(certificates[0].labels) <= LARGE:
+        return ranked[:_TRIALS, None]
+    return ranked[None, : max(1, *(certificate.negative // 2 for certificate in certificates))]
 
 
 def _accepts(gain: Floats, structure: Structure, certificate: Certificate) -> Generator[None, None, bool]:
@@ -58,7 +56,7 @@ def _accepts(gain: Floats, structure: Structure, certificate: Certificate) -> Ge
         return bool(holds(gain, structure))
     yield from certificate.improve()
     yield
-    return certificate.valid
+    return certificate.valid()
 
 
 def join(piece: Piece, rows: Ints, columns: Ints) -> Work:
@@ -66,17 +64,17 @@ def join(piece: Piece, rows: Ints, columns: Ints) -> Work:
     size = len(rows)
     now = Certificate.start(balanced(piece.gain[np.ix_(rows, columns)]), np.arange(size))
     yield from now.improve()
-    while not now.valid:
+    while not now.valid():
         labels = np.unique(now.labels, return_inverse=True)[1]
-        if labels.max() <= 1:
+        if labels.max() <= 1 or size - labels.max() > 1.25 * piece.count + 2:
             return
         members = np.eye(labels.max() + 1)[labels]
         between = np.triu_indices(labels.max() + 1, 1)
         ranked = np.transpose(between)[np.argsort(-(members.T @ now.blame @ members)[between], kind="stable")]
-        batches = ranked[:_TRIALS, None] if size <= LARGE else ranked[None, : 2 * _at_once(now)]
-        now = min((now.regrouped(_merged(labels, batch)) for batch in batches), key=lambda trial: trial.shortfall)
+        trials = (now.regrouped(_merged(labels, batch)) for batch in batches(ranked, [now]))
+        now = min(trials, key=lambda trial: trial.shortfall)
         yield
-        yield from now.improve(_steps(size))
+        yield from now.improve(steps(size))
     piece.offer(structure_of(rows, columns, now.labels))
     for loop in range(size) if size <= LARGE else ():
         if (now.labels == now.labels[loop]).sum() > 1:
@@ -92,48 +90,3 @@ def _merged(labels: Ints, couples: Ints) -> Ints:
     for first, second in couples:
         names[names == names[second]] = names[first]
     return np.asarray(names[labels])
-
-
-def drop(piece: Piece, rows: Ints, columns: Ints, required: Bools) -> Generator[None, None, Structure | None]:
-    """Leave out the loop most to blame until the rest hold. `required` goes by the plant's outputs."""
-    now = Certificate.start(balanced(piece.gain[np.ix_(rows, columns)]), np.arange(len(rows)))
-    yield from now.improve(4 * _steps(len(rows)))
-    while not now.valid:
-        optional = np.flatnonzero(~required[rows])
-        if not len(optional):
-            structure = structure_of(rows, columns)
-            return structure if holds(piece.gain, structure) else None
-        ranked = optional[np.argsort(-now.blame.sum(axis=1)[optional], kind="stable")]
-        batches = ranked[:_TRIALS, None] if len(rows) <= LARGE else ranked[None, : _at_once(now)]
-        kept = [np.delete(np.arange(len(rows)), batch) for batch in batches]
-        trials = [(Certificate(now.matrix[np.ix_(own, own)], own, now.left[np.ix_(own, own)]), own) for own in kept]
-        now, own = min(trials, key=lambda trial: trial[0].shortfall)
-        rows, columns = rows[own], columns[own]
-        yield
-        yield from now.improve(_steps(len(rows)))
-    return structure_of(rows, columns)
-
-
-def grow(piece: Piece, structure: Structure, all_rows: Ints, all_columns: Ints) -> Work:
-    """Give outputs that are left out a free input each, for as long as the loops still hold."""
-    piece.offer(structure)
-    if len(all_rows) > LARGE or not structure:
-        return
-    scaled = np.zeros(piece.gain.shape)
-    scaled[np.ix_(all_rows, all_columns)] = balanced(piece.gain[np.ix_(all_rows, all_columns)])
-    rows, columns, _ = loops_of(structure)
-    now = Certificate.start(scaled[np.ix_(rows, columns)], np.arange(len(rows)))
-    yield from now.improve()
-    for row in np.setdiff1d(all_rows, rows):
-        free = np.setdiff1d(all_columns, columns)
-        own = scaled[row, free]
-        closed = own - scaled[row, columns] @ np.linalg.solve(now.matrix, scaled[np.ix_(rows, free)])
-        usable = np.flatnonzero(own * closed > 0)
-        for column in free[usable[np.argsort(-np.minimum(abs(own), abs(closed))[usable], kind="stable")[:_TRIALS]]]:
-            more = np.append(rows, row), np.append(columns, column)
-            left = np.diag(np.append(now.sizes, np.median(now.sizes)))
-            trial, structure = Certificate(scaled[np.ix_(*more)], np.arange(len(left)), left), structure_of(*more)
-            if (yield from _accepts(piece.gain, structure, trial)):
-                (rows, columns), now = more, trial
-                piece.offer(structure)
-                break

@@ -10,15 +10,12 @@ from looppair.base.aliases import Bools, Floats, Ints
 from looppair.base.budget import Budget
 from looppair.search.remedy import heuristics
 from looppair.search.remedy.parts import blocks_of, count_parts, most_controlled, roots
-from looppair.search.remedy.piece import Piece, Work, in_turns
+from looppair.search.remedy.piece import HopelessError, Piece, Work, in_turns
+from looppair.search.remedy.singles import Singles
 from looppair.search.remedy.structure import Structure, structure_of
 from looppair.search.remedy.tree import MAX_LOOPS, Walker
 
 _TRIAL_SECONDS = 1.0
-
-
-class _HopelessError(Exception):
-    """At the rate so far, the parts of one size cannot be searched in the time that is left."""
 
 
 class Partial(Piece):
@@ -64,38 +61,29 @@ class Partial(Piece):
         if self._blocks and self.count == 0:
             self.chosen = all(block.chosen for block in self._blocks)
             return
-        if len(self.rows) > heuristics.SMALL or len(self.columns) > 2 * heuristics.SMALL:
-            yield from self._guess()
-        try:
-            if self.best is None:
-                yield from self._meet_requirement()
-            if len(self.rows) - self.least <= MAX_LOOPS:
-                yield from self.refute(len(self.rows) - len(self._needed))
-                yield from self.choose()
-        except _HopelessError:
-            return
-
-    def _guess(self) -> Work:
-        if self._blocks and self.best is not None:
-            yield from heuristics.grow(self, self.best, self.rows, self.columns)
-            if len(self.rows) > heuristics.LARGE:
+        beside: list[Work] = []
+        if max(len(self.rows), len(self.columns)) > heuristics.SMALL:
+            if self._blocks and self.best is not None and len(self.rows) > heuristics.LARGE:
                 return
-        for rows, columns in heuristics.pairings(self, self.rows, self.columns, self.required[self.rows]):
-            if len(rows) and np.isin(self._needed, rows).all():
-                structure = yield from heuristics.drop(self, rows, columns, self.required)
-                if structure is not None:
-                    yield from heuristics.grow(self, structure, self.rows, self.columns)
+            singles, starts = Singles.leaving_out(self, self.rows, self.columns, self.required[self.rows]), []
+            for pairing in heuristics.pairings(self, self.rows, self.columns, singles.required):
+                if (loops := (yield from singles.thin(*pairing))) is not None:
+                    starts.append(loops)
+            if self.best is None:
+                yield from singles.improve(starts)
+            beside = [singles.improve(starts)]
+        if self.best is None:
+            yield from self._meet_requirement()
+        if self.best is not None:
+            yield from self.settle(beside, len(self.rows) if len(self.rows) - self.least <= MAX_LOOPS else -1)
 
     def _meet_requirement(self) -> Work:
         """Loops that hold still do when some are taken away, so the required outputs alone settle whether any do."""
         count = len(self.rows) - len(self._needed)
         if most_controlled(self.gain[np.ix_(self._needed, self.columns)]) < len(self._needed) or self.least > count:
             self.least = math.inf
-        elif len(self._needed) <= MAX_LOOPS:
-            if (yield from self.search(count, first_only=True)):
-                self.least = math.inf
-            elif self.best is not None:
-                yield from heuristics.grow(self, self.best, self.rows, self.columns)
+        elif len(self._needed) <= MAX_LOOPS and (yield from self.search(count, first_only=True)):
+            self.least = math.inf
 
     def candidates(self, count: int) -> Iterator[Structure | None]:
         size, required = len(self.rows) - count, self.required[self.rows]
@@ -111,5 +99,5 @@ class Partial(Piece):
                 done, waiting, seconds = done + 1, waiting - 1, clock.now() - started
                 slow = seconds > _TRIAL_SECONDS and waiting > 2 * done * self.budget.remaining / seconds
                 if slow and self.best is not None:
-                    raise _HopelessError
+                    raise HopelessError
             yield None

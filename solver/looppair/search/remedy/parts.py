@@ -9,15 +9,14 @@ from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import connected_components, structural_rank
 
 from looppair.base.aliases import Bools, Floats, Ints
-from looppair.base.tolerances import TRUSTED_PIVOT
 from looppair.criterion.blocks import Block, SingularError, joined, split
 from looppair.criterion.scaling import balanced
 from looppair.criterion.signs import MAX_RATIONAL_LOOPS, rational
 from looppair.plant.plant import Plant
+from looppair.search.remedy.inverses import bounded_inverses
 from looppair.search.remedy.tree import Root
 
 _BATCH_ENTRIES = 30_000
-_LARGEST_RESIDUAL = 1e-6
 
 
 def blocks_of(gain: Floats, rows: Ints, columns: Ints) -> list[Block] | None:
@@ -64,7 +63,7 @@ def roots(gain: Floats, rows: Ints, columns: Ints, required: Bools, size: int) -
         picked = np.array(batch)
         matrices = np.ascontiguousarray(scaled[picked[:, 0, :, None], picked[:, 1, None, :]])
         empty = ~(matrices.any(axis=1) & matrices.any(axis=2)).all(axis=1)
-        inverses, terms, trusted = _inverses(matrices)
+        inverses, terms, trusted = bounded_inverses(matrices)
         found: list[Root | Block | None] = []
         for at, (own_rows, own_columns) in enumerate(zip(rows[picked[:, 0]], columns[picked[:, 1]], strict=True)):
             if trusted[at]:
@@ -73,18 +72,3 @@ def roots(gain: Floats, rows: Ints, columns: Ints, required: Bools, size: int) -
                 blocks = None if empty[at] else blocks_of(gain, own_rows, own_columns)
                 found.append(joined(blocks) if blocks else None)
         yield found
-
-
-def _inverses(matrices: Floats) -> tuple[Floats, Floats, Bools]:
-    """Transposed, with terms that cover the errors which their residuals allow; and which have small residuals."""
-    size = matrices.shape[-1]
-    with np.errstate(all="ignore"):
-        regular = np.linalg.slogdet(matrices)[0] != 0
-        inverses = np.linalg.inv(np.where(regular[:, None, None], matrices, np.eye(size)))
-        sizes = np.abs(inverses)
-        rounding = (size + 2) * np.finfo(float).eps * np.abs(matrices) @ sizes
-        residuals = np.abs(np.eye(size) - matrices @ inverses) + rounding
-        errors = sizes @ residuals
-        norms = residuals.sum(axis=1).max(axis=1)
-        terms = sizes + 30 * (errors + (norms * errors.max(axis=(1, 2)))[:, None, None]) / TRUSTED_PIVOT
-    return np.ascontiguousarray(inverses.mT), np.ascontiguousarray(terms.mT), regular & (norms < _LARGEST_RESIDUAL)

@@ -3,11 +3,12 @@
 Every search is a generator that pauses after a short spell of work, so it can be dropped at any moment.
 """
 
+import contextlib
 import heapq
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice, takewhile
 
 from looppair.base import clock
 from looppair.base.aliases import Floats
@@ -23,6 +24,10 @@ _CHOOSING_SPELLS = 100
 _MOST_UNDECIDED = 3
 _NEAR = 3
 _FAR_SHARE = 0.1
+
+
+class HopelessError(Exception):
+    """At the rate so far, the structures of one count cannot be searched in the time that is left."""
 
 
 class Piece(ABC):
@@ -82,31 +87,32 @@ class Piece(ABC):
             yield
         return not undecided
 
-    def refute(self, most: int) -> Work:
-        """Raise `least` until it meets the best count, passes `most`, or has no prospect of doing so."""
-        distant = self.budget.portion(_FAR_SHARE * self.budget.remaining if self.best is not None else math.inf)
-        while self.least < min(self.count, most + 1):
-            count = int(self.least)
-            steps = self.search(count, first_only=True)
-            while self.count > count:
-                if self.count - count > _NEAR and self.best is not None and distant.exhausted:
-                    return
-                try:
-                    yield next(steps)
-                except StopIteration as end:
-                    if not end.value:
-                        return
-                    self.least = count + 1
-                    break
+    def settle(self, heuristics: Sequence[Work], most: int) -> Work:
+        """Refute ever higher counts up to `most`, with the heuristics beside that. Then choose among equals.
 
-    def choose(self) -> Work:
-        """Look for less interaction at a count that is proved the least."""
+        Far below the best count, where it is unlikely to end in a proof, refuting gets only a share of the time.
+        """
+        refuting, distant = self._refute(most), self.budget.portion(_FAR_SHARE * self.budget.remaining)
 
-        def steps() -> Work:
+        def while_worthwhile() -> Work:
+            return takewhile(lambda _: self.count - self.least <= _NEAR or not distant.exhausted, refuting)
+
+        # The heuristics may bring the best count near after refuting was put off.
+        for _ in chain(in_turns([while_worthwhile(), *heuristics]), while_worthwhile()):
+            if self.least == self.count:
+                break
+            yield
+        if self.least == self.count <= most:
+            yield from islice(self._choose(), _CHOOSING_SPELLS)
+
+    def _refute(self, most: int) -> Work:
+        with contextlib.suppress(HopelessError):
+            while self.least < min(self.count, most + 1) and (yield from self.search(int(self.least), first_only=True)):
+                self.least = min(self.least + 1, self.count)
+
+    def _choose(self) -> Work:
+        with contextlib.suppress(HopelessError):
             self.chosen = yield from self.search(int(self.count))
-
-        if self.best is not None and self.least == self.count:
-            yield from islice(steps(), _CHOOSING_SPELLS)
 
 
 def in_turns(tasks: Iterable[Work]) -> Work:

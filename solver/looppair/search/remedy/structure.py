@@ -10,16 +10,19 @@ from looppair.base.limits import MAX_EXACT_LOOPS
 from looppair.criterion.blocks import block_members
 from looppair.criterion.certificates import decide_dcli
 from looppair.criterion.kernels.minors import principal_minors
+from looppair.criterion.kernels.small_minors import find_suspects
 from looppair.criterion.paired import is_singular
 from looppair.criterion.scaling import balanced
 from looppair.criterion.signs import Signs
 from looppair.search.remedy.certificate import Certificate
+from looppair.search.remedy.inverses import bounded_inverses
 from looppair_formulations.matching import perfect_matching
 
 QUICKLY_LISTED = 18
 """Loops whose minors are listed in a few milliseconds."""
 
 _FEW_CONTROLLERS = 8
+_MOST_BESIDE_A_GROUP = 22
 
 
 class Controller(NamedTuple):
@@ -102,18 +105,46 @@ def _block_holds(typed: Floats, labels: Ints) -> bool | None:
         flip = np.linalg.slogdet(own)[0]
         matrix[:, loops[0]] *= flip
         typed[:, loops[0]] *= flip
+    signs = Signs(matrix, typed)
     if len(matrix) > QUICKLY_LISTED and len(members) > _FEW_CONTROLLERS:
-        verdict = decide_dcli(matrix, typed) if len(members) == len(matrix) else _certified(matrix, labels)
+        singles = np.flatnonzero(np.bincount(labels)[labels] == 1)
+        if len(singles) == len(members) - 1:
+            verdict = _beside_a_group(signs, typed, singles)
+        elif len(singles) == len(members):
+            verdict = decide_dcli(matrix, typed) if len(matrix) > MAX_EXACT_LOOPS else _certified(matrix, labels)
+        else:
+            verdict = _certified(matrix, labels)
         if verdict is not None or len(matrix) > MAX_EXACT_LOOPS:
             return verdict
-    return _listed(Signs(matrix, typed), members)
+    return _listed(signs, members)
 
 
-def _certified(matrix: Floats, labels: Ints) -> bool | None:
+def _certified(matrix: Floats, labels: Ints, terms: Floats | None = None) -> bool | None:
     certificate = Certificate.start(matrix, labels)
     for _ in certificate.improve():
         pass
-    return certificate.valid or None
+    return certificate.valid(terms) or None
+
+
+def _beside_a_group(signs: Signs, typed: Floats, singles: Ints) -> bool | None:
+    """With the one group open, the minors are the single loops' own. With it closed, they are the inverse's."""
+    loops, size = np.arange(len(typed)), len(singles)
+    if not signs.holds(loops):
+        return False if signs.fails(loops) else None
+    inverses, all_terms, trusted = bounded_inverses(signs.paired[None])
+    inverse, terms = inverses[0][_square(singles)], all_terms[0][_square(singles)]
+    if not trusted[0]:
+        return None
+    if size <= _MOST_BESIDE_A_GROUP or not (np.diag(inverse) > 0).all():
+        deepest = size if size <= _MOST_BESIDE_A_GROUP else 1
+        levels, found = np.empty((2, deepest, size, size)), np.empty((1, deepest), dtype=np.int64)
+        levels[:, 0] = inverse, terms
+        if find_suspects(levels[0], levels[1], np.empty(deepest, dtype=np.int64), found):
+            opened = found[0]
+            return False if signs.fails(np.delete(loops, singles[opened[opened >= 0]])) else None
+    elif not _certified(inverse, np.arange(size), terms):
+        return None
+    return holds(typed, structure_of(singles, singles))
 
 
 def _listed(signs: Signs, members: list[Ints]) -> bool | None:
