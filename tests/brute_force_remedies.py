@@ -10,7 +10,9 @@ class Definitions:
     """A structure is a list of controllers, each a tuple of rows and a tuple of columns."""
 
     def __init__(self, gain):
-        self.gain = [[Fraction(repr(float(value))) for value in row] for row in gain]
+        exact = [[Fraction(repr(float(value))) for value in row] for row in gain]
+        unit = math.lcm(*(value.denominator for row in exact for value in row))
+        self.gain = [[int(value * unit) for value in row] for row in exact]
         self.rows, self.columns = tuple(range(len(gain))), tuple(range(len(gain[0])))
         self._sorted_determinant = cache(self._expand)
 

@@ -17,9 +17,9 @@ def test_the_json_numbers_from_one(cli):
     groups, partial = run.json["groups"], run.json["partial"]
     assert (run.status, groups["merges"], groups["proved"], run.json["stabilising"]) == (0, 1, True, None)
     group = groups["controllers"][0]
-    assert (group["outputs"], group["inputs"], group["action"]) == ([1, 4], [2, 5], None)
+    assert (group["outputs"], group["inputs"], group["action"]) == ([1, 2], [4, 7], None)
     gain = looppair.read("tennessee-eastman").gain
-    brg = gain[np.ix_([0, 3], [1, 4])] @ np.linalg.inv(gain)[np.ix_([1, 4], [0, 3])]
+    brg = gain[np.ix_([0, 1], [3, 6])] @ np.linalg.inv(gain)[np.ix_([3, 6], [0, 1])]
     assert np.array(group["brg"]) == pytest.approx(brg)
     assert (partial["left_out"], partial["proved"], partial["pairing"].count(None)) == (1, True, 1)
     for row, (column, action) in enumerate(zip(partial["pairing"], partial["actions"], strict=True)):

@@ -45,9 +45,9 @@ def check(gain, required=()):
 
 def awkward(kind, size, random):
     """Of a few draws, one that needs a remedy if any does."""
-    for _ in range(30):
+    for _ in range(8):
         gain = random_gain(kind, size, random)
-        if not looppair.solve(gain, dcli=True, threads=1).front:
+        if looppair.remedy(gain).groups.merges:
             break
     return gain
 
@@ -68,7 +68,7 @@ def like_no_pairing(random):
 @pytest.mark.parametrize("seed", range(4))
 def test_square_plants_equal_brute_force(kind, seed):
     random = np.random.default_rng(seed)
-    gain = awkward(kind, 4 + seed % 3, random)
+    gain = awkward(kind, (4, 5, 6, 5)[seed], random)
     check(gain, some_rows(gain, random))
 
 
@@ -118,7 +118,11 @@ def test_tennessee_eastman_joins_two_loops_in_any_units():
     gain = looppair.read("tennessee-eastman").gain
     result, scaled = looppair.remedy(gain), looppair.remedy(gain * random_units(7, np.random.default_rng(0)))
     assert (result.groups.merges, result.groups.proved, result.partial.left_out) == (1, True, 1)
-    assert ((0, 3), (1, 4)) in controllers(result)
+    assert ((0, 1), (3, 6)) in controllers(result)
+    # Another single merge holds too, but leaves relative gains of 100 and 187.
+    other = [((0, 3), (1, 4)), ((1,), (6,)), ((2,), (0,)), ((4,), (2,)), ((5,), (3,)), ((6,), (5,))]
+    assert structure.holds(gain, other)
+    assert Definitions(gain).interaction(other) > result.groups.interaction
     assert (controllers(scaled), loops(scaled)) == (controllers(result), loops(result))
 
 
@@ -131,7 +135,21 @@ def test_a_certificate_is_never_wrong(seed):
     built = structure.structure_of(np.arange(5), np.arange(5), labels)
     truth = Definitions(matrix).holds(list(built))
     assert structure.holds(matrix, built) == truth
-    assert truth or not certificate.valid
+    assert truth or not certificate.valid()
+
+
+@pytest.mark.parametrize("most_listed", [22, 0])
+def test_single_loops_beside_a_group_are_judged_by_the_inverse(most_listed, monkeypatch):
+    monkeypatch.setattr(structure, "QUICKLY_LISTED", 0)
+    monkeypatch.setattr(structure, "_FEW_CONTROLLERS", 0)
+    monkeypatch.setattr(structure, "MAX_EXACT_LOOPS", 5)
+    monkeypatch.setattr(structure, "_MOST_BESIDE_A_GROUP", most_listed)
+    random, verdicts = np.random.default_rng(0), set()
+    for _ in range(100):
+        matrix = np.diag(random.choice([-1, 1], 6)) + 0.45 * random.normal(size=(6, 6))
+        built = structure.structure_of(np.arange(6), np.arange(6), random.permutation([0, 0, 1, 2, 3, 4]))
+        verdicts.add((structure.holds(matrix, built), Definitions(matrix).holds(list(built))))
+    assert {pair for pair in verdicts if pair[0] is not None} == {(True, True), (False, False)}
 
 
 @pytest.mark.parametrize("large", [150, 8])
@@ -150,12 +168,12 @@ def test_what_the_heuristics_certify_holds(large, monkeypatch):
 
 def test_an_undecided_structure_proves_nothing(monkeypatch):
     monkeypatch.setattr(piece, "holds", lambda *_: None)
-    result = looppair.remedy(looppair.read("tennessee-eastman").gain[:5, :5])
+    result = looppair.remedy(looppair.read("tennessee-eastman"))
     assert not result.groups.proved
     assert not result.partial.proved
 
 
-@pytest.mark.parametrize("readings", [0, 30, 100, 300, 600])
+@pytest.mark.parametrize("readings", [0, 10, 30, 100, 300])
 def test_a_search_cut_short_holds_and_claims_no_more_than_is_true(readings, monkeypatch):
     gain = looppair.read("tennessee-eastman").gain
     ticks = count()
@@ -170,11 +188,11 @@ def test_a_search_cut_short_holds_and_claims_no_more_than_is_true(readings, monk
 
 
 def test_ctrl_c_keeps_an_answer(cli, monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         signal.raise_signal(signal.SIGINT)
         yield
 
-    monkeypatch.setattr(heuristics, "join", interrupt)
+    monkeypatch.setattr(piece.Piece, "search", interrupt)
     run = cli("remedy", "tennessee-eastman", "--json")
     assert (run.status, run.json["stop_reason"], run.json["groups"]["proved"]) == (130, "interrupted", False)
 

@@ -13,7 +13,7 @@ from looppair.search.remedy.result import Answer, Grouping, PartialControl, Reme
 from looppair.search.result import Result
 
 _INTEGRITY = (
-    "Integrity means that any controllers may be put in manual without reversing the steady-state gain of another. "
+    "Integrity means that no combination of controllers in manual reverses the steady-state gain of another. "
     "For single loops it is called DCLI, decentralised closed-loop integrity. Stability under integral control "
     "needs it, but also depends on the tuning."
 )
@@ -45,20 +45,16 @@ def report_section(solved: Result) -> list[str | Table]:
     found = remedy(plant, time_limit=_REPORT_SECONDS)
     if found.stop_reason == "interrupted":
         raise KeyboardInterrupt
-    notes = ["The constraints given to `solve` do not apply here."] * _constrained(solved)
+    notes = ["The constraints given to `solve` do not apply here."] * (plant.stable and solved.options.restricts_pairs)
     if not all(answer.proved for answer in (found.groups, found.partial) if answer):
         notes.append(f"This search had {_REPORT_SECONDS:g} s. `looppair remedy` takes longer, and may do better.")
     return [*document(found).parts, *notes]
 
 
-def _constrained(solved: Result) -> bool:
-    return solved.stable and bool(solved.options.restricts_pairs)
-
-
 def _remedies(result: Remedy) -> Iterator[str | Table]:
     plant, groups, partial = result.plant, result.groups, result.partial
     if partial and not partial.left_out:
-        yield "No remedy is needed: with these single loops, any may be in manual. `looppair solve` ranks such pairings."
+        yield "No remedy is needed: any of these single loops may be in manual. `looppair solve` ranks pairings."
         yield from _loops(plant, partial, "Loops")
     else:
         yield _verdict(result)
@@ -82,11 +78,14 @@ def _verdict(result: Remedy) -> str:
     answers = [answer for answer in (result.groups, result.partial) if answer]
     if not answers:
         return "No remedy was found."
-    if result.groups is None or any(answer.at_least for answer in answers):
-        opening = "No pairing of single loops on all outputs lets any of them be in manual."
+    if result.groups is None:
+        opening = "Not all the outputs can be controlled at once."
+    elif any(answer.at_least for answer in answers):
+        opening = "However the outputs are paired with single inputs, some combination of loops in manual fails."
     else:
-        opening = "No pairing of single loops on all outputs was found that lets any of them be in manual."
-    return f"{opening} {'Either of these changes' if len(answers) > 1 else 'This change'} gives it that integrity."
+        opening = "No pairing of all outputs was found that is certain to survive every combination of loops in manual."
+    which = "either change" if len(answers) > 1 else "the change"
+    return f"{opening} With {which} below, the plant has integrity: any controllers may be in manual."
 
 
 def _names(names: Sequence[str], indices: Iterable[int]) -> list[str]:

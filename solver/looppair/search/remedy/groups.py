@@ -6,12 +6,12 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from looppair.base.aliases import Floats, Ints
+from looppair.base.aliases import Floats
 from looppair.base.budget import Budget
 from looppair.criterion.blocks import Block, SingularError
 from looppair.plant.plant import Plant
 from looppair.search.remedy import heuristics
-from looppair.search.remedy.parts import blocks_of
+from looppair.search.remedy.parts import Island, blocks_of
 from looppair.search.remedy.piece import Piece, Work, in_turns
 from looppair.search.remedy.singles import Singles
 from looppair.search.remedy.structure import Structure, structure_of
@@ -47,6 +47,7 @@ class BlockGroups(Piece):
             singles, starts = Singles.beside_a_group(self, block), []
             pairings = list(heuristics.pairings(self, block.rows, block.columns, singles.required))
             for pairing in pairings:
+                yield
                 if self.count and (loops := (yield from singles.thin(*pairing))) is not None:
                     starts.append(loops)
             beside = [singles.improve(starts), *(heuristics.join(self, *pairing) for pairing in pairings)]
@@ -65,29 +66,25 @@ class BlockGroups(Piece):
 
 
 class Groups(Piece):
-    """Of outputs and inputs that no gain links to the others. With spare inputs, their choice is searched too."""
+    """Of an island, block by block. With spare inputs, their choice is searched too."""
 
-    def __init__(self, gain: Floats, budget: Budget, rows: Ints, columns: Ints) -> None:
+    def __init__(self, gain: Floats, budget: Budget, island: Island) -> None:
         super().__init__(gain, budget)
-        self.rows, self.columns = rows, columns
-        self.square = len(rows) == len(columns)
-        self._pieces = self._pieces_on(self._first_inputs()) if len(rows) <= len(columns) else []
-        if not self._pieces and len(rows) >= len(columns):
+        self.rows, self.columns, blocks = island
+        self.square = len(self.rows) == len(self.columns)
+        if len(self.rows) < len(self.columns):
+            blocks = self._well_conditioned_blocks()
+        elif not blocks:
             self.least = math.inf
+        self._pieces = [BlockGroups(gain, budget, block) for block in blocks]
         self.gather()
 
-    def _first_inputs(self) -> Ints | None:
-        if self.square:
-            return self.columns
+    def _well_conditioned_blocks(self) -> list[Block]:
         try:
             parts = square_parts(Plant(self.gain[np.ix_(self.rows, self.columns)]), ())
         except SingularError:
-            return None
-        return np.asarray(self.columns[next(iter(parts))])
-
-    def _pieces_on(self, inputs: Ints | None) -> list[BlockGroups]:
-        blocks = None if inputs is None else blocks_of(self.gain, self.rows, inputs)
-        return [BlockGroups(self.gain, self.budget, block) for block in blocks or ()]
+            return []
+        return blocks_of(self.gain, self.rows, self.columns[next(iter(parts))])
 
     def count_of(self, structure: Structure) -> int:
         return merges(structure)
@@ -106,7 +103,8 @@ class Groups(Piece):
             return
         for _, inputs in heuristics.pairings(self, self.rows, self.columns, np.zeros(len(self.rows), bool)):
             if len(self.rows) > heuristics.SMALL and len(inputs) == len(self.rows):
-                self._pieces = self._pieces_on(np.sort(inputs))
+                blocks = blocks_of(self.gain, self.rows, np.sort(inputs))
+                self._pieces = [BlockGroups(self.gain, self.budget, block) for block in blocks]
                 yield from islice(in_turns(piece.work() for piece in self._pieces), 20 * _DESCENT_SPELLS)
                 self.gather()
         if len(self.rows) <= MAX_LOOPS and math.comb(len(self.columns), len(self.rows)) <= _MOST_CHOICES:

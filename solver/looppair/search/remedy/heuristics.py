@@ -15,8 +15,11 @@ SMALL = 8
 LARGE = 150
 """Above this, each step changes many loops at once, and nothing is tried loop by loop."""
 
+_HUGE = 600
 _TRIALS = 4
 _BARRED = 1e7
+_OVERSHOOT = 1.25
+"""Freeing loops afterwards seldom wins back more than this."""
 
 
 def pairings(piece: Piece, rows: Ints, columns: Ints, required: Bools) -> Iterator[tuple[Ints, Ints]]:
@@ -40,14 +43,15 @@ def pairings(piece: Piece, rows: Ints, columns: Ints, required: Bools) -> Iterat
 
 def steps(size: int) -> int:
     """Of descent, after each change."""
-    return 25 if size <= LARGE else 8 if size <= 4 * LARGE else 2
+    return 25 if size <= LARGE else 8 if size <= _HUGE else 2
 
 
 def batches(ranked: Ints, certificates: Sequence[Certificate]) -> Ints:
     """The changes to compare, from those that promise most: a few single ones, or on many loops one batch."""
     if len(certificates[0].labels) <= LARGE:
         return ranked[:_TRIALS, None]
-    return ranked[None, : max(1, *(certificate.negative // 2 for certificate in certificates))]
+    least = len(certificates[0].labels) // 5 if len(certificates[0].labels) > _HUGE else 1
+    return ranked[None, : max(least, *(certificate.negative // 2 for certificate in certificates))]
 
 
 def _accepts(gain: Floats, structure: Structure, certificate: Certificate) -> Generator[None, None, bool]:
@@ -66,7 +70,7 @@ def join(piece: Piece, rows: Ints, columns: Ints) -> Work:
     yield from now.improve()
     while not now.valid():
         labels = np.unique(now.labels, return_inverse=True)[1]
-        if labels.max() <= 1 or size - labels.max() > 1.25 * piece.count + 2:
+        if labels.max() <= 1 or size - labels.max() > _OVERSHOOT * piece.count + 2:
             return
         members = np.eye(labels.max() + 1)[labels]
         between = np.triu_indices(labels.max() + 1, 1)

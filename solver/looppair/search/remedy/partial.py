@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from looppair.base import clock
-from looppair.base.aliases import Bools, Floats, Ints
+from looppair.base.aliases import Bools, Floats
 from looppair.base.budget import Budget
 from looppair.search.remedy import heuristics
-from looppair.search.remedy.parts import blocks_of, count_parts, most_controlled, roots
+from looppair.search.remedy.parts import Island, count_parts, most_controlled, roots
 from looppair.search.remedy.piece import HopelessError, Piece, Work, in_turns
 from looppair.search.remedy.singles import Singles
 from looppair.search.remedy.structure import Structure, structure_of
@@ -24,21 +24,18 @@ class Partial(Piece):
     Its blocks' own answers make a start. They prove little, as an input that one block frees may serve another.
     """
 
-    def __init__(
-        self, gain: Floats, budget: Budget, rows: Ints, columns: Ints, required: Bools, irreducible: bool = False
-    ) -> None:
+    def __init__(self, gain: Floats, budget: Budget, island: Island, required: Bools) -> None:
         super().__init__(gain, budget)
-        self.rows, self.columns, self.required = rows, columns, required
-        self._needed = rows[required[rows]]
-        blocks = blocks_of(gain, rows, columns) if 1 < len(rows) == len(columns) and not irreducible else None
+        rows, columns, blocks = island
+        self.rows, self.columns, self.required, self._needed = rows, columns, required, rows[required[rows]]
         self._blocks: list[Partial] = []
-        if blocks and len(blocks) > 1:
-            self._blocks = [Partial(gain, budget, block.rows, block.columns, required, True) for block in blocks]
+        if len(blocks) > 1:
+            self._blocks = [Partial(gain, budget, Island(one.rows, one.columns, [one]), required) for one in blocks]
             self.gather()
             return
         own = gain[np.ix_(rows, columns)]
-        if not blocks and not irreducible:
-            self.least = len(rows) - most_controlled(own)
+        if not blocks:
+            self.least = max(len(rows) - most_controlled(own), len(rows) == len(columns))
         if len(self._needed) <= 1:
             usable = np.argwhere((own != 0) & (required[rows] | (not len(self._needed)))[:, None])[:1]
             if len(usable) >= len(self._needed):
@@ -66,7 +63,9 @@ class Partial(Piece):
             if self._blocks and self.best is not None and len(self.rows) > heuristics.LARGE:
                 return
             singles, starts = Singles.leaving_out(self, self.rows, self.columns, self.required[self.rows]), []
+            yield
             for pairing in heuristics.pairings(self, self.rows, self.columns, singles.required):
+                yield
                 if (loops := (yield from singles.thin(*pairing))) is not None:
                     starts.append(loops)
             if self.best is None:
@@ -80,9 +79,9 @@ class Partial(Piece):
     def _meet_requirement(self) -> Work:
         """Loops that hold still do when some are taken away, so the required outputs alone settle whether any do."""
         count = len(self.rows) - len(self._needed)
-        if most_controlled(self.gain[np.ix_(self._needed, self.columns)]) < len(self._needed) or self.least > count:
-            self.least = math.inf
-        elif len(self._needed) <= MAX_LOOPS and (yield from self.search(count, first_only=True)):
+        rank = most_controlled(self.gain[np.ix_(self._needed, self.columns)])
+        impossible = rank < len(self._needed) or self.least > count
+        if impossible or (len(self._needed) <= MAX_LOOPS and (yield from self.search(count, first_only=True))):
             self.least = math.inf
 
     def candidates(self, count: int) -> Iterator[Structure | None]:

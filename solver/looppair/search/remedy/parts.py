@@ -1,8 +1,10 @@
 """The square parts of some outputs and inputs, with their inverses."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations, islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import block_array, csr_array
@@ -19,21 +21,30 @@ from looppair.search.remedy.tree import Root
 _BATCH_ENTRIES = 30_000
 
 
-def blocks_of(gain: Floats, rows: Ints, columns: Ints) -> list[Block] | None:
-    """Of a square part, with the plant's indices. None if it is singular."""
+def blocks_of(gain: Floats, rows: Ints, columns: Ints) -> list[Block]:
+    """Of a square part, with the plant's indices. Empty if it is singular."""
     try:
         blocks = split(Plant(gain[np.ix_(rows, columns)]))
     except SingularError:
-        return None
-    return [Block(**vars(block) | {"rows": rows[block.rows], "columns": columns[block.columns]}) for block in blocks]
+        return []
+    return [replace(block, rows=rows[block.rows], columns=columns[block.columns]) for block in blocks]
 
 
-def islands(gain: Floats) -> list[tuple[Ints, Ints]]:
-    """The outputs and inputs that no gain links to the others. Inputs that move nothing are in none."""
+class Island(NamedTuple):
+    """Outputs and inputs that no gain links to the others. `blocks` is empty unless they are square and regular."""
+
+    rows: Ints
+    columns: Ints
+    blocks: Sequence[Block]
+
+
+def islands(gain: Floats) -> Iterator[Island]:
+    """Inputs that move nothing are in none."""
     pattern = csr_array(gain != 0)
     labels = connected_components(block_array([[None, pattern], [pattern.T, None]]), directed=False)[1]
-    of_rows, of_columns = labels[: len(gain)], labels[len(gain) :]
-    return [(np.flatnonzero(of_rows == label), np.flatnonzero(of_columns == label)) for label in np.unique(of_rows)]
+    for label in np.unique(labels[: len(gain)]):
+        rows, columns = (np.flatnonzero(side == label) for side in np.split(labels, [len(gain)]))
+        yield Island(rows, columns, blocks_of(gain, rows, columns) if len(rows) == len(columns) else [])
 
 
 def most_controlled(gain: Floats) -> int:
@@ -62,13 +73,13 @@ def roots(gain: Floats, rows: Ints, columns: Ints, required: Bools, size: int) -
     while batch := list(islice(choices, min(1 + _BATCH_ENTRIES // size**2, 200))):
         picked = np.array(batch)
         matrices = np.ascontiguousarray(scaled[picked[:, 0, :, None], picked[:, 1, None, :]])
-        empty = ~(matrices.any(axis=1) & matrices.any(axis=2)).all(axis=1)
+        empty = np.asarray(~np.all(np.any(matrices, axis=1) & np.any(matrices, axis=2), axis=1))
         inverses, terms, trusted = bounded_inverses(matrices)
         found: list[Root | Block | None] = []
         for at, (own_rows, own_columns) in enumerate(zip(rows[picked[:, 0]], columns[picked[:, 1]], strict=True)):
             if trusted[at]:
                 found.append(Root(own_rows, own_columns, matrices[at], inverses[at], terms[at]))
             else:
-                blocks = None if empty[at] else blocks_of(gain, own_rows, own_columns)
+                blocks = [] if empty[at] else blocks_of(gain, own_rows, own_columns)
                 found.append(joined(blocks) if blocks else None)
         yield found

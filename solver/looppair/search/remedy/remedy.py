@@ -49,12 +49,12 @@ def remedy(
     if not plant.stable:
         return Remedy(plant=plant, required=required, stabilising=stabilising_loops(plant))
     with threadpool_limits(1), Budget(time_limit) as budget:
-        marked, sides = np.isin(np.arange(len(plant.outputs)), required), islands(plant.gain)
-        groups: list[Piece] = [Groups(plant.gain, budget, *side) for side in sides]
-        partial: list[Piece] = [Partial(plant.gain, budget, *side, marked) for side in sides]
+        marked, sides = np.isin(np.arange(len(plant.outputs)), required), list(islands(plant.gain))
+        groups: list[Piece] = [Groups(plant.gain, budget, side) for side in sides]
+        partial: list[Piece] = [Partial(plant.gain, budget, side, marked) for side in sides]
         possible = all(piece.best is not None for piece in groups)
         tasks = [_both(*pieces) if possible else pieces[1].work() for pieces in zip(groups, partial, strict=True)]
-        finished = not any(budget.exhausted for _ in in_turns(tasks))
+        finished = not budget.exhausted and not any(budget.exhausted for _ in in_turns(tasks))
         for pieces in zip(groups, partial, strict=True):
             _share(*pieces)
         grouping, control = _grouping(plant, groups), _partial_control(plant, partial)

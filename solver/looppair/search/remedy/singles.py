@@ -19,7 +19,8 @@ from looppair.search.remedy.structure import Structure, holds, loops_of, structu
 
 _SUBSETS = 64
 _COMPARED = 24
-_PATIENCE = 40
+_PATIENCE = 25
+_MOST_SHAKEN = 12
 _MOST_UNDECIDED = 3
 _LEAST_RATIO = 1e-6
 
@@ -59,13 +60,14 @@ class Singles:
 
     def thin(self, rows: Ints, columns: Ints) -> Generator[None, None, Ints | None]:
         """From a pairing, give up the loops most to blame until the rest are certified. Offer and return these."""
-        loops = self._places(rows, columns)
-        loops = loops[self.families[0, *loops.T] * self.families[-1, *loops.T] > 0]
+        paired = self._places(rows, columns)
+        loops: Ints = paired[self.families[0, *paired.T] * self.families[-1, *paired.T] > 0]
         if not len(loops) or self.required[loops[:, 0]].sum() < self.required.sum():
             return None
         if len(self.families) == 1 and holds(self.piece.gain, self._structure(loops)):
             self.piece.offer(self._structure(loops))
             return loops
+        yield
         now = [Certificate.start(family[np.ix_(*loops.T)], np.arange(len(loops))) for family in self.families]
         while True:
             for certificate in now:
@@ -96,15 +98,11 @@ class Singles:
             best = best[:0]
         idle, waiting = 0, [best, *starts]
         while idle < _PATIENCE and piece.count > piece.least:
-            start = waiting.pop() if waiting else self._shaken(best, random)
+            start = waiting.pop() if waiting else random.permutation(best)[random.integers(2, _MOST_SHAKEN) :]
             grown = yield from self._grow(start, random)
             idle += 1
             if len(grown) >= len(best) and self.required[grown[:, 0]].sum() == self.required.sum():
                 best, idle = grown, idle * (len(grown) == len(best))
-
-    def _shaken(self, loops: Ints, random: np.random.Generator) -> Ints:
-        taken = random.permutation(len(loops))[: random.integers(2, 12)]
-        return np.delete(loops, taken, axis=0)
 
     def _grow(self, loops: Ints, random: np.random.Generator) -> Generator[None, None, Ints]:
         sample = _Sample(self.families, random)
@@ -163,7 +161,7 @@ class _Sample:
         pairs = pairs[np.argsort(-self._margins[*pairs.T] * luck)[:_COMPARED]]
         live = self.allowed.any(axis=1), self.allowed.any(axis=0)
         places = np.ix_(*live)
-        few = self._schur[:: max(1, len(self._schur) // 8 | 1)][:, *places]
+        few = self._schur[:: max(1, len(self._schur) // 8 | 1)][:, places[0], places[1]]
         signs, margins = self._signs[places], (self._margins * self.allowed)[places]
 
         def left_after(pair: Ints) -> float:
