@@ -14,8 +14,8 @@ from looppair.search.result import Result
 
 _INTEGRITY = (
     "Integrity means that no combination of controllers in manual reverses the steady-state gain of another. "
-    "For single loops it is called DCLI, decentralised closed-loop integrity. Stability under integral control "
-    "needs it, but also depends on the tuning."
+    "For single loops it is called DCLI, decentralised closed-loop integrity. It is needed for stability in all "
+    "those combinations, but does not prove it: that also depends on the tuning."
 )
 _RELATIVE_GAIN = "A relative gain is a controller's gain alone over its gain with the others in automatic: 1 is best."
 _STOPS = {
