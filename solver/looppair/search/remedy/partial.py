@@ -1,0 +1,102 @@
+"""The fewest outputs to leave uncontrolled, so that single loops on the others are DCLI."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from looppair.base import clock
+from looppair.base.aliases import Bools, Floats
+from looppair.base.budget import Budget
+from looppair.search.remedy import heuristics
+from looppair.search.remedy.parts import Island, count_parts, most_controlled, roots
+from looppair.search.remedy.piece import HopelessError, Piece, Work, in_turns
+from looppair.search.remedy.singles import Singles
+from looppair.search.remedy.structure import Structure, structure_of
+from looppair.search.remedy.tree import MAX_LOOPS, Walker
+
+_TRIAL_SECONDS = 1.0
+
+
+class Partial(Piece):
+    """For some outputs, on some inputs. `required` marks those of the plant's outputs that must keep a loop.
+
+    Its blocks' own answers make a start. They prove little, as an input that one block frees may serve another.
+    """
+
+    def __init__(self, gain: Floats, budget: Budget, island: Island, required: Bools) -> None:
+        super().__init__(gain, budget)
+        rows, columns, blocks = island
+        self.rows, self.columns, self.required, self._needed = rows, columns, required, rows[required[rows]]
+        self._blocks: list[Partial] = []
+        if len(blocks) > 1:
+            self._blocks = [Partial(gain, budget, Island(one.rows, one.columns, [one]), required) for one in blocks]
+            self.gather()
+            return
+        own = gain[np.ix_(rows, columns)]
+        if not blocks:
+            self.least = max(len(rows) - most_controlled(own), len(rows) == len(columns))
+        if len(self._needed) <= 1:
+            usable = np.argwhere((own != 0) & (required[rows] | (not len(self._needed)))[:, None])[:1]
+            if len(usable) >= len(self._needed):
+                self.offer(structure_of(rows[usable[:, 0]], columns[usable[:, 1]]), 0.0)
+
+    def count_of(self, structure: Structure) -> int:
+        return len(self.rows) - len(structure)
+
+    def gather(self) -> None:
+        if self._blocks:
+            self.offer_union(self._blocks)
+            self.least = max(self.least, any(block.least for block in self._blocks))
+
+    def work(self) -> Work:
+        if self.best is not None and self.least == self.count and len(self.best) <= 1:
+            self.chosen = True
+            return
+        yield from in_turns(block.work() for block in self._blocks)
+        self.gather()
+        if self._blocks and self.count == 0:
+            self.chosen = all(block.chosen for block in self._blocks)
+            return
+        beside: list[Work] = []
+        if max(len(self.rows), len(self.columns)) > heuristics.SMALL:
+            if self._blocks and self.best is not None and len(self.rows) > heuristics.LARGE:
+                return
+            singles, starts = Singles.leaving_out(self, self.rows, self.columns, self.required[self.rows]), []
+            yield
+            for pairing in heuristics.pairings(self, self.rows, self.columns, singles.required):
+                yield
+                if (loops := (yield from singles.thin(*pairing))) is not None:
+                    starts.append(loops)
+            if self.best is None:
+                yield from singles.improve(starts)
+            beside = [singles.improve(starts)]
+        if self.best is None:
+            yield from self._meet_requirement()
+        if self.best is not None:
+            yield from self.settle(beside, len(self.rows) if len(self.rows) - self.least <= MAX_LOOPS else -1)
+
+    def _meet_requirement(self) -> Work:
+        """Loops that hold still do when some are taken away, so the required outputs alone settle whether any do."""
+        count = len(self.rows) - len(self._needed)
+        rank = most_controlled(self.gain[np.ix_(self._needed, self.columns)])
+        impossible = rank < len(self._needed) or self.least > count
+        if impossible or (len(self._needed) <= MAX_LOOPS and (yield from self.search(count, first_only=True))):
+            self.least = math.inf
+
+    def candidates(self, count: int) -> Iterator[Structure | None]:
+        size, required = len(self.rows) - count, self.required[self.rows]
+        columns = self.columns
+        if size == len(self._needed):
+            columns = columns[self.gain[np.ix_(self._needed, columns)].any(axis=0)]
+        waiting, done, started = count_parts(required, len(columns), size), 0, clock.now()
+        walker = Walker(size)
+        for batch in roots(self.gain, self.rows, columns, required, size):
+            for root in batch:
+                if root is not None:
+                    yield from walker.walk(root, 0, lambda: self.ceiling(count))
+                done, waiting, seconds = done + 1, waiting - 1, clock.now() - started
+                slow = seconds > _TRIAL_SECONDS and waiting > 2 * done * self.budget.remaining / seconds
+                if slow and self.best is not None:
+                    raise HopelessError
+            yield None
