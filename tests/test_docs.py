@@ -17,7 +17,7 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs" / "example.md"], ids=lambda page: page.name)
 def test_commands_print_what_the_page_shows(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "column.csv").write_text("".join(blocks(page, "csv")))
+    (tmp_path / "plant.csv").write_text("".join(blocks(page, "csv")))
     examples = re.findall(r"^\$ looppair (.*)\n((?:[^$\n].*\n|\n)*)", "".join(blocks(page, "console")), re.MULTILINE)
     assert len(examples) > 1
     for command, shown in examples:

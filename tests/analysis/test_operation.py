@@ -41,6 +41,13 @@ def test_every_figure_for_operators_equals_brute_force(kind, route):
         assert (list(found.rules), found.rules_complete) == (point.rules, True)
         if route != "sampled" or kind != "integer":
             assert (found.availability, found.eid) == pytest.approx((point.availability, point.eid), abs=1e-9)
+        for loop, path in enumerate(found.failure_paths) if route != "sampled" else ():
+            peers = truth.peers(pairing)[loop]
+            gains = [
+                truth.normalised_minor(pairing, sorted({*rest, loop})) * truth.normalised_minor(pairing, rest)
+                for rest in subsets(sorted(peers - {loop}))
+            ]
+            assert found.tolerates_many(path) is (min(gains) > 0)
         possible = any(truth.starts_up(pairing, order) for order in permutations(truth.loops))
         assert (found.start_up is not None) == possible
         assert found.start_up_exists in ((possible, None) if route == "sampled" else (possible,))

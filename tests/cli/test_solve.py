@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import looppair
+
 
 def test_the_table_leads_with_the_recommendation_and_says_what_was_proved(cli):
     run = cli("solve", "petlyuk")
@@ -127,3 +129,50 @@ def test_standard_output_that_cannot_be_written(redirection, status):
     command = f"set -o pipefail; {shlex.quote(sys.executable)} -m looppair solve fcc {redirection}"
     run = subprocess.run(["bash", "-c", command], capture_output=True, text=True, check=False)
     assert (run.returncode, "Traceback" in run.stderr) == (status, False)
+
+
+def test_the_answer_leads_with_a_verdict_then_the_loops_the_rules_the_proof_and_the_front(cli):
+    run = cli("solve", "tennessee-eastman")
+    text = " ".join(run.out.split())
+    wanted = (
+        "any 1 loop in manual",
+        "7 outputs and 7 inputs",
+        "50 %",
+        "Purge SP",
+        "Never have",
+        "Proved",
+        "2,7,1,5,3,4,6",
+    )
+    places = [text.index(words) for words in (*wanted, "Pareto front", "variance index")]
+    assert places == sorted(places)
+    assert "MILP" not in text
+    assert "Recycle flow (187)" in run.err
+    assert "--max-rga 20" in run.err
+    assert "MILP), 1,4,3,2, is beaten" in " ".join(cli("solve", "petlyuk").out.split())
+
+
+def test_unused_inputs_tiny_relative_gains_and_what_limits_the_gain_error_are_named():
+    assert "left unused: u3" in " ".join(str(looppair.solve([[1, 0.1, 1], [0.1, 1, 1]])).split())
+    assert "y1 (0.0007)" in " ".join(looppair.solve([[1, -1427], [1, 1]], fix={0: 0}).warnings)
+    result = looppair.solve([[1, 0, 0, 0], [1, 1, 0.5, 0], [1, 0, 1, 0.9], [1, 0.5, 0.9, 1]])
+    assert result.recommended.gain_margin == pytest.approx(0.1 / 1.9)
+    assert "from u3 and u4 to y3 and y4, in the block of y2, y3 and y4." in " ".join(str(result).split())
+
+
+def test_constraints_qualify_what_is_said_of_all_pairings():
+    text = str(looppair.solve([[0, 0, -1, 2], [2, 2, 1, 3], [0, -1, -3, 2], [-4, -3, -3, 1]], min_eid=0.375))
+    assert "Every candidate within the constraints has" in " ".join(text.split())
+    text = str(looppair.solve([[3, -4, -3, -2], [-3, 3, 3, 1], [-4, -4, -2, -1], [1, 0, -2, -3]], forbid=[(0, 1)]))
+    assert "No pairing within the constraints tolerates" in " ".join(text.split())
+
+
+def test_pairings_and_probabilities_go_by_name_and_the_pairing_defaults_to_the_recommendation(cli):
+    plain = cli("evaluate", "petlyuk", "--pairing", "1,4,3,2", "--open-probability", "0.1,0.3,0.1,0.1", "--json").json
+    second = plain["outputs"][1]
+    named = "--pairing", f"4=2,{second}=4", "--pairing", "1=1,3=3", "--open-probability", f"10%,{second}=0.3"
+    assert cli("evaluate", "petlyuk", *named, "--json").json == plain
+    assert cli("evaluate", "petlyuk", "--json").json["pairing"] == [1, 2, 3, 4]
+    assert cli("simulate", "wood-berry", "--json").json["best"] == [1, 2]
+    assert "no entry for the output" in cli("evaluate", "petlyuk", "--pairing", "1=1").err
+    assert "twice" in cli("evaluate", "petlyuk", "--pairing", "1=1,1=2").err
+    assert "none is recommended" in cli("evaluate", "no-positive-pairing").err

@@ -131,3 +131,17 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(looppair.InputError, match="No space left"):
         replace(result, name="other").save(tmp_path / "r.json")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_a_false_refutation_in_an_old_checkpoint_is_not_believed(tmp_path):
+    (tmp_path / "state").write_bytes((STORED / "checkpoint-1-refuted.json").read_bytes())
+    result = looppair.solve(np.ones((25, 25)) + 1e-8 * np.eye(25), dcli=True, checkpoint=tmp_path / "state")
+    assert (result.status, result.best.pairing) == ("optimal", tuple(range(25)))
+
+
+@pytest.mark.parametrize("name", ["result-1.json", "result-1.csv"])
+def test_old_results_get_their_recommendation_and_their_unstable_points(name):
+    result = looppair.load(STORED / name)
+    assert (result.recommended, result.proved.best, result.proved.above_eid) == (result.best, True, 0)
+    assert [point.tolerates for point in result.front] == [0, 0, -1, -1]
+    assert "unstable" in str(result)

@@ -140,3 +140,9 @@ def test_what_would_not_fit_in_memory_is_refused_before_it_is_allocated(monkeypa
         looppair.solve(looppair.generate("weak:23:1"))
     result = looppair.solve(looppair.generate("weak:18:1"))
     assert (result.status, result.stop_reason, result.best.dcli) == ("feasible", "too_large", True)
+
+
+def test_a_loop_that_is_never_open_does_not_upset_the_seeds_from_units():
+    gain = np.kron(np.eye(4), [[1, 1], [-1, 1]]) + 1e-3
+    result = looppair.solve(gain, open_probability=[0] + [0.5] * 7, max_exact_loops=2)
+    assert (result.status, result.best.dcli) == ("feasible", True)

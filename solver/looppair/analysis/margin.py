@@ -1,14 +1,16 @@
 """The relative error in every gain at once that a DCLI pairing tolerates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from looppair.analysis.paired_matrix import Paired, as_paired
-from looppair.base.aliases import Floats
+from looppair.base.aliases import Floats, Ints
 from looppair.base.tolerances import DEFINITE
+from looppair.criterion.certificates import stabilising_similarity
 from looppair.criterion.paired import perron_bound, sign_patterns
+from looppair.criterion.score import Score
 
 MAX_LISTED_LOOPS = 12
 """Blocks up to this size have all their principal submatrices listed."""
@@ -30,10 +32,22 @@ _REAL = 1e-6
 
 @dataclass(frozen=True)
 class GainMargin:
-    """DCLI survives any smaller relative error. Unless `exact`, it may survive larger ones too."""
+    """DCLI survives any smaller relative error. Unless `exact`, it may survive larger ones too.
+
+    The gains among `loops` are what limits it; for a lower bound they may be a whole block.
+    """
 
     value: float
     exact: bool
+    loops: tuple[int, ...] = ()
+
+    def among(self, loops: Ints) -> "GainMargin":
+        """With its loops numbered as in a larger matrix, in which the present one has these."""
+        return replace(self, loops=tuple(loops[list(self.loops) or slice(None)].tolist()))
+
+    def of(self, score: Score) -> Score:
+        limit = self.loops if self.value < 1 else None
+        return replace(score, gain_margin=self.value, gain_margin_exact=self.exact, gain_margin_loops=limit)
 
 
 def gain_margin(matrix: Paired) -> GainMargin:
@@ -43,7 +57,7 @@ def gain_margin(matrix: Paired) -> GainMargin:
     of inv(B) Z abs(B) Z. That is always reached for blocks of up to 8 loops. Larger ones may get a lower
     bound, which is 0 when no margin could be proved. docs/method-analysis.md has the proofs.
     """
-    margins = [_block_margin(block) for _, block in as_paired(matrix).blocks]
+    margins = [_block_margin(block).among(loops) for loops, block in as_paired(matrix).blocks]
     return min(margins, key=lambda margin: (margin.value, not margin.exact))
 
 
@@ -67,15 +81,16 @@ def _listed_margin(block: Floats) -> GainMargin:
         parts = block[members[:, :, None], members[:, None, :]]
         subsets += sized
         bounds += (1 / perron_bound(np.abs(np.linalg.inv(parts)) @ np.abs(parts))).tolist()
-    least, budget = 1.0, _EIGENPROBLEMS
+    least, budget = GainMargin(1.0, True), _EIGENPROBLEMS
     for at in np.argsort(bounds):
-        if bounds[at] >= least:
+        if bounds[at] >= least.value:
             break
         budget -= 2 ** (len(subsets[at]) - 1)
         if budget < 0:
             return GainMargin(bounds[at], False)
-        least = min(least, _error_to_singularity(block[np.ix_(subsets[at], subsets[at])]))
-    return GainMargin(least, True)
+        if (error := _error_to_singularity(block[np.ix_(subsets[at], subsets[at])])) < least.value:
+            least = GainMargin(error, True, subsets[at])
+    return least
 
 
 def _error_to_singularity(part: Floats) -> float:
@@ -94,8 +109,6 @@ def _lyapunov_bound(block: Floats) -> float:
     if len(block) > MAX_LYAPUNOV_LOOPS:
         return 0.0
     if _definite_margin(block)[0] <= 0:
-        from looppair.criterion.certificates import stabilising_similarity
-
         if (similar := stabilising_similarity(block)) is None:
             return 0.0
         block = similar

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from looppair.base.results import Presentable
+from looppair.cli import parsing
 from looppair.cli.parsing import index, indices
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def array(
         kind.lower(),
         frequency=frequency,
         horizon=horizon,
-        pairing=None if pairing is None else indices(pairing, plant.inputs, "input"),
+        pairing=None if pairing is None else parsing.pairing(pairing, plant),
         disturbances=None if disturbances is None else indices(disturbances, plant.inputs, "input"),
         loop=None if loop is None else index(loop, plant.outputs, "output"),
         nrga_decay=nrga_decay,

@@ -1,6 +1,6 @@
 """`looppair evaluate`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -8,8 +8,9 @@ from looppair.base.errors import InputError
 from looppair.base.limits import MAX_EXACT_LOOPS
 from looppair.base.results import Presentable
 from looppair.cli import options as shared
+from looppair.cli import parsing
 from looppair.cli.options import CRITERION, option
-from looppair.cli.parsing import fraction, indices
+from looppair.cli.parsing import are_pairs, fraction, indices
 
 if TYPE_CHECKING:
     from looppair.plant.plant import Plant
@@ -17,7 +18,12 @@ if TYPE_CHECKING:
 
 def evaluate(
     plant: "Plant",
-    pairing: Annotated[list[str], typer.Option(metavar="IN,IN", help="The input of each output, by name or number.")],
+    pairing: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="IN,IN", help="The input of each output, or OUT=IN,OUT=IN. By default the recommendation."
+        ),
+    ] = None,
     frequency: Annotated[
         float | None,
         typer.Option(metavar="W", help="Also judge it at W radians per unit of time. -o then plots over frequency."),
@@ -42,19 +48,25 @@ def evaluate(
     """Score one pairing, and tell which loops must not be in manual together."""
     from looppair.analysis.evaluation import evaluate as evaluation
 
-    if len(pairing) > 1:
+    if pairing and len(pairing) > 1 and not all(are_pairs(words, plant.inputs) for words in pairing):
         raise InputError("`evaluate` takes one --pairing. `solve --keep` and `simulate` compare several.")
+    columns = indices(disturbances or "", plant.inputs, "input")
+    criterion: dict[str, Any] = {
+        "open_probability": shared.probabilities(open_probability, plant),
+        "scenarios": shared.scenario_table(scenarios, plant),
+        "max_exact_loops": max_exact_loops,
+        "seed": seed,
+    }
     return evaluation.evaluate(
         plant,
-        indices(pairing[0], plant.inputs, "input"),
+        parsing.pairing(",".join(pairing), plant)
+        if pairing
+        else shared.recommended_pairing(plant, columns, **criterion),
         frequency=frequency,
         details=details,
         uncertainty=None if uncertainty is None else fraction(uncertainty, "--uncertainty"),
         time_uncertainty=None if time_uncertainty is None else fraction(time_uncertainty, "--time-uncertainty"),
-        disturbances=indices(disturbances or "", plant.inputs, "input"),
-        open_probability=shared.probabilities(open_probability),
-        scenarios=shared.scenario_table(scenarios, plant),
+        disturbances=columns,
         max_scenarios=max_scenarios,
-        max_exact_loops=max_exact_loops,
-        seed=seed,
+        **criterion,
     )

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from looppair.base.errors import InputError
 from looppair.cli.messages import tell
-from looppair.cli.parsing import fraction, pair
+from looppair.cli.parsing import fields, fraction, index, pair
+from looppair.cli.progress import progress_display
 
 if TYPE_CHECKING:
     from looppair.criterion.scoring import Scenarios
@@ -23,7 +25,9 @@ def option(panel: str, text: str, metavar: str | None = None, flag: str | None =
 OpenProbability = Annotated[
     str | None,
     option(
-        CRITERION, "How likely a loop is to be in manual: one for all, or one for each. By default 0.5.", "P[,P...]"
+        CRITERION,
+        "How likely a loop is to be in manual: one for all, one for each, or NAME=P for some. By default 0.5.",
+        "P[,P...]",
     ),
 ]
 ScenarioFile = Annotated[
@@ -63,7 +67,7 @@ def search_options(
 ) -> dict[str, Any]:
     """The options of both `solve` and `assign`."""
     return {
-        "open_probability": probabilities(open_probability),
+        "open_probability": probabilities(open_probability, plant),
         "seed": seed,
         "dcli": dcli,
         "tolerate": tolerate,
@@ -79,10 +83,41 @@ def search_options(
     }
 
 
-def probabilities(words: str | None) -> list[float] | None:
+def probabilities(words: str | None, plant: "Plant") -> list[float] | None:
+    """One for all, or one for each output; or NAME=P for some, with at most one plain number for the rest."""
+    if words is None:
+        return None
     if words == "0,1":
         tell("Warning: --open-probability 0,1 means 0 for the first loop and 1 for the second. A tenth is 0.1.")
-    return None if words is None else [fraction(word, "--open-probability") for word in words.split(",")]
+    entries = [word.rpartition("=") for word in fields(words) or [""]]
+    plain = [fraction(value, "--open-probability") for _, equals, value in entries if not equals]
+    if len(plain) == len(entries):
+        return plain
+    if len(plain) > 1:
+        raise InputError("Beside NAME=P, --open-probability takes one plain number, for the other loops.")
+    named = {
+        plant.output_index(index(name, plant.outputs, "output")): fraction(value, "--open-probability")
+        for name, equals, value in entries
+        if equals
+    }
+    if len(named) + len(plain) < len(entries):
+        raise InputError("--open-probability names an output twice.")
+    return [named.get(row, plain[0] if plain else 0.5) for row in range(len(plant.outputs))]
+
+
+def recommended_pairing(plant: "Plant", excluded: Sequence[int | str] = (), **options: Any) -> tuple[int, ...]:
+    """What `solve` recommends without the `excluded` inputs, for a command that was given no pairing."""
+    from looppair.search.solve import solve
+
+    inputs = sorted(set(range(len(plant.inputs))) - set(map(plant.input_index, excluded)))
+    with progress_display() as progress:
+        result = solve(plant.part(inputs=inputs), prove="best", progress=progress, **options)
+    if result.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    if result.recommended is None:
+        raise InputError("Give a --pairing, since none is recommended. `looppair solve` says why.")
+    tell("Taking the recommended pairing" + ("." if result.proved.recommended else ", which is not proved the best."))
+    return tuple(inputs[column] for column in result.recommended.pairing)
 
 
 def pairs(words: Sequence[str] | None, plant: "Plant") -> list[tuple[int | str, int | str]]:

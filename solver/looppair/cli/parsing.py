@@ -2,8 +2,12 @@
 
 import csv
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from looppair.base.errors import InputError
+
+if TYPE_CHECKING:
+    from looppair.plant.plant import Plant
 
 
 def index(word: str, names: Sequence[str], kind: str) -> int | str:
@@ -19,8 +23,27 @@ def index(word: str, names: Sequence[str], kind: str) -> int | str:
 
 def indices(words: str, names: Sequence[str], kind: str) -> list[int | str]:
     """A comma-separated list, in which a name that holds a comma goes in double quotes."""
-    fields = next(csv.reader([words.replace("\n", " ")], skipinitialspace=True), [])
-    return [index(word, names, kind) for word in fields]
+    return [index(word, names, kind) for word in fields(words)]
+
+
+def fields(words: str) -> list[str]:
+    return next(csv.reader([words.replace("\n", " ")], skipinitialspace=True), [])
+
+
+def are_pairs(words: str, inputs: Sequence[str]) -> bool:
+    return any("=" in word and word not in inputs for word in fields(words))
+
+
+def pairing(words: str, plant: "Plant") -> tuple[int, ...]:
+    """The input of each output: as IN,IN in the outputs' order, or as OUT=IN,OUT=IN in any."""
+    if not are_pairs(words, plant.inputs):
+        return tuple(map(plant.input_index, indices(words, plant.inputs, "input")))
+    chosen: dict[int, int] = {}
+    for output, input_ in (pair(word, plant.outputs, plant.inputs) for word in fields(words)):
+        if plant.output_index(output) in chosen:
+            raise InputError(f"The pairing names {plant.outputs[plant.output_index(output)]} twice.")
+        chosen[plant.output_index(output)] = plant.input_index(input_)
+    return tuple(plant.by_output(chosen))
 
 
 def pair(words: str, outputs: Sequence[str], inputs: Sequence[str]) -> tuple[int | str, int | str]:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from looppair.base.results import Presentable
+from looppair.cli import parsing
+from looppair.cli.options import recommended_pairing
 from looppair.cli.parsing import indices, numbers
 
 if TYPE_CHECKING:
@@ -14,8 +16,12 @@ if TYPE_CHECKING:
 def simulate(
     plant: "Plant",
     pairing: Annotated[
-        list[str], typer.Option(metavar="IN,IN", help="The input of each output. Repeat it to compare pairings.")
-    ],
+        list[str] | None,
+        typer.Option(
+            metavar="IN,IN",
+            help="The input of each output, or OUT=IN,OUT=IN. Repeatable. By default the recommendation.",
+        ),
+    ] = None,
     tuning: Annotated[str, typer.Option(metavar="RULE", help="simc or imc.")] = "simc",
     detune: Annotated[float, typer.Option(metavar="X", help="Multiply each loop's closed-loop time by this.")] = 1.0,
     steps: Annotated[
@@ -36,7 +42,7 @@ def simulate(
 
     return simulation.simulate(
         plant,
-        [indices(words, plant.inputs, "input") for words in pairing],
+        [parsing.pairing(words, plant) for words in pairing or ()] or [recommended_pairing(plant)],
         tuning=tuning.lower(),
         detune=detune,
         steps=numbers(steps, "--steps"),

@@ -33,6 +33,8 @@ class Score:
     gain_margin, gain_margin_exact
         The relative error in all gains at once that a DCLI pairing tolerates, where it has been computed,
         and whether that is exact or a lower bound.
+    gain_margin_loops
+        The loops whose gains limit that error.
     tolerates, tolerates_exact
         How many loops may be in manual, whichever they are, with every scenario sound: all of them under DCLI,
         and -1 if the pairing fails with none. It is a lower bound unless exact.
@@ -54,6 +56,7 @@ class Score:
     tolerates_exact: bool = False
     availability: float | None = None
     availability_interval: Interval | None = None
+    gain_margin_loops: tuple[int, ...] | None = None
 
     @property
     def exact(self) -> bool:
@@ -84,6 +87,8 @@ class Score:
             entry["vi_reliable"] = self.vi_reliable
         if self.availability_interval:
             entry["availability_interval"] = list(self.availability_interval)
+        if self.gain_margin_loops:
+            entry["gain_margin_loops"] = one_based(self.gain_margin_loops)
         names = "gain_margin", "gain_margin_exact", "tolerates", "tolerates_exact", "availability"
         return entry | {name: getattr(self, name) for name in names}
 
@@ -118,6 +123,7 @@ def score_from_dict(entry: dict[str, Any]) -> Score:
         bool(entry.get("tolerates_exact", entry["dcli"])),
         entry.get("availability", 1.0 if entry["dcli"] else None),
         interval(entry.get("availability_interval")),
+        tuple(int(number) - 1 for number in entry.get("gain_margin_loops", ())) or None,
     )
 
 

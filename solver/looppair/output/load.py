@@ -68,6 +68,7 @@ def _score_entry(row: dict[str, str]) -> dict[str, Any]:
     integrity = {}
     if "tolerates" in row:
         integrity = {
+            "gain_margin_loops": row["gain_margin_loops"].split(),
             "tolerates": row["tolerates"],
             "tolerates_exact": _truth(row["tolerates_exact"]),
             "availability": float(row["availability"]) if row["availability"] else None,

@@ -21,7 +21,7 @@ from looppair.output.plots.solve import figure as front_figure
 from looppair.output.views import solve as summary
 from looppair.output.views.evaluation import details, operator_guidance
 from looppair.output.views.remedy import report_section
-from looppair.output.wording import ACTIONS, SAMPLED, figures, integrity_sentence
+from looppair.output.wording import ACTIONS, SAMPLED, TERMS, figures, integrity_sentence
 from looppair.plant.plant import Plant
 from looppair.search.result import Result
 
@@ -56,7 +56,10 @@ def review_page(result: Result) -> str:
         "review.html",
         title=f"Loop pairing for {result.name}",
         status=result.status,
-        recommendation=result.best and verdict.recommendation(result),
+        recommendation=verdict.recommendation(result),
+        opening=[_side_by_side(part) if isinstance(part, Table) else part for part in summary.opening(result)],
+        figures=result.recommended and verdict.figures_sentence(result),
+        terms=TERMS,
         proof=verdict.proof_sentence(result),
         warnings=[*result.warnings, *(no_gains if result.plant is None else ())],
         front_plot=result.front and data_address(front_figure(result)),

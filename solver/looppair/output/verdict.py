@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS
-from looppair.base.words import counted, pairing_text
-from looppair.output.wording import LONGEST_PAIRING, figures, integrity_sentence
+from looppair.base.words import counted, listed, pairing_text
+from looppair.output.wording import LONGEST_PAIRING, figures, integrity_sentence, is_unstable, margin_limit
 from looppair.search.result import Result
 
 _STOPS = {
@@ -15,29 +17,69 @@ _STOPS = {
 
 
 def recommendation(result: Result) -> str:
-    """For a result with a front."""
-    chosen = result.recommended
+    """The plain verdict."""
+    chosen, options = result.recommended, result.options
+    if not result.front:
+        return (
+            "There is no acceptable pairing." if result.status == "infeasible" else "No acceptable pairing was found."
+        )
     if not result.stable:
         return "No pairing is recommended: the model is unstable, and the figures below assume a stable plant."
     if chosen is None:
-        proved = result.proved.recommended
         opening = (
-            "There is no usable pairing. Every candidate" if proved else "No usable pairing was found. Each one found"
+            "There is no usable pairing. Every candidate"
+            if result.proved.recommended
+            else "No usable pairing was found. Each one found"
         )
-        return f"{opening} has a negative Niederlinski index, so no tuning makes it stable with all loops in automatic."
+        loosen = " Try loosening the constraints." if options.restricts_pairs or options.min_eid else ""
+        return (
+            f"{opening}{_within(result)} has a negative Niederlinski index, so no tuning makes it stable with all "
+            f"loops in automatic.{loosen}"
+        )
+    blocks = [block.outputs for block in result.blocks if set(chosen.gain_margin_loops or ()) & set(block.outputs)]
+    limit = margin_limit(chosen, result.outputs, result.inputs, blocks[0] if blocks and len(result.blocks) > 1 else ())
+    opening = (
+        "The pairing below is proved the best" if result.proved.recommended else "The pairing below is the best found"
+    )
+    return f"{opening}{_within(result)}. {integrity_sentence(chosen, limit)}"
+
+
+def _within(result: Result) -> str:
+    options = result.options
+    return " within the constraints" if options.restricts_pairs or options.min_eid or options.tolerate else ""
+
+
+def plant_sentence(result: Result) -> str:
+    """What was read, and what was assumed of the operators."""
+    chosen, chances = result.recommended or result.best, result.options.open_probability
+    unused = [name for column, name in enumerate(result.inputs) if chosen and column not in chosen.pairing]
+    size = f"The plant has {counted(len(result.outputs), 'output')} and {counted(len(result.inputs), 'input')}"
+    size += f"; left unused: {listed(unused)}." if unused else "."
+    if chances is None:
+        return f"{size} Which loops are in manual follows the scenarios given."
+    low, high = (f"{100 * end(np.ravel(chances)):.6g} %" for end in (min, max))
+    share = low if low == high else f"from {low} to {high}"
+    return f"{size} Each loop is taken to be in manual {share} of the time (--open-probability)."
+
+
+def figures_sentence(result: Result) -> str:
+    """Of the recommendation, which there must be."""
+    chosen = result.recommended
+    assert chosen is not None
     which = f" {pairing_text(chosen.pairing)}" if len(chosen.pairing) <= LONGEST_PAIRING else ""
     why = ""
-    if chosen.pairing != result.front[0].pairing:
-        exact = " It is the best that is stable in automatic; the front's first point is not."
-        why = exact if chosen.exact else " It is the most tolerant pairing found, and of those the most available."
-    return f"Recommended pairing{which}: {figures(chosen)}. {integrity_sentence(chosen)}{why}"
+    if not chosen.exact and not chosen.dcli:
+        why = " Where the figures are sampled, it is chosen by the loops that it tolerates and then by availability."
+    elif is_unstable(result.front[0]):
+        why = " The front's first point is passed over, as it is unstable in automatic."
+    return f"Recommended pairing{which}: {figures(chosen)}.{why}"
 
 
 def proof_sentence(result: Result) -> str:
     """The status, and in a sentence what it means."""
     stats = result.stats
     if result.status == "infeasible":
-        return f"Proved infeasible: there is no acceptable pairing. {result.explanation}"
+        return f"Proved infeasible. {result.explanation}"
     if result.status == "optimal":
         these = f"the {counted(len(result.front), 'pairing')} of the front"
         these = "this pairing" if result.front == (result.recommended,) else these
@@ -64,7 +106,7 @@ def _claims(result: Result) -> Iterator[str]:
     same = result.recommended is not None and result.recommended.pairing == first.pairing
     name = "the recommended pairing" if same else "the front's first point"
     if proved.best:
-        yield f"{name} is the best of all, by EID and then VI"
+        yield f"{name} is the best of all{_within(result)}, by EID and then VI"
     elif proved.min_rga is not None:
         yield f"{name} is the best of those whose relative gains all reach {proved.min_rga:g}"
     if proved.recommended and result.recommended and not same:
@@ -79,9 +121,10 @@ def _tolerance_claim(result: Result) -> Iterator[str]:
     if most is None or chosen is None or chosen.dcli or not result.stable:
         return
     if most == chosen.tolerates:
-        yield f"no pairing tolerates {counted(most + 1, 'loop')} in manual"
+        yield f"no pairing{_within(result)} tolerates {counted(most + 1, 'loop')} in manual"
     else:
-        yield f"the most that any pairing tolerates is {counted(most, 'loop')} in manual (--tolerate {most})"
+        highest = f"{counted(most, 'loop')} in manual (--tolerate {most})"
+        yield f"the most that any pairing{_within(result)} tolerates is {highest}"
 
 
 def _cause(result: Result) -> tuple[str, str]:
@@ -106,7 +149,7 @@ def next_step(result: Result) -> str:
         return "`looppair remedy` names the loops that stabilise the model. Close them with --close, and solve again."
     if (chosen and chosen.dcli) or result.status == "unknown":
         return ""
-    steps = ["`looppair evaluate` gives the rules for operators and a start-up order."] if chosen else []
+    steps = ["`looppair evaluate` adds a start-up order."] if chosen else []
     if not result.front and (result.options.dcli or result.options.tolerate) and result.stats.candidates != 0:
         flag = "--dcli" if result.options.dcli else "--tolerate"
         steps.append(f"Without {flag}, `solve` tells how many loops in manual a pairing can tolerate.")

@@ -1,11 +1,13 @@
 """A score's figures as people read them. An estimate always says that it is one."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 from looppair.base.aliases import Interval
-from looppair.base.words import counted, percent
+from looppair.base.results import one_based
+from looppair.base.words import counted, listed, percent
 from looppair.criterion.score import Score
-from looppair.output.document import Cell, cell_text
+from looppair.output.document import Cell, Table, cell_text
 
 LONGEST_PAIRING = 16
 """A pairing of more loops is too long to print as a list of numbers."""
@@ -15,6 +17,12 @@ STEADY_STATE_ONLY = (
 )
 ACTIONS = "A direct-acting controller's output rises with its measurement, and a reverse-acting one's falls."
 INTEGRITY_COLUMNS = ("tolerates", "tolerates_exact", "availability", "availability_low", "availability_high")
+TERMS = (
+    "A combination of loops in manual is sound if, at steady state, the others can be stable and no gain reverses. "
+    "DCLI, decentralised closed-loop integrity, means that every combination is. EID, the expected integrity degree, "
+    "is the chance that no gain opposes its usual sign: higher is better. VI, the variance index, is how much the "
+    "loops' gains vary as others open and close: lower is better."
+)
 SAMPLED = (
     'Figures marked "about" are estimates from sampled scenarios, with 95 % intervals. '
     'Where a gain may change sign the sampled VI is marked "unreliable": it is typically far too low.'
@@ -75,7 +83,7 @@ def _tolerance_sentence(score: Score) -> str:
 def _availability_sentence(score: Score) -> str:
     if score.availability is None:
         return ""
-    return f"Its availability, the chance of a sound scenario, is {cell_text(availability_cell(score))}."
+    return f"Its availability, the share of the time that it is sound, is {cell_text(availability_cell(score))}."
 
 
 def is_unstable(score: Score) -> bool:
@@ -98,10 +106,41 @@ def figures(score: Score) -> str:
     return f"EID {cell_text(eid_cell(score))}, VI {cell_text(vi_cell(score))}, {verdict}"
 
 
-def integrity_sentence(score: Score) -> str:
+def integrity_sentence(score: Score, margin_limit: str = "") -> str:
     """What the DCLI verdict means on the plant floor."""
     if not score.dcli:
         return f"{_tolerance_sentence(score)} {_availability_sentence(score)}".strip()
     margin = margin_text(score)
-    robust = f" The gain tolerance, the error in all gains that this survives, is {margin}." if margin else ""
+    robust = f" The tolerated gain error, in all gains at once, is {margin}. {margin_limit}".rstrip() if margin else ""
     return f"No loop's gain changes sign, whichever loops are in manual.{robust} {STEADY_STATE_ONLY}"
+
+
+def margin_limit(score: Score, outputs: Sequence[str], inputs: Sequence[str], block: Sequence[int] = ()) -> str:
+    """The gains that limit the tolerated gain error, in the `block` of these outputs if the plant has several."""
+    if not (loops := score.gain_margin_loops) or not score.gain_margin:
+        return ""
+    sources, targets = listed(inputs[score.pairing[row]] for row in loops), listed(outputs[row] for row in loops)
+    where = f", in the block of {listed(outputs[row] for row in block)}" if len(block) > len(loops) else ""
+    return f"It is limited by the gains from {sources} to {targets}{where}."
+
+
+def rule_parts(
+    outputs: Sequence[str], rules: Sequence[Sequence[int]], complete: bool, most: int
+) -> Iterator[str | Table]:
+    """For a pairing that is not DCLI."""
+    if not rules:
+        yield "No rule for operators was found, though one on many loops may exist."
+    elif not rules[0]:
+        yield "This pairing is unsound in normal operation, with no loop in manual, so no rule can make it safe."
+    else:
+        promise = "that keeps the plant sound" if complete else "there may be more, and longer ones"
+        shown = "" if len(rules) <= most else f" The table has the {most} shortest, and `looppair evaluate --json` all."
+        yield f"Operators must keep {counted(len(rules), 'rule')}; {promise}.{shown}"
+        yield Table(
+            "Never have all of these in manual together",
+            ["Rule", "Loops", "Outputs"],
+            [
+                [number, ", ".join(map(str, one_based(rule))), listed(outputs[row] for row in rule)]
+                for number, rule in enumerate(rules[:most], 1)
+            ],
+        )

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+
+import numpy as np
 
 from looppair.analysis.cautions import thin_margin
 from looppair.analysis.frequency.crossover import better_near_bandwidth
 from looppair.analysis.margin import GainMargin, gain_margin
+from looppair.base.aliases import Ints
 from looppair.base.budget import Budget
 from looppair.base.errors import InputError
 from looppair.base.words import listed, pairing_text, percent
@@ -19,6 +21,7 @@ from looppair_formulations.matching import cheapest_matching, perfect_matching
 
 _DISTURBANCE = re.compile(r"(?:ff|dv|dist(?:urbance)?)(?![a-z])|d_?[0-9]+$", re.IGNORECASE)
 _POOR_EID = 0.75
+_LARGE_RGA, _SMALL_RGA = 20, 0.05
 _MISLEADING = 0.15
 _MARGIN_SECONDS = 1.5
 _DYNAMIC_ARRAYS = ("rnga", "erga", "rra")
@@ -34,9 +37,9 @@ def with_gain_margins(plant: Plant, front: Sequence[Score]) -> Iterator[Score]:
             if budget.exhausted:
                 margins = []
                 break
-            margins.append(gain_margin(block.paired(block.inputs_in(point.pairing))))
+            margins.append(gain_margin(block.paired(block.inputs_in(point.pairing))).among(block.rows))
         least = min(margins, key=lambda margin: (margin.value, not margin.exact), default=None)
-        yield (point if least is None else replace(point, gain_margin=least.value, gain_margin_exact=least.exact))
+        yield point if least is None else least.of(point)
 
 
 def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: float) -> Iterator[str]:
@@ -66,6 +69,7 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
     if options.min_eid and not (best.exact or best.dcli):
         yield "The EID is sampled, so only its 95 % interval is known to reach --min-eid."
     yield from thin_margin(best)
+    yield from _extreme_relative_gains(plant, options, best)
     if unmovable := [plant.inputs[column] for column in best.pairing if _DISTURBANCE.match(plant.inputs[column])]:
         yield (
             f"The pairing uses {listed(unmovable)}, named like feedforward or disturbance variables. "
@@ -74,6 +78,24 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
     yield from _dynamic_disagreements(plant, options, best)
     if not options.restricts_pairs:
         yield from better_near_bandwidth(plant, best.pairing)
+
+
+def _extreme_relative_gains(plant: Plant, options: Options, best: Score) -> Iterator[str]:
+    rga = relative_gains(plant, split(plant, best.pairing))[range(len(best.pairing)), best.pairing]
+
+    def named(rows: Ints) -> str:
+        return listed((f"{plant.outputs[row]} ({rga[row]:.3g})" for row in rows), most=5)
+
+    if options.max_rga is None and len(rows := np.argsort(-rga)[: (rga > _LARGE_RGA).sum()]):
+        yield (
+            f"The relative gain is very large for {named(rows)}, so small errors in the gains matter greatly. "
+            f"--max-rga {_LARGE_RGA} excludes such pairs."
+        )
+    if options.min_rga is None and len(rows := np.argsort(rga)[: (rga < _SMALL_RGA).sum()]):
+        yield (
+            f"The relative gain is very small for {named(rows)}, so the loop's gain grows many times over as the "
+            f"others close. --min-rga {_SMALL_RGA} excludes such pairs."
+        )
 
 
 def _dynamic_disagreements(plant: Plant, options: Options, best: Score) -> Iterator[str]:

@@ -1,11 +1,13 @@
 """Checkpoints of format version 1, whose scores lack a tolerance and whose blocks have one search each."""
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from looppair.criterion.blocks import split
+from looppair.criterion.blocks import SingularError, split
 from looppair.criterion.score import Score, score_from_dict
 from looppair.plant.plant import Plant
 from looppair.search.candidates import find_candidates
@@ -13,11 +15,15 @@ from looppair.search.front import Front
 from looppair.search.options import Options
 from looppair.search.proof import Bounds, nothing_proved
 from looppair.search.spare_inputs import square_parts
+from looppair.search.tally import Tally
 
 
 def from_version_1(state: dict[str, Any], plant: Plant, options: Options) -> dict[str, Any]:
-    """The same state in today's form. No work is lost; the few pairings in it are scored again."""
+    """The same state in today's form. The few pairings in it are scored again."""
     scorer, tally = options.scorer(plant), dict(state["tally"])
+    parts = replace(square_parts(plant, [int(column) for _, column in options.fix]), optional=state["input_order"])
+    if _misjudged(plant, options, islice(parts, tally["parts"] + 1)):
+        return {"input_order": state["input_order"], "tally": Tally(Front()).to_dict(), "blocks": None}
 
     def whole(entry: dict[str, Any]) -> Score:
         old = score_from_dict(entry)
@@ -40,7 +46,6 @@ def from_version_1(state: dict[str, Any], plant: Plant, options: Options) -> dic
     }
     if state["blocks"] is None:
         return state | {"tally": tally}
-    parts = replace(square_parts(plant, [int(column) for _, column in options.fix]), optional=state["input_order"])
     candidates = find_candidates(plant, options, next(islice(parts, tally["parts"], None)), options.ignore_below)
     blocks = []
     for block, old in zip(scorer.independent_blocks(candidates.blocks), state["blocks"], strict=True):
@@ -69,3 +74,17 @@ def from_version_1(state: dict[str, Any], plant: Plant, options: Options) -> dic
             }
         )
     return state | {"tally": tally, "blocks": blocks}
+
+
+def _misjudged(plant: Plant, options: Options, parts: Iterable[list[int]]) -> bool:
+    """Whether that release's verdicts cannot be trusted here, so that the search must start again.
+
+    It could refute DCLI by a sampled gain that had cancelled, and let explicit scenarios mix up the blocks' minors.
+    """
+    sampled = options.dcli and len(plant.outputs) > options.max_exact_loops
+    for inputs in parts if sampled or options.scenarios else ():
+        with suppress(SingularError):
+            sizes = [block.size for block in split(plant, inputs)]
+            if len(sizes) > 1 if options.scenarios else max(sizes) > options.max_exact_loops:
+                return True
+    return False

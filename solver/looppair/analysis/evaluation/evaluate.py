@@ -91,8 +91,7 @@ def evaluate(  # type: ignore[misc]
     examination = examine(plant, inputs, scorer, max_scenarios)
     score = examination.score
     if score.dcli:
-        margin = gain_margin(matrix)
-        score = replace(score, gain_margin=margin.value, gain_margin_exact=margin.exact)
+        score = gain_margin(matrix).of(score)
     blocks = examination.blocks if scenarios is None else split(plant, inputs)
     ni, paired_rga = niederlinski_index(blocks, inputs), tuple(relative_gains(plant, blocks)[loops, inputs].tolist())
     uncertain, omissions = _under_uncertainty(plant, inputs, matrix, uncertainty, time_uncertainty)

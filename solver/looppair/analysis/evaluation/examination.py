@@ -8,8 +8,9 @@ import numpy as np
 from looppair.analysis.evaluation.operation import BlockOperation, Operation, block_operations, operation
 from looppair.base.aliases import Floats, Pairing
 from looppair.criterion.blocks import Block, split
+from looppair.criterion.exact import Enumeration
 from looppair.criterion.score import Score, combine
-from looppair.criterion.scoring import Scorer
+from looppair.criterion.scoring import Judgement, Scorer
 from looppair.plant.plant import Plant, require_paired_gains
 
 
@@ -37,6 +38,8 @@ class Examination:
     unstable_scenarios: tuple[UnstableScenario, ...]
     unstable_count: int | None
     operation: Operation
+    keeps_sign: tuple[bool | None, ...]
+    """Whether each loop's gain has its open-loop sign in every scenario; None if only a sample says so."""
 
 
 def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int) -> Examination:
@@ -44,6 +47,7 @@ def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int)
     blocks = scorer.independent_blocks(split(plant, pairing))
     scorer.check_memory(blocks)
     variances, expected_gains = np.empty((2, len(pairing)))
+    keeps_sign = np.full(len(pairing), None)
     scores, scenarios, counts, operations = [], [], [], list[BlockOperation]()
     for block, judged in zip(blocks, scorer.judge_all(blocks, pairing), strict=True):
         variances[block.rows], expected_gains[block.rows] = judged.variances, judged.expected_gains
@@ -53,6 +57,7 @@ def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int)
             scenarios.append(UnstableScenario(on, off, wrong, float(probability)))
         scores.append(judged.score)
         counts.append(failures.total)
+        keeps_sign[block.rows] = _keeps_sign(judged)
         operations += block_operations(block, judged)
     scenarios.sort(key=lambda scenario: -float(f"{scenario.probability:.9e}"))
     count = None if None in counts else sum(filter(None, counts))
@@ -64,4 +69,19 @@ def examine(plant: Plant, pairing: Pairing, scorer: Scorer, most_scenarios: int)
         tuple(scenarios[:most_scenarios]),
         count,
         operation(plant, pairing, operations),
+        tuple(keeps_sign),
     )
+
+
+def _keeps_sign(judged: Judgement) -> list[bool | None]:
+    keeps: list[bool | None] = [True] * len(judged.variances)
+    if judged.score.dcli:
+        return keeps
+    if not isinstance(judged, Enumeration):
+        lost = judged.closed & (judged.reversed ^ (judged.expected_gains < 0))
+        return [False if seen.any() else None for seen in lost.T]
+    for loops, minors, *_ in judged.listings:
+        signs = np.sign(minors[: 1 << len(loops)]).astype(np.int8)
+        for place, loop in enumerate(loops):
+            keeps[loop] = bool(signs.reshape(-1, 2, 1 << place).prod(axis=1, dtype=np.int8).min() > 0)
+    return keeps

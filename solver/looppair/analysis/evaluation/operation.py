@@ -9,9 +9,10 @@ import numpy as np
 from looppair.analysis.evaluation.rules import MAX_RULES, Rules, by_size, listed_rules, small_rules
 from looppair.analysis.evaluation.start_up import StartUp, listed_start_up, searched_start_up
 from looppair.base.aliases import Pairing
-from looppair.criterion.blocks import Block
+from looppair.base.limits import MAX_DCLI_LOOPS
+from looppair.criterion.blocks import Block, split
 from looppair.criterion.exact import Enumeration
-from looppair.criterion.scoring import Judgement
+from looppair.criterion.scoring import Judgement, Scorer
 from looppair.plant.plant import Plant
 
 
@@ -50,18 +51,13 @@ def block_operations(block: Block, judged: Judgement) -> Iterator[BlockOperation
 
 
 def operation(plant: Plant, pairing: Pairing, blocks: Sequence[BlockOperation]) -> Operation:
-    rules = sorted(
-        (tuple(block.outputs[loop] for loop in rule) for block in blocks for rule in block.rules.sets), key=by_size
-    )
-    complete = all(block.rules.complete for block in blocks) and len(rules) <= MAX_RULES
-    if () in rules:
-        rules, complete = [()], True
+    rules, complete = _together([(block.outputs, block.rules) for block in blocks])
     if stuck := [block.start_up.decided for block in blocks if block.start_up.order is None]:
-        return Operation(tuple(rules[:MAX_RULES]), complete, None, False if any(stuck) else None)
+        return Operation(tuple(rules), complete, None, False if any(stuck) else None)
     order = (
         block.outputs[loop] for block in _upstream_first(plant, pairing, blocks) for loop in block.start_up.order or ()
     )
-    return Operation(tuple(rules[:MAX_RULES]), complete, tuple(order), True)
+    return Operation(tuple(rules), complete, tuple(order), True)
 
 
 def _upstream_first(plant: Plant, pairing: Pairing, blocks: Sequence[BlockOperation]) -> Sequence[BlockOperation]:
@@ -77,3 +73,25 @@ def _upstream_first(plant: Plant, pairing: Pairing, blocks: Sequence[BlockOperat
     moved, moving = homes[np.argwhere(plant.gain[:, pairing]).T]
     graph.add_edges_from(np.unique(np.column_stack([moving, moved])[moving != moved], axis=0).tolist())
     return [blocks[place] for place in nx.lexicographical_topological_sort(graph)]
+
+
+def rules_of(plant: Plant, pairing: Pairing, max_exact_loops: int) -> Rules:
+    """The rules alone, without the cost of sampling or of a start-up order."""
+    found = []
+    for block in split(plant, pairing):
+        inputs = block.inputs_in(pairing)
+        if block.size <= max_exact_loops:
+            judged = Scorer(np.full(len(pairing), 0.5)).judge(block, inputs)
+            assert isinstance(judged, Enumeration)
+            found.append((block.rows.tolist(), listed_rules(judged.listings[0])))
+        else:
+            found.append(
+                (block.rows.tolist(), small_rules(block, inputs) if block.size <= MAX_DCLI_LOOPS else Rules([], False))
+            )
+    return _together(found)
+
+
+def _together(blocks: Sequence[tuple[list[int], Rules]]) -> Rules:
+    rules = sorted((tuple(outputs[loop] for loop in rule) for outputs, own in blocks for rule in own.sets), key=by_size)
+    complete = all(own.complete for _, own in blocks) and len(rules) <= MAX_RULES
+    return Rules([()], True) if () in rules else Rules(rules[:MAX_RULES], complete)

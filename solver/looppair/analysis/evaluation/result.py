@@ -124,8 +124,10 @@ class Evaluation(Score, Interaction, Presentable):
         }
 
     def tolerates_many(self, path: FailurePath) -> bool | None:
-        """A path can show that a loop fails, but only DCLI shows that it never does."""
-        return (self.dcli or None) if path.tolerates_many else False
+        """Whether that path's loop keeps its sign in every scenario. In a sampled block that may be undecided."""
+        loop = next((loop for loop, own in enumerate(self.failure_paths) if own is path), None)
+        keeps_sign = self._examination.keeps_sign[self.failure_paths.index(path) if loop is None else loop]
+        return keeps_sign if keeps_sign or path.tolerates_many else False
 
     def _path_entry(self, path: FailurePath) -> dict[str, Any]:
         return {

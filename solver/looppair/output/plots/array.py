@@ -125,8 +125,12 @@ def _name_ticks(axis: Axis, names: Sequence[str], points: float, rotation: int) 
 def _draw_sweep(figure: Figure, result: InteractionArray) -> None:
     model = model_of(result.plant, "The RGA over frequency")
     frequencies = frequency_grid(model, decades_beyond=1.5, per_decade=80 if result.values.size <= 100 else 12)
-    sizes = np.abs([relative_array(matrix) for matrix in frequency_response(model, frequencies)])
-    for axes in _draw_curves(figure, result, frequencies, sizes, "Frequency, radians per unit of time", "|RGA|"):
+    # A magnitude would put a relative gain of -1 on the line at 1.
+    values = np.real([relative_array(matrix) for matrix in frequency_response(model, frequencies)])
+    for axes in _draw_curves(
+        figure, result, frequencies, values, "Frequency, radians per unit of time", "RGA, real part"
+    ):
+        axes.axhline(0, color="black", linewidth=0.6, zorder=0)
         axes.set_xscale("log")
         if result.frequency:
             axes.axvline(result.frequency, color="black", linewidth=0.8)

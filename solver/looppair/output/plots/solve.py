@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from looppair.criterion.score import Score
 from looppair.output.plots.text import label
+from looppair.output.views.solve import milp_sentence
 from looppair.output.wording import is_unstable
 from looppair.search.result import Result
 
@@ -38,7 +39,7 @@ def figure(result: Result) -> Figure:
         axes.set_axis_off()
         return figure
 
-    choice = [result.milp_choice] if result.milp_choice else []
+    choice = [result.milp_choice] if result.milp_choice and milp_sentence(result) else []
     recommended = [result.recommended] if result.recommended else []
     place = _vi_scale(axes, [*result.front, *result.ranking, *choice, *recommended])
 

@@ -9,7 +9,7 @@ from looppair.analysis.uncertainty import RelativeGainRanges
 from looppair.analysis.unstable.pairing import Instability, poles_text, sign_text
 from looppair.base.aliases import Floats
 from looppair.base.results import one_based
-from looppair.base.words import counted, listed, percent
+from looppair.base.words import listed, percent
 from looppair.output.document import Cell, Document, Table, cell_text, number_cells
 from looppair.output.formats.graphml import structure_graph
 from looppair.output.views import frequency
@@ -17,8 +17,11 @@ from looppair.output.wording import (
     ACTIONS,
     LONGEST_PAIRING,
     SAMPLED,
+    TERMS,
     figures,
     integrity_sentence,
+    margin_limit,
+    rule_parts,
 )
 
 _LONGEST_PATH = 8
@@ -33,8 +36,8 @@ def document(evaluation: Evaluation) -> Document:
 
 
 def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
-    stable = evaluation.plant.stable
-    meaning = integrity_sentence(evaluation) if stable else _NOT_FOR_UNSTABLE
+    stable, limit = evaluation.plant.stable, margin_limit(evaluation, evaluation.plant.outputs, evaluation.plant.inputs)
+    meaning = integrity_sentence(evaluation, limit) if stable else _NOT_FOR_UNSTABLE
     yield f"{figures(evaluation)}, NI {cell_text(evaluation.ni)}. {meaning}"
     if not evaluation.exact:
         yield SAMPLED
@@ -53,6 +56,7 @@ def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
         yield _matrix("Relative disturbance gain (RDG)", evaluation.plant.outputs, names, evaluation.rdg)
     if evaluation.at_frequency is not None:
         yield from frequency.parts(evaluation.at_frequency)
+    yield TERMS
     if evaluation._details:
         yield from details(evaluation)
         if len(evaluation.pairing) <= _LARGEST_MATRIX:
@@ -85,26 +89,7 @@ def operator_guidance(evaluation: Evaluation) -> Iterator[str | Table]:
     if evaluation.dcli:
         yield "Operators may put any loops in manual, and close them in any order."
         return
-    if rules == ((),):
-        yield "This pairing is unsound in normal operation, with no loop in manual, so no rule can make it safe."
-    elif rules:
-        shown = (
-            "" if len(rules) <= _MOST_RULES else f" The table has the {_MOST_RULES} shortest; JSON has {len(rules):,}."
-        )
-        promise = (
-            "that keeps every scenario sound" if evaluation.rules_complete else "there may be more, and longer ones"
-        )
-        yield f"Operators must keep {counted(len(rules), 'rule')}; {promise}.{shown}"
-        yield Table(
-            "Never have all of these in manual together",
-            ["Rule", "Loops", "Outputs"],
-            [
-                [number, ", ".join(map(str, one_based(rule))), listed(outputs[row] for row in rule)]
-                for number, rule in enumerate(rules[:_MOST_RULES], 1)
-            ],
-        )
-    else:
-        yield "No rule for operators was found, though a long one may exist."
+    yield from rule_parts(outputs, rules, evaluation.rules_complete, _MOST_RULES)
     if order is None:
         yield ("There is no order" if evaluation.start_up_exists is False else "No order was found") + (
             " in which to close the loops one by one with the plant stable at each step."
@@ -157,7 +142,7 @@ def details(evaluation: Evaluation) -> Iterator[str | Table]:
     )
     yield (
         "A loop's gain has lost its open-loop sign where its relative interaction is -1 or less. The order is "
-        "found greedily, so it can show that a loop fails, while only DCLI shows that it never does."
+        "found greedily, and may miss a combination that the loop does not survive."
     )
     yield Table(
         "Dominance",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from looppair.analysis.evaluation.operation import actions
+from looppair.analysis.evaluation.operation import actions, rules_of
 from looppair.base.errors import InputError
 from looppair.base.results import one_based
 from looppair.base.words import counted, listed, pairing_text
@@ -14,18 +14,20 @@ from looppair.criterion.blocks import relative_gains, split
 from looppair.criterion.score import Score
 from looppair.output.document import Cell, Document, Table
 from looppair.output.formats.graphml import structure_graph
-from looppair.output.verdict import next_step, proof_sentence, recommendation
+from looppair.output.verdict import figures_sentence, next_step, plant_sentence, proof_sentence, recommendation
 from looppair.output.wording import (
     ACTIONS,
     INTEGRITY_COLUMNS,
     LONGEST_PAIRING,
     SAMPLED,
+    TERMS,
     availability_cell,
     eid_cell,
     figures,
     integrity_cells,
     is_unstable,
     margin_text,
+    rule_parts,
     tolerance_cell,
     vi_cell,
 )
@@ -35,6 +37,7 @@ from looppair.search.result import Result
 _MOST_POINTS = 30
 _MOST_COMPARED = 7
 _MOST_BLOCKS = 40
+_MOST_RULES = 8
 _COLUMNS = (
     *("on_front", "rank", "status", "stop_reason", "pairing", "vi", "eid", "instability", "dcli", "exact"),
     *("vi_reliable", "vi_low", "vi_high", "eid_low", "eid_high", "gain_margin", "gain_margin_exact"),
@@ -46,22 +49,35 @@ def document(result: Result) -> Document:
     return Document(f"Pairings for {result.name}", list(_parts(result)), result.warnings)
 
 
+def opening(result: Result) -> Iterator[str | Table]:
+    """What was read, the recommended loops, and the rules for operating them."""
+    chosen = result.recommended
+    yield plant_sentence(result)
+    if chosen:
+        yield loops_table(result, chosen, "Recommended loops")
+    if chosen and result.plant:
+        yield ACTIONS
+        if not chosen.dcli:
+            rules = rules_of(result.plant, chosen.pairing, result.options.max_exact_loops)
+            yield from rule_parts(result.outputs, *rules, _MOST_RULES)
+
+
 def _parts(result: Result) -> Iterator[str | Table]:
+    yield recommendation(result)
+    yield from opening(result)
+    yield proof_sentence(result)
     if result.best is None:
-        yield proof_sentence(result)
         yield from filter(None, [next_step(result)])
         return
-    yield recommendation(result)
     if result.recommended:
-        yield loops_table(result, result.recommended, "Recommended loops")
-        yield from [ACTIONS] * (result.plant is not None)
-    yield proof_sentence(result)
+        yield figures_sentence(result)
     if len(result.front) > 1 or result.recommended != result.best:
         yield scores_table("Pareto front", result.front[:_MOST_POINTS], result)
         if len(result.front) > _MOST_POINTS:
             yield f"The front has {len(result.front)} points; JSON, CSV and Excel list them all."
         yield from filter(None, [negative_ni_sentence(result)])
         yield from filter(lambda table: table.rows, [_differences(result)])
+    yield TERMS
     if not all(point.exact for point in result.front):
         yield SAMPLED
     if sentence := milp_sentence(result):
@@ -74,20 +90,15 @@ def _parts(result: Result) -> Iterator[str | Table]:
 
 
 def milp_sentence(result: Result) -> str:
-    choice, best = result.milp_choice, result.best
-    if choice is None or best is None:
+    """Only where the relative gains alone would have chosen worse."""
+    choice, chosen = result.milp_choice, result.recommended
+    if choice is None or chosen is None or choice.pairing == chosen.pairing or ties(choice, chosen):
         return ""
-    subject = f"The {result.options.formulation} MILP's own best pairing"
-    if result.recommended and choice.pairing == result.recommended.pairing:
-        return f"{subject} is the recommended one."
-    if len(choice.pairing) <= LONGEST_PAIRING:
-        subject += f", {pairing_text(choice.pairing)},"
-    for place, point in enumerate(result.front, 1):
-        if ties(point, choice):
-            relation = "is" if point.pairing == choice.pairing else "ties with"
-            return f"{subject} {relation} point {place} of the front."
+    which = f", {pairing_text(choice.pairing)}," if len(choice.pairing) <= LONGEST_PAIRING else ""
     unacceptable = not result.options.accepts(choice) or choice.eid < (result.options.min_eid or 0)
-    return f"{subject} {'fails the constraints' if unacceptable else 'is beaten'}: it has {figures(choice)}."
+    fate = "is unstable" if is_unstable(choice) else "fails the constraints" if unacceptable else "is beaten"
+    subject = f"The choice by relative gains alone (the {result.options.formulation} MILP){which}"
+    return f"{subject} {fate}: it has {figures(choice)}."
 
 
 def negative_ni_sentence(result: Result) -> str:
@@ -127,7 +138,7 @@ def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
         "VI",
         "Tolerates",
         "Availability",
-        *["Gain tolerance"] * with_margins,
+        *["Tolerated gain error"] * with_margins,
         "Pairing" if short else "Loops changed",
     ]
     rows = [
@@ -187,6 +198,7 @@ def records(result: Result) -> Table:
         "run",
         "recommended",
         *INTEGRITY_COLUMNS,
+        "gain_margin_loops",
     ]
     rows: list[list[Cell]] = [
         [
@@ -198,6 +210,7 @@ def records(result: Result) -> Table:
             None,
             score.pairing == recommended,
             *integrity_cells(score),
+            " ".join(map(str, one_based(score.gain_margin_loops or ()))),
         ]
         for score in scores.values()
     ] or [[None, None, *state, *[None] * (len(columns) - 4)]]

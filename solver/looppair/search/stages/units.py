@@ -40,7 +40,7 @@ def run(part: Part, search: BlockSearch, run_stages: Callable[[Part], None]) -> 
             rough = Part(replace(split_up, blocks=units), part.empty, context, several=True, tolerated=math.inf)
             run_stages(rough)
             fronts = [(np.searchsorted(rows, unit.problem.block.rows), unit.front) for unit in rough.searches]
-            for point in spread(merge(fronts, Front()).points, _MOST_SEEDS):
+            for point in spread(merge(fronts, Front(certainties=part.empty.certainties)).points, _MOST_SEEDS):
                 if not context.budget.exhausted:
                     search.score(point.pairing)
             return
