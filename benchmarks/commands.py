@@ -3,7 +3,6 @@
 Sizes may be given as arguments; by default 200 and 2,000 loops.
 """
 
-import json
 import os
 import subprocess
 import sys
@@ -24,6 +23,7 @@ COMMANDS = (
     "select dense:{loops}:1 --inputs 1,2,3,4,5,6,7,8,9,10 --time-limit 5",
 )
 WARM_UP_LOOPS = 60
+PRINT_PAIRING = "import json; print(*json.load(open('saved.json'))['front'][0]['pairing'], sep=',')"
 
 
 def measure(command: str, folder: Path) -> str:
@@ -44,7 +44,8 @@ def column(loops: int) -> list[str]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         first = measure(COMMANDS[0].format(loops=loops), folder)
-        pairing = ",".join(map(str, json.loads((folder / "saved.json").read_text())["front"][0]["pairing"]))
+        # Read in another process, as a child's peak memory starts from its parent's.
+        pairing = subprocess.check_output([sys.executable, "-c", PRINT_PAIRING], cwd=folder, text=True)
         return [first, *(measure(each.format(loops=loops, pairing=pairing), folder) for each in COMMANDS[1:])]
 
 
