@@ -140,7 +140,7 @@ def test_the_answer_leads_with_a_verdict_then_the_loops_the_rules_the_proof_and_
         "50 %",
         "Purge SP",
         "Never have",
-        "Proved",
+        "Proved optimal",
         "2,7,1,5,3,4,6",
     )
     places = [text.index(words) for words in (*wanted, "Pareto front", "variance index")]

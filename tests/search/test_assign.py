@@ -70,7 +70,8 @@ def test_another_solver_finds_the_same_optimum_in_the_written_model(tmp_path, ex
     solver.setOptionValue("mip_rel_gap", 0)
     solver.readModel(str(tmp_path / f"model.{extension}"))
     solver.run()
-    assert solver.getObjectiveValue() == pytest.approx(result.best.objective)
+    sense = -1 if (formulation, extension) == ("nrga", "mps") else 1  # An MPS file always minimises.
+    assert solver.getObjectiveValue() == pytest.approx(sense * result.best.objective)
 
 
 def test_an_infeasible_model_explains_itself_and_can_still_be_written(cli, tmp_path):
