@@ -23,7 +23,7 @@ class Dependence(NamedTuple):
 
 def column_dependence(gain: Floats) -> Dependence:
     """Judged in balanced units, for a matrix with no more columns than rows."""
-    _, values, directions = np.linalg.svd(_balanced(gain), full_matrices=False)
+    _, values, directions = np.linalg.svd(balanced(gain), full_matrices=False)
     rank = int(np.count_nonzero(values > SINGULAR * values[0]))
     null_space = directions[rank:]
     if not len(null_space):
@@ -35,16 +35,8 @@ def column_dependence(gain: Floats) -> Dependence:
 
 def can_complete(gain: Floats, required: Ints, size: int) -> bool:
     """Whether some set of this size that holds the required rows has the full rank, if the whole gain has."""
-    values = np.linalg.svd(_balanced(gain[required]), compute_uv=False) if len(required) else np.zeros(1)
+    values = np.linalg.svd(balanced(gain[required]), compute_uv=False) if len(required) else np.zeros(1)
     return bool(np.count_nonzero(values > SINGULAR * values[0]) + size - len(required) >= gain.shape[1])
-
-
-def _balanced(gain: Floats) -> Floats:
-    """Rows and columns of zeros stay out of it: they cannot be balanced, and trying would overflow."""
-    scaled, live = np.zeros(gain.shape), np.ix_(gain.any(axis=1), gain.any(axis=0))
-    if gain.any():
-        scaled[live] = balanced(gain[live])
-    return scaled
 
 
 def rga_row_sums(gain: Floats, dependence: Dependence) -> Floats:
