@@ -1,8 +1,10 @@
 """Running an engine's subtrees side by side, on threads or on a cluster."""
 
 import logging
+import math
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 from looppair.base import clock
@@ -18,10 +20,14 @@ _GRACE = 0.7
 _HEARTBEAT = 0.1
 
 
-def run_subtree(engine: Engine, problem: Problem, subtree: Subtree, front: Front, seconds: float) -> Outcome:
-    """One task: a spell of work on a subtree, against a private copy of the front."""
-    end = clock.now() + seconds
-    return engine.search(problem, subtree, front.copy(), lambda outcome: clock.now() >= end)
+def run_subtrees(engine: Engine, problem: Problem, subtrees: list[Subtree], front: Front, seconds: float) -> Outcome:
+    """One task: a spell of work on these subtrees, from the last one back, against a private copy of the front."""
+    end, front, whole = clock.now() + seconds, front.copy(), Outcome(remaining=subtrees.copy())
+    while True:
+        part = engine.search(problem, whole.remaining.pop(), front, lambda outcome: clock.now() >= end)
+        whole = Outcome(**{name: value + getattr(part, name) for name, value in vars(whole).items()})
+        if part.remaining or not whole.remaining or clock.now() >= end or problem.enough < math.inf:
+            return whole
 
 
 class Cluster(Protocol):
@@ -73,20 +79,17 @@ class Workers:
         A subtree stays pending until its outcome is absorbed, so the list is at all times a true account of what
         is left, whatever becomes of a worker.
         """
-        frontier, running = job.frontier, dict[Future[Outcome], Subtree]()
+        frontier, running = job.frontier, dict[Future[Outcome], list[Subtree]]()
         overdue = budget.overdue(_GRACE)
 
         def goes_on() -> bool:
             return bool(frontier.pending) and not turn.exhausted and not job.done()
 
         # Most searches of small blocks end within their first spell, which therefore runs right here.
-        while goes_on() and frontier.nodes < (_SERIAL_NODES if job.problem.enough < float("inf") else 1):
+        while goes_on() and frontier.nodes < (_SERIAL_NODES if job.problem.enough < math.inf else 1):
             seconds = min(_THREAD_SPELL * (_SPLITTING_SHARE if not frontier.nodes else 0.5), turn.remaining)
-            _record(
-                job,
-                frontier.pending[-1],
-                run_subtree(job.engine, job.problem, frontier.pending[-1], job.front, seconds),
-            )
+            deepest = frontier.pending[-1:]
+            _record(job, deepest, run_subtrees(job.engine, job.problem, deepest, job.front, seconds))
             job.heartbeat()
         if self.cluster and goes_on():
             self.cluster.prepare(job.engine, budget)
@@ -94,9 +97,9 @@ class Workers:
             if goes_on():
                 self._start(job, running, turn)
             for future in wait(running, _HEARTBEAT, FIRST_COMPLETED).done:
-                subtree = running.pop(future)
+                subtrees = running.pop(future)
                 if self._succeeded(future):
-                    _record(job, subtree, future.result())
+                    _record(job, subtrees, future.result())
             job.heartbeat()
             if self.cluster and not self.cluster.slots():
                 logging.getLogger("looppair").warning("The cluster is lost; going on with local threads.")
@@ -104,18 +107,18 @@ class Workers:
             if self.cluster and overdue():
                 break
 
-    def _start(self, job: Job, running: dict[Future[Outcome], Subtree], turn: Budget) -> None:
+    def _start(self, job: Job, running: dict[Future[Outcome], list[Subtree]], turn: Budget) -> None:
         """Fill the free slots, the deepest subtrees first, which keeps the list short."""
         slots, pending = self.slots(job.engine, job.problem), job.frontier.pending
         spell = self.cluster.spell if self.cluster else _THREAD_SPELL
         # Spells start short, so that early finds are shared soon and a small search has no long tail.
         seconds = spell * _SPLITTING_SHARE + (0 if len(pending) < slots else min(spell, turn.elapsed / 4))
-        for subtree in reversed(pending):
-            if len(running) >= slots:
-                return
-            if subtree not in running.values():
-                task = job.engine, job.problem, subtree, job.front.copy(), min(seconds, turn.remaining)
-                running[(self.cluster or self.pool).submit(run_subtree, *task)] = subtree
+        taken = set(chain(*running.values()))
+        free = [subtree for subtree in pending if subtree not in taken]
+        while free and len(running) < slots:
+            subtrees = _take_branch(free, spared=slots - 1)
+            task = job.engine, job.problem, subtrees, job.front.copy(), min(seconds, turn.remaining)
+            running[(self.cluster or self.pool).submit(run_subtrees, *task)] = subtrees
 
     def _succeeded(self, future: Future[Outcome]) -> bool:
         """False for a task that the cluster lost. Any other failure is raised."""
@@ -127,9 +130,21 @@ class Workers:
         return error is None
 
 
-def _record(job: Job, subtree: Subtree, outcome: Outcome) -> None:
+def _take_branch(free: list[Subtree], spared: int) -> list[Subtree]:
+    """Remove the last subtree, and those that hang from its path, as they can share its work arrays.
+
+    The first ones are `spared` for other workers.
+    """
+    branch = [free.pop()]
+    while len(free) > spared and free[-1].pairs == branch[0].pairs[: len(free[-1].pairs)]:
+        branch.insert(0, free.pop())
+    return branch
+
+
+def _record(job: Job, subtrees: list[Subtree], outcome: Outcome) -> None:
     frontier = job.frontier
-    frontier.pending.remove(subtree)
+    for subtree in subtrees:
+        frontier.pending.remove(subtree)
     frontier.pending += outcome.remaining
     frontier.nodes += outcome.nodes
     frontier.unrefuted += outcome.unrefuted

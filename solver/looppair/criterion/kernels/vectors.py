@@ -19,7 +19,7 @@ WIDTH = 8
 Vector = Any
 Mask = Any
 Entry = Any
-"""Sixteen single-precision numbers, which fill a cache line. They take + and *."""
+"""Sixteen single-precision numbers, which fill a cache line. They take +, * and /."""
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
@@ -149,8 +149,8 @@ def _define(symbol: Any, result: Any, emit: Callable[..., Any], arity: int = 2) 
 for _kind in (_vector, _entry):
     _define(operator.add, _kind, lambda b, x, y: b.fadd(x, y, flags=_FAST))
     _define(operator.mul, _kind, lambda b, x, y: b.fmul(x, y, flags=_FAST))
+    _define(operator.truediv, _kind, lambda b, x, y: b.fdiv(x, y))
 _define(operator.sub, _vector, lambda b, x, y: b.fsub(x, y, flags=_FAST))
-_define(operator.truediv, _vector, lambda b, x, y: b.fdiv(x, y))
 _define(operator.gt, _mask, lambda b, x, y: b.fcmp_ordered(">", x, y))
 _define(operator.lt, _mask, lambda b, x, y: b.fcmp_ordered("<", x, y))
 _define(operator.eq, _mask, lambda b, x, y: b.fcmp_ordered("==", x, y))

@@ -10,9 +10,10 @@ from looppair.search.engines.tree import search_tree
 from looppair.search.engines.workspace import borrowed, shared
 from looppair.search.front import Front
 from looppair.search.kernels.all_minors import all_minors, minor_bytes
+from looppair.search.kernels.bundles import bundle_bytes
 from looppair.search.kernels.nodes import bytes_at_full_depth
-from looppair.search.kernels.table_walk import walk_by_tables
-from looppair.search.kernels.tables import CARRIED, allocate_tables, table_bytes
+from looppair.search.kernels.table_walk import allocate_screens, walk_by_tables
+from looppair.search.kernels.tables import CARRIED, table_bytes
 from looppair.search.problem import Engine, Outcome, Problem, Subtree
 
 _SECONDS_AN_ENTRY = 12e-9
@@ -22,13 +23,13 @@ _SECONDS_A_CANDIDATE = 250e-9
 def _search(problem: Problem, subtree: Subtree, front: Front, pause: Callable[[Outcome], bool]) -> Outcome:
     contents = problem.block.gain.tobytes(), problem.open_probabilities.tobytes()
     minors = shared(partial(all_minors, problem.block.gain), contents[0])
-    with borrowed(allocate_tables, problem.size, contents) as tables:
-        tables.fresh[:] = len(subtree.pairs), 0, -1
-        return search_tree(partial(walk_by_tables, minors, tables), problem, subtree, front, pause)
+    with borrowed(allocate_screens, problem.size, contents) as work:
+        work.fresh[:] = len(subtree.pairs), 0, -1
+        return search_tree(partial(walk_by_tables, minors, work), problem, subtree, front, pause)
 
 
 def _footprint(size: int) -> int:
-    return bytes_at_full_depth(size) + table_bytes(size)
+    return bytes_at_full_depth(size) + table_bytes(size) + bundle_bytes(size)
 
 
 def table_seconds(problem: Problem, candidates: int) -> float:

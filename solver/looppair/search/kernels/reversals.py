@@ -1,4 +1,4 @@
-"""A lower bound on the instability below a node, whatever signs the expected gains have. docs/method.md has the proof.
+"""A lower bound on the instability below a node, whatever signs the expected gains have. See docs/method-search.md.
 
 Layout. A set of scenarios is a run of 64-bit words, a bit for each of the node's lanes. Set 0 is on the node's own
 scenarios. Each allowed pair has one more, on those in which its row alone differs from the other unassigned ones.
@@ -156,7 +156,7 @@ def _classify(path: Path, lanes: Lanes, work: Reversals, depth: int, words: int)
 
 
 @kernel
-def _closed_lanes(bit: int) -> int:
+def closed_lanes(bit: int) -> int:
     """Within a word."""
     lanes, period = ((1 << bit) - 1) << bit, 2 * bit
     while period < _WORD:
@@ -169,7 +169,7 @@ def _mostly_negative(work: Reversals, bit: int, words: int) -> bool:
     """A guess at a loop's sign, from the last word, where the most loops are closed."""
     signs = work.negative[words - 1]
     if bit < _WORD:
-        known = _closed_lanes(bit) & ~work.unknown[words - 1]
+        known = closed_lanes(bit) & ~work.unknown[words - 1]
         return bool(2 * popcount((signs ^ signs << bit) & known) > popcount(known))
     return bool(popcount(signs ^ work.negative[words - 1 - bit // _WORD]) > _WORD // 2)
 
@@ -180,7 +180,7 @@ def _condemn(work: Reversals, level: int, bit: int, expected_negative: bool, len
     negative, unknown, before, after = work.negative, work.unknown, work.unstable[level], work.unstable[level + 1]
     expected = -np.int64(expected_negative)
     if bit < _WORD:
-        closed = _closed_lanes(bit)
+        closed = closed_lanes(bit)
         for word in range(length):
             wrong = negative[word] ^ negative[word] << bit ^ expected
             after[word] = before[word] | wrong & ~(unknown[word] | unknown[word] << bit) & closed

@@ -1,45 +1,64 @@
-"""The walk that screens every candidate by scenario tables. Only survivors get their 2^n minors."""
+"""The walk that screens every candidate by scenario tables. Only survivors get their Schur complements."""
 
-from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
 from looppair.base.aliases import Floats, Ints
-from looppair.base.compiled import inlined, kernel
-from looppair.base.tolerances import GAIN_ERROR, ROUGH_ERROR
-from looppair.criterion.kernels.vectors import load_entry, popcount, splat_entry, store_entry
+from looppair.base.compiled import aligned_zeros, inlined, kernel
+from looppair.criterion.kernels.vectors import popcount
 from looppair.search.kernels.all_minors import AllMinors
 from looppair.search.kernels.bounds import vi_to_reach
 from looppair.search.kernels.branching import Guide, advance, assign, choose_row, index_sign, leaf_survives
+from looppair.search.kernels.bundles import BUNDLED, Bundles, allocate_bundles, raised_bound
+from looppair.search.kernels.first_table import Building, allocate_building, build_table
 from looppair.search.kernels.nodes import Lanes, Path, Scratch, extend_schur
-from looppair.search.kernels.tables import CARRIED, ENTRY, REVERSED, ROUGH, UNKNOWN, Tables, build_table, sum_out
+from looppair.search.kernels.screen import (
+    ORDERS,
+    STEPS,
+    Sums,
+    carried_bound,
+    fill_allowances,
+    plainly_behind,
+    sum_completion,
+)
+from looppair.search.kernels.tables import CARRIED, ENTRY, ROUGH, SCREENED, Tables, allocate_tables, sum_out
 
-SCREENED = 4
-"""With this many loops left, each completion is summed straight from the table."""
-
-_SMALLEST_SUM = 1e-20  # Below this, single precision may have underflowed.
-_ORDERS = np.array(list(permutations(range(SCREENED))))
-_PAIRS = (1 << SCREENED * np.arange(SCREENED) + _ORDERS).sum(axis=1)
-_PARITIES = np.linalg.det(np.eye(SCREENED)[_ORDERS])
-
-
-def _places() -> Ints:
-    """For each completion and each set of its rows, where the entry lies in its table."""
-    masks = sorted(range(1 << SCREENED), key=int.bit_count)
-    entries = [(rows, columns) for rows in masks for columns in masks if rows.bit_count() == columns.bit_count()]
-    members = np.arange(1 << SCREENED)[:, None] >> np.arange(SCREENED) & 1
-    return np.array([[ENTRY * entries.index(each) for each in enumerate(members @ (1 << order))] for order in _ORDERS])
+_PAIRS = (1 << SCREENED * np.arange(SCREENED) + ORDERS).sum(axis=1)
+_PARITIES = np.linalg.det(np.eye(SCREENED)[ORDERS])
+# For each row and each set of columns that it may take: a bit for each order that gives it one of them.
+_WITHIN = (np.arange(1 << SCREENED)[:, None] >> ORDERS.T[:, None, :] & 1) @ (1 << np.arange(len(ORDERS)))
 
 
-_PLACES = _places()
+class Screens(NamedTuple):
+    tables: Tables
+    building: Building
+    bundles: Bundles
+    sums: Sums
+    allowances: Floats
+    fresh: Ints
+    """The depths down to which the lanes, and the tables, are known to be those of the path; and the completions
+    that survived the last screen."""
+
+
+def allocate_screens(size: int) -> Screens:
+    return Screens(
+        allocate_tables(size),
+        allocate_building(size),
+        allocate_bundles(size),
+        aligned_zeros(ENTRY * len(ORDERS), np.float32),
+        np.zeros(STEPS + 1),
+        np.zeros(3, dtype=np.int64),
+    )
 
 
 @kernel
 def walk_by_tables(
-    minors: AllMinors, tables: Tables, path: Path, lanes: Lanes, scratch: Scratch, guide: Guide, depth: int, effort: int
+    minors: AllMinors, work: Screens, path: Path, lanes: Lanes, scratch: Scratch, guide: Guide, depth: int, effort: int
 ) -> tuple[int, int, int, bool]:
-    """As `walk_by_variance`. Tables and lanes follow the path only when needed, so `tables.fresh` tells how far."""
-    size, nodes, leaves, fresh = len(path.rows), 0, 0, tables.fresh
+    """As `walk_by_variance`. Tables and lanes follow the path only when needed, so `work.fresh` tells how far."""
+    size, nodes, leaves, fresh = len(path.rows), 0, 0, work.fresh
+    fill_allowances(guide.corners, guide.floor, work.allowances)
     while effort > 0:
         depth = advance(path, guide.costs, depth)
         if depth < 0:
@@ -48,121 +67,110 @@ def walk_by_tables(
         effort -= 256
         fresh[0], fresh[1] = min(fresh[0], depth), min(fresh[1], depth)
         if depth == size - 2:
-            if not _survived(tables, path):
+            if not _survived(work, path):
                 continue
             leaves += 1
-            effort -= 8 << size
+            effort -= 4 << size
             for level in range(fresh[0], depth):
                 assign(path, lanes, level)
                 extend_schur(path, lanes, scratch, level)
             fresh[0] = depth
             if leaf_survives(path, lanes, scratch, guide):
                 return depth, nodes, leaves, True
-        elif depth + 1 != size - SCREENED or _screen(minors, tables, path, lanes, guide):
-            depth += 1
-            choose_row(path, depth)
+            continue
+        if depth + 1 == size - SCREENED:
+            orders = -1
+            for row in range(SCREENED):
+                orders &= _WITHIN[row, np.uint64(path.allowed[depth + 1, row])]
+            if orders:
+                effort -= prepare(minors, work, path)
+                orders = _in_doubt(work, orders)
+                effort -= popcount(orders) << size - 3
+            if not orders or not _keep_survivors(work, path, lanes, guide, orders):
+                continue
+        depth += 1
+        choose_row(path, depth)
     return depth, nodes, leaves, False
 
 
 @inlined
-def prepare(minors: AllMinors, tables: Tables, path: Path) -> None:
-    """Bring the tables down to the node with SCREENED loops left, and weigh the statuses of those."""
-    depth = len(path.rows) - SCREENED
-    if tables.fresh[1] < CARRIED:
-        built = True
-        for level in range(CARRIED):
-            row, column = path.rows[level, path.branch_row[level]], path.columns[level, path.chosen_column[level]]
-            built &= tables.carried[level, 0] == row and tables.carried[level, 1] == column
-            tables.carried[level, 0], tables.carried[level, 1] = row, column
-        if not built:
-            build_table(minors, tables, path)
-    for level in range(max(tables.fresh[1], CARRIED), depth):
-        row = path.branch_row[level]
-        probability = path.open_probabilities[0, path.rows[level, row]]
-        sum_out(tables, len(path.rows) - level, row, path.chosen_column[level], probability)
-    tables.fresh[1] = depth
-    weights = tables.last_weights
-    weights[0] = 1
-    for row in range(SCREENED):
-        probability = path.open_probabilities[0, path.rows[depth, row]]
-        for others in range(1 << row):
-            weights[others + (1 << row)] = weights[others] * (1 - probability)
-            weights[others] *= probability
+def prepare(minors: AllMinors, work: Screens, path: Path) -> int:
+    """Bring the tables down to the node with SCREENED loops left, keeping those that fit. Return the effort."""
+    size, tables, pairs, effort = len(path.rows), work.tables, work.tables.pairs, 0
+    for level in range(work.fresh[1], size - SCREENED):
+        row, column = path.rows[level, path.branch_row[level]], path.columns[level, path.chosen_column[level]]
+        if pairs[level, 0] != row or pairs[level, 1] != column:
+            pairs[level, 0], pairs[level, 1], pairs[level + 1, 0] = row, column, -1
+            work.bundles.edition[0] += level < BUNDLED
+            if level == CARRIED - 1:
+                build_table(minors, tables, work.building, path)
+                effort += len(tables.minors)
+            elif level >= CARRIED:
+                sum_out(tables, size - level, path.branch_row[level], path.chosen_column[level])
+    work.fresh[1] = size - SCREENED
+    return effort
 
 
 @inlined
-def _screen(minors: AllMinors, tables: Tables, path: Path, lanes: Lanes, guide: Guide) -> bool:
-    """At a node with SCREENED loops left, strike the pairs that no surviving completion holds. Is any left?"""
-    depth, allowed, orders = len(path.rows) - SCREENED, 0, 0
-    for row in range(SCREENED):
-        allowed |= path.allowed[depth, row] << SCREENED * row
-    for order in range(len(_PAIRS)):
-        orders |= (_PAIRS[order] & ~allowed == 0) << order
-    if orders:
-        prepare(minors, tables, path)
-    kept = survivors = 0
+def _in_doubt(work: Screens, orders: int) -> int:
+    """Sum these completions, and return those that the plain test leaves."""
+    left = orders
+    while left:
+        order, left = _lowest(left), left & left - 1
+        sum_completion(work.tables, order, work.sums[ENTRY * order :])
+    left = orders
+    while left:
+        order, left = _lowest(left), left & left - 1
+        orders ^= plainly_behind(work.sums[ENTRY * order :], work.allowances) << order
+    return orders
+
+
+@kernel
+def _lowest(bits: int) -> int:
+    return int(popcount((bits & -bits) - 1))
+
+
+@inlined
+def _keep_survivors(work: Screens, path: Path, lanes: Lanes, guide: Guide, orders: int) -> bool:
+    """Strike the pairs that no surviving completion holds. Is any left?"""
+    depth, kept, survivors = len(path.rows) - SCREENED, 0, 0
+    shared_sign = index_sign(path, lanes, guide, depth)
     while orders:
-        order = popcount((orders & -orders) - 1)
-        orders &= orders - 1
-        vi, instability = completion_bound(tables, order, guide.floor, guide.corners)
-        if not vi >= vi_to_reach(guide.corners, instability):
-            sign = index_sign(path, lanes, guide, depth) * _PARITIES[order]
-            for row in range(SCREENED):
-                sign *= lanes.signs[path.rows[depth, row], path.columns[depth, _ORDERS[order, row]]]
-            if sign > 0 or not vi >= vi_to_reach(guide.unusable_corners, instability):
-                kept, survivors = kept | _PAIRS[order], survivors | 1 << order
+        order, orders = _lowest(orders), orders & orders - 1
+        sign = shared_sign * _PARITIES[order]
+        for row in range(SCREENED):
+            sign *= lanes.signs[path.rows[depth, row], path.columns[depth, ORDERS[order, row]]]
+        corners = guide.corners if sign > 0 else guide.unusable_corners
+        vi, instability = completion_bound(work, path, order, corners, guide.floor)
+        if not vi >= vi_to_reach(corners, instability):
+            kept, survivors = kept | _PAIRS[order], survivors | 1 << order
     for row in range(SCREENED):
         path.allowed[depth, row] = kept >> SCREENED * row & (1 << SCREENED) - 1
-    tables.fresh[2] = survivors
+    work.fresh[2] = survivors
     return kept != 0
 
 
 @inlined
-def _survived(tables: Tables, path: Path) -> bool:
+def completion_bound(work: Screens, path: Path, order: int, corners: Floats, floor: float) -> tuple[float, float]:
+    """Bounds (VI, instability) on a completion that is summed, raised until they reach a corner."""
+    depth, sums, pairs = len(path.rows) - SCREENED, work.sums[ENTRY * order :], work.tables.pairs
+    vi, instability = carried_bound(sums, floor)
+    if depth < BUNDLED or sums[ROUGH] or vi >= vi_to_reach(corners, instability):
+        return vi, instability
+    for row in range(SCREENED):
+        pairs[depth + row, 0], pairs[depth + row, 1] = path.rows[depth, row], path.columns[depth, ORDERS[order, row]]
+    return raised_bound(work.tables, work.bundles, path, sums, corners, vi, instability)
+
+
+@inlined
+def _survived(work: Screens, path: Path) -> bool:
     """Whether the complete pairing on the path is one of the survivors, and not just made of their pairs."""
-    size, pairs = len(path.rows), 0
-    for level in range(size - SCREENED, size - 1):
+    depth, orders = len(path.rows) - SCREENED, work.fresh[2]
+    for level in range(depth, len(path.rows) - 1):
         row, column = path.rows[level, path.branch_row[level]], path.columns[level, path.chosen_column[level]]
-        place = 0
+        row_place = column_place = 0
         for other in range(SCREENED):
-            place += SCREENED * (path.rows[size - SCREENED, other] < row) + (
-                path.columns[size - SCREENED, other] < column
-            )
-        pairs |= 1 << place
-    orders = 0
-    for order in range(len(_PAIRS)):
-        orders |= (pairs & ~_PAIRS[order] == 0) << order
-    return bool(orders & tables.fresh[2])
-
-
-@inlined
-def completion_bound(tables: Tables, order: int, floor: float, corners: Floats) -> tuple[float, float]:
-    """Bounds (VI, instability) on one completion of the prepared node, raised until they reach a corner."""
-    entries, sums, start = tables.entries, tables.sums, ENTRY * tables.starts[SCREENED, 0]
-    even = odd = splat_entry(np.float32(0))
-    for rows in range(1 << SCREENED):
-        summand = splat_entry(tables.last_weights[rows]) * load_entry(entries, start + _PLACES[np.uint64(order), rows])
-        even, odd = odd, even + summand
-    store_entry(sums, 0, even + odd)
-    unstable = sums[REVERSED]
-    for signs in range(1, 1 << CARRIED):
-        unstable = min(unstable, sums[REVERSED + signs])
-    instability = _instability(unstable, floor)
-    target, squares, signs, certain = vi_to_reach(corners, instability), 0.0, 0, sums[ROUGH] == 0
-    error = GAIN_ERROR if certain else GAIN_ERROR + ROUGH_ERROR * np.sqrt(sums[ROUGH])
-    shrinkage = 1 - (GAIN_ERROR if certain else ROUGH_ERROR)
-    for loop in range(CARRIED):
-        first, second = np.float64(sums[2 * loop]), np.float64(sums[2 * loop + 1])
-        alignment = abs(first) / np.sqrt(second) if _SMALLEST_SUM < second < np.inf else np.nan
-        variance = 1 / (sums[UNKNOWN] * (1 + GAIN_ERROR) + ((alignment + error) / shrinkage) ** 2) - 1
-        squares += variance**2 if variance > 0 else 0.0
-        if squares > target**2:
-            return float(np.sqrt(squares)), instability
-        certain &= alignment > GAIN_ERROR
-        signs |= 1 << loop if first < 0 else 0
-    return float(np.sqrt(squares)), _instability(sums[REVERSED + signs], floor) if certain else instability
-
-
-@inlined
-def _instability(probability: float, floor: float) -> float:
-    return max(floor, probability * (1 - GAIN_ERROR)) if probability > _SMALLEST_SUM else floor
+            row_place += path.rows[depth, other] < row
+            column_place += path.columns[depth, other] < column
+        orders &= _WITHIN[row_place, 1 << column_place]
+    return bool(orders)
