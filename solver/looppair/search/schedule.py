@@ -53,11 +53,12 @@ def _for_tolerance(search: BlockSearch, share: float) -> float:
 
 
 def _for_best(search: BlockSearch, share: float) -> float:
-    """Where the whole front is in reach, that settles the best pairing too."""
-    whole = front.seconds_needed(search)
-    return (
-        min(whole / (1 if search.context.options.prove == "best" else 8), share / 3) if whole < share else 0.75 * share
-    )
+    """Before an attempt at the whole front, which settles the best pairing too."""
+    return min(front.seconds_needed(search) / (1 if search.context.options.prove == "best" else 16), share / 3)
+
+
+def _for_a_glance(search: BlockSearch, share: float) -> float:
+    return min(_for_best(search, share) / 4, _GLANCE)
 
 
 def _for_scouting(search: BlockSearch, share: float) -> float:
@@ -76,9 +77,11 @@ STAGES = (
     Stage("tree", dcli.applies, dcli.run, _for_dcli),
     Stage("incumbents", units.applies, lambda part, search, turn: units.run(part, search, run_stages)),
     Stage("tree", tolerance.applies, tolerance.run, _for_tolerance),
-    Stage("tree", best.applies, best.run, lambda search, share: min(_for_best(search, share) / 4, _GLANCE)),
+    Stage("tree", best.applies, best.run, _for_a_glance),
     Stage("incumbents", scout.applies, scout.run, _for_scouting),
-    Stage("tree", best.applies, best.run, _for_best),
+    Stage("tree", lambda search: best.applies(search) and front.in_reach(search), best.run, _for_best),
+    Stage("tree", front.in_reach, front.attempt),
+    Stage("tree", best.applies, best.run, lambda search, share: 0.75 * share),
     Stage("incumbents", local.applies, local.run, _for_heuristic),
     Stage("incumbents", availability.applies, availability.run, _for_heuristic),
     Stage("tree", best.front_is_out_of_reach, best.go_down, lambda search, share: 0.9 * share),

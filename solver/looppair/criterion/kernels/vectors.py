@@ -19,7 +19,7 @@ WIDTH = 8
 Vector = Any
 Mask = Any
 Entry = Any
-"""Sixteen single-precision numbers, which fill a cache line. They take +, * and /."""
+"""Sixteen single-precision numbers, which fill a cache line. They take + and *."""
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
@@ -94,6 +94,20 @@ def _fused(builder: Any, *vectors: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fma.v{WIDTH}f64"), vectors)
 
 
+def _quotient(builder: Any, above: Any, below: Any) -> Any:
+    """Of two Entries, and zero where the second is."""
+    zero = _ENTRY(None)
+    return builder.select(builder.fcmp_ordered("==", below, zero), zero, builder.fdiv(above, below))
+
+
+def _prefetch(builder: Any, data: Any, index: Any) -> None:
+    """Ask for a cache line that will soon be read."""
+    address, word = _address(builder, data, index, ir.IntType(8)), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, word(0), word(2), word(1)])
+
+
 def _splat(builder: Any, number: Any, kind: Any = _DOUBLES) -> Any:
     first = builder.insert_element(kind(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
@@ -133,6 +147,8 @@ popcount = _instruction(types.int64, lambda b, word: b.ctpop(word), 1)
 load_entry = _instruction(_entry, lambda b, data, index: b.load(_address(b, data, index, _ENTRY), align=4), 2)
 store_entry = _instruction(types.none, lambda b, data, at, x: b.store(x, _address(b, data, at, _ENTRY), align=4), 3)
 splat_entry = _instruction(_entry, lambda b, number: _splat(b, number, _ENTRY), 1)
+quotient = _instruction(_entry, _quotient, 2)
+prefetch = _instruction(types.none, _prefetch, 2)
 
 
 def _define(symbol: Any, result: Any, emit: Callable[..., Any], arity: int = 2) -> None:
@@ -149,8 +165,8 @@ def _define(symbol: Any, result: Any, emit: Callable[..., Any], arity: int = 2) 
 for _kind in (_vector, _entry):
     _define(operator.add, _kind, lambda b, x, y: b.fadd(x, y, flags=_FAST))
     _define(operator.mul, _kind, lambda b, x, y: b.fmul(x, y, flags=_FAST))
-    _define(operator.truediv, _kind, lambda b, x, y: b.fdiv(x, y))
 _define(operator.sub, _vector, lambda b, x, y: b.fsub(x, y, flags=_FAST))
+_define(operator.truediv, _vector, lambda b, x, y: b.fdiv(x, y))
 _define(operator.gt, _mask, lambda b, x, y: b.fcmp_ordered(">", x, y))
 _define(operator.lt, _mask, lambda b, x, y: b.fcmp_ordered("<", x, y))
 _define(operator.eq, _mask, lambda b, x, y: b.fcmp_ordered("==", x, y))

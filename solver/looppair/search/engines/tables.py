@@ -17,7 +17,7 @@ from looppair.search.kernels.tables import CARRIED, table_bytes
 from looppair.search.problem import Engine, Outcome, Problem, Subtree
 
 _SECONDS_AN_ENTRY = 12e-9
-_SECONDS_A_CANDIDATE = 250e-9
+_SECONDS_A_CANDIDATE = 120e-9
 
 
 def _search(problem: Problem, subtree: Subtree, front: Front, pause: Callable[[Outcome], bool]) -> Outcome:

@@ -19,8 +19,8 @@ from looppair.criterion.kernels.vectors import (
     popcount,
     shuffle,
     splat,
-    splat_entry,
     store_entry,
+    store_marked,
     store_narrow,
     to_bits,
     where,
@@ -29,6 +29,7 @@ from looppair.search.kernels.all_minors import AllMinors
 from looppair.search.kernels.nodes import Path
 from looppair.search.kernels.tables import CARRIED, ENTRY, REVERSED, ROUGH, UNKNOWN, Tables
 
+_LEAST_WEIGHT = 1e-35  # However unlikely, a rough gain leaves the sign of the mean open. It must not underflow.
 _evens, _odds = shuffle(0, 2, 4, 6, 8, 10, 12, 14), shuffle(1, 3, 5, 7, 9, 11, 13, 15)
 # A Vector over the carried loops' statuses, as four lanes for each loop: twice over, for its two sums.
 _FIRST, _SECOND, _THIRD = (0, 2, 4, 6), (0, 1, 4, 5), (0, 1, 2, 3)
@@ -54,7 +55,7 @@ class Building(NamedTuple):
     """For rows and for columns, for each of the subsets and each status of the carried loops: what the set adds to
     the place of a minor, and to its sign."""
     runs: NDArray[np.float32]
-    """The sums for a set of rows, and for its complement, given their statuses."""
+    """The sums for a set of rows, and for its complement."""
     weights: Floats
     status_weights: Floats
     """The probability of each status of the carried loops, and of each set of statuses."""
@@ -87,21 +88,20 @@ def build_table(minors: AllMinors, tables: Tables, work: Building, path: Path) -
     for chosen in range(1 << rows - 1):
         count, target = subsets.choose[rows, popcount(chosen)], ENTRY * tables.starts[rows, chosen]
         for side in range(2):
-            _fill_run(minors, tables, work, chosen ^ side * ((1 << rows) - 1), count, work.runs[side])
-        own, other = splat_entry(_probability(path, chosen)), splat_entry(_probability(path, ~chosen))
+            _fill_run(minors, tables, work, path, chosen ^ side * ((1 << rows) - 1), work.runs[side])
         # Complements descend as their sets ascend.
         for rank in range(count):
             first, second = load_entry(work.runs[0], ENTRY * rank), load_entry(work.runs[1], ENTRY * (count - 1 - rank))
-            store_entry(tables.entries, target + ENTRY * rank, own * first + other * second)
+            store_entry(tables.entries, target + ENTRY * rank, first + second)
 
 
 @inlined
-def _probability(path: Path, closed: int) -> np.float32:
+def _probability(path: Path, closed: int) -> float:
     probability = 1.0
     for row in range(len(path.rows) - CARRIED):
         if_open = path.open_probabilities[0, path.rows[CARRIED, row]]
         probability *= 1 - if_open if closed >> row & 1 else if_open
-    return np.float32(probability)
+    return probability
 
 
 @kernel
@@ -156,9 +156,10 @@ def _weigh_reversals(work: Building, negative: int, unknown: int, target: NDArra
 
 @inlined
 def _fill_run(
-    minors: AllMinors, tables: Tables, work: Building, chosen: int, count: int, run: NDArray[np.float32]
+    minors: AllMinors, tables: Tables, work: Building, path: Path, chosen: int, run: NDArray[np.float32]
 ) -> None:
     """The minors and the sums for one set of rows."""
+    count, probability = tables.subsets.choose[-1, popcount(chosen)], _probability(path, chosen)
     first_set = WIDTH * tables.subsets.firsts[popcount(chosen)]
     own = first_set + WIDTH * tables.subsets.ranks[chosen]
     starts, columns = work.places[0, own:], work.places[1, first_set:]
@@ -168,25 +169,28 @@ def _fill_run(
             at = np.uint64(WIDTH * rank + status)
             gathered[at] = minors.values[np.uint64(starts[status] + columns[at])]
     row_signs, column_signs = load(work.signs[0], own), work.signs[1, first_set:]
-    each, zero = load(work.weights, 0), splat(0.0)
+    each, zero = load(work.weights, 0) * splat(probability), splat(0.0)
     first = _first_open(each, each) + _first_closed(each, each)
     second = _second_open(each, each) + _second_closed(each, each)
     third = _third_open(each, each) + _third_closed(each, each)
     for rank in range(count):
         minor, target = load_narrow(gathered, WIDTH * rank) * load(column_signs, WIDTH * rank) * row_signs, ENTRY * rank
         unknown, negative = to_bits(minor == zero), to_bits(minor < zero)
-        imprecise = unknown | to_bits(load_marks(gathered, WIDTH * rank))
-        store_narrow(gathered, WIDTH * rank, where(from_bits(imprecise), zero, minor))
+        rough = load_marks(gathered, WIDTH * rank)
+        store_marked(gathered, WIDTH * rank, minor, rough)
         inverse = where(minor == zero, zero, splat(1.0) / minor)
         one = _moments(first, _first_closed(minor, minor) * _first_open(inverse, inverse))
         two = _moments(second, _second_closed(minor, minor) * _second_open(inverse, inverse))
         three = _moments(third, _third_closed(minor, minor) * _third_open(inverse, inverse))
         store_narrow(run, target, _pairwise(_pairwise(one, two), _pairwise(three, zero)))
+        imprecise, reversals = unknown | to_bits(rough), load_narrow(work.reversal_weights, WIDTH * negative)
         if imprecise:
-            run[target + UNKNOWN], run[target + ROUGH] = work.gain_weights[unknown], work.gain_weights[imprecise]
+            weight = work.gain_weights[imprecise] * probability
+            run[target + UNKNOWN] = work.gain_weights[unknown] * probability
+            run[target + ROUGH] = max(weight, _LEAST_WEIGHT) if weight else 0.0
             _weigh_reversals(work, negative, imprecise, run, target + REVERSED)
-        else:
-            store_narrow(run, target + REVERSED, load_narrow(work.reversal_weights, WIDTH * negative))
+            reversals = load_narrow(run, target + REVERSED)
+        store_narrow(run, target + REVERSED, reversals * splat(probability))
 
 
 @kernel

@@ -22,7 +22,7 @@ from looppair.search.kernels.screen import (
     plainly_behind,
     sum_completion,
 )
-from looppair.search.kernels.tables import CARRIED, ENTRY, ROUGH, SCREENED, Tables, allocate_tables, sum_out
+from looppair.search.kernels.tables import CARRIED, ENTRY, SCREENED, Tables, allocate_tables, sum_out
 
 _PAIRS = (1 << SCREENED * np.arange(SCREENED) + ORDERS).sum(axis=1)
 _PARITIES = np.linalg.det(np.eye(SCREENED)[ORDERS])
@@ -155,7 +155,7 @@ def completion_bound(work: Screens, path: Path, order: int, corners: Floats, flo
     """Bounds (VI, instability) on a completion that is summed, raised until they reach a corner."""
     depth, sums, pairs = len(path.rows) - SCREENED, work.sums[ENTRY * order :], work.tables.pairs
     vi, instability = carried_bound(sums, floor)
-    if depth < BUNDLED or sums[ROUGH] or vi >= vi_to_reach(corners, instability):
+    if depth < BUNDLED or vi >= vi_to_reach(corners, instability):
         return vi, instability
     for row in range(SCREENED):
         pairs[depth + row, 0], pairs[depth + row, 1] = path.rows[depth, row], path.columns[depth, ORDERS[order, row]]

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from looppair.base.aliases import Floats, Ints
-from looppair.base.compiled import aligned_zeros, inlined, kernel
+from looppair.base.aliases import Ints
+from looppair.base.compiled import aligned_zeros, inlined
 from looppair.criterion.kernels.vectors import WIDTH, load_entry, store_entry
 from looppair.search.kernels.all_minors import Subsets, square_starts, subsets_of
 
@@ -38,7 +38,7 @@ class Tables(NamedTuple):
     listed: NDArray[np.uint16]
     """For the small tables, whose runs are too short for a loop: the two entries behind each of a child's."""
     minors: NDArray[np.float32]
-    """Those behind the largest table, or zero if rough: eight for each T and C, at `minor_starts[T] + ranks[C]`."""
+    """Those behind the largest table, with their marks: eight for each T and C, at `minor_starts[T] + ranks[C]`."""
     minor_starts: Ints
     pairs: Ints
     """By depth, the row and the column that the tables were made for, up to the first -1."""

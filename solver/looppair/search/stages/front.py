@@ -1,6 +1,7 @@
 """The whole front, by the engine that suits the block and the memory."""
 
 import math
+from collections.abc import Callable
 
 from looppair.base.budget import Budget
 from looppair.base.limits import MAX_TABLE_LOOPS
@@ -10,10 +11,12 @@ from looppair.search.engines.tables import BY_TABLES, table_seconds
 from looppair.search.engines.tree import BY_VARIANCE
 from looppair.search.kernels.variance_walk import LOOK_AHEAD_VI
 from looppair.search.part import Part
-from looppair.search.problem import Engine
+from looppair.search.problem import Engine, Frontier
 
 _SMALL = 8  # Loops. The plain tree is done before another engine could start, and nothing more is compiled.
 _SECONDS_A_SCENARIO = 2.3e-9
+_TRIAL = 0.15  # The share of its turn after which a search's pace is taken for its speed.
+_LATE = 1.3  # The share of the tree that is done is a rough figure, so a smaller shortfall says nothing.
 
 
 def applies(search: BlockSearch) -> bool:
@@ -39,10 +42,32 @@ def seconds_needed(search: BlockSearch) -> float:
     return min(_cost(search, BY_VARIANCE), _cost(search, BY_TABLES))
 
 
-def run(part: Part, search: BlockSearch, turn: Budget) -> None:
+def in_reach(search: BlockSearch) -> bool:
+    """Whether the whole front is the likeliest way to a recommendation that is not yet proved."""
+    return applies(search) and not search.settled and seconds_needed(search) < search.context.budget.remaining
+
+
+def attempt(part: Part, search: BlockSearch, turn: Budget) -> None:
+    """While it keeps a pace that would finish it: no estimate knows how many candidates will survive the tables."""
+    frontier, allowed = search.frontiers.setdefault("front", Frontier()), search.problem.allowed
+    before = frontier.fraction_done(allowed)
+
+    def too_slow() -> bool:
+        if turn.elapsed < _TRIAL * (turn.elapsed + turn.remaining):
+            return False
+        done = frontier.fraction_done(allowed)
+        return (1 - done) * turn.elapsed > _LATE * (done - before) * turn.remaining
+
+    while applies(search) and not turn.exhausted and not too_slow():
+        run(part, search, turn, too_slow)
+
+
+def run(part: Part, search: BlockSearch, turn: Budget, give_up: Callable[[], bool] = lambda: False) -> None:
     best_only = part.context.options.prove == "best" and search.problem.size > _SMALL
     engine = _engine(search, turn)
-    found = search.explore("front", engine, turn, lambda: _engine(search, turn) != engine, best_only=best_only)
+    found = search.explore(
+        "front", engine, turn, lambda: _engine(search, turn) != engine or give_up(), best_only=best_only
+    )
     if not found.pending and found.undecided and search.claim.floor < 0:
         # The tree takes a minor that is zero within rounding for zero. This search asks exact arithmetic.
         found = search.explore("dcli", FOR_DCLI, turn)
