@@ -56,6 +56,9 @@ class BlockSearch:
         self.front_only = False
         """The search began in a release that did not look for a usable pairing behind the front."""
         self.evaluated = 0
+        self.found_at: dict[Pairing, float] = {}
+        self.best_proved_at = math.inf
+        """Seconds into the run: when each pairing that counted was first offered, and when the best was proved."""
         self.running: Callable[[], float] | None = None
         """Roughly the share that is done of the search under way."""
 
@@ -94,6 +97,11 @@ class BlockSearch:
         """Past 1, or past what the constraints accept, nothing is left."""
         beyond = 0.0 if self.problem.require_dcli else min(self.front.refused, math.nextafter(1, 2))
         self.claim.floor = math.inf if floor >= beyond else max(self.claim.floor, floor)
+        self._time_the_proof()
+
+    def _time_the_proof(self) -> None:
+        if self.best_proved_at == math.inf and self.best_proved:
+            self.best_proved_at = self.context.budget.elapsed
 
     def score(self, inputs: Pairing) -> Score:
         """Score a pairing once, and offer it to the front."""
@@ -106,8 +114,9 @@ class BlockSearch:
     def offer(self, score: Score) -> None:
         if self.tolerant is None or by_tolerance(score) > by_tolerance(self.tolerant):
             self.tolerant = score
-        if self.problem.accepts(score):
-            self.front.offer(score)
+        if self.problem.accepts(score) and self.front.offer(score):
+            self.found_at.setdefault(score.pairing, self.context.budget.elapsed)
+            self._time_the_proof()
 
     def explore(
         self, name: str, engine: Engine, turn: Budget, done: Callable[[], bool] = lambda: False, **changes: Any
@@ -146,6 +155,7 @@ class BlockSearch:
 
     def restore(self, state: dict[str, Any]) -> None:
         self.front = self.front.like(map(score_from_dict, state["front"]))
+        self.found_at = {score.pairing: 0.0 for score in self.front.scores()}
         self.scores, self.estimates = (
             {score.pairing: score for score in map(score_from_dict, state[name])} for name in ("scores", "estimates")
         )

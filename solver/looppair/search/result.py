@@ -16,13 +16,18 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Stats:
-    """`candidates` is None where counting costs too much; `evaluated` counts pairings scored in full."""
+    """`candidates` is None where counting costs too much; `evaluated` counts pairings scored in full.
+
+    The last two are the seconds until the front's first point was found, and until it was proved best.
+    """
 
     candidates: int | None
     evaluated: int
     nodes: int
     seconds: float
     phases: dict[str, float]
+    seconds_to_best: float | None = None
+    seconds_to_proof: float | None = None
 
 
 class BlockMembers(NamedTuple):

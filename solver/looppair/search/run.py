@@ -43,6 +43,8 @@ class Run:
         self._part: Part | None = None
         self._saved_blocks: list[dict[str, Any]] | None = None
         self._cut_short = False
+        self.best_found_at = self.best_proved_at = 0.0
+        """Seconds into the run. They mean something only if there is a best pairing, and if it is proved."""
         if checkpoint and (state := checkpoint.state):
             self.parts = replace(self.parts, optional=state["input_order"])
             self.tally, self._saved_blocks = self.tally.restored(state["tally"]), state["blocks"]
@@ -82,8 +84,18 @@ class Run:
             self._cut_short = not part.finished or found.hurried
             if found.hurried:
                 self._save()
-            self.tally = self.tally.plus(part, found)
+            first, self.tally = self.tally.front.points[:1], self.tally.plus(part, found)
+        self._time_the_best(part, is_new=self.tally.front.points[:1] != first)
         self._part = None
+
+    def _time_the_best(self, part: Part, is_new: bool) -> None:
+        """The plant's best pairing is found, and proved, when that of its last block is."""
+        now, searches = self.context.budget.elapsed, part.searches
+        if is_new:
+            best = self.tally.front.points[0].pairing
+            self.best_found_at = max(each.found_at.get(each.problem.block.inputs_in(best), now) for each in searches)
+        proved_at = max((each.best_proved_at for each in searches), default=now)
+        self.best_proved_at = max(min(proved_at, now), self.best_found_at)
 
     @property
     def bounds(self) -> Bounds:

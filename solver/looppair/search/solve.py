@@ -164,6 +164,8 @@ def _result(plant: Plant, run: Run) -> Result:
             tally.nodes,
             context.budget.elapsed,
             dict(context.phase.seconds),
+            run.best_found_at if front else None,
+            run.best_proved_at if proved.best else None,
         ),
         explanation=why_none if run.status == "infeasible" else None,
         warnings=(*plant.warnings, *advice),
