@@ -83,7 +83,7 @@ def test_crashes_and_hangs_are_rows_and_a_false_proof_fails_loudly(tmp_path, mon
     assert looppair.load(tmp_path / "b.json") == result
     with (tmp_path / "b.csv").open() as stream:
         row = list(csv.DictReader(stream))[2]
-    assert min(float(row[column]) for column in ("peak_mb", "tree_seconds", "nodes", "cores")) > 0
+    assert min(float(row[column]) for column in ("peak_mb", "tree_seconds", "seconds_to_proof", "nodes", "cores")) > 0
     assert row["numpy"] == np.__version__
 
 
@@ -97,3 +97,16 @@ def test_a_folder_is_a_suite_and_a_file_of_the_users_is_a_method(cli, tmp_path):
     assert run.status == 0
     assert [(row["instance"], row["status"]) for row in run.json["runs"]] == [("bad", "error"), ("good", "feasible")]
     assert cli("bench", "--methods", "simplex").status == 2
+
+
+@pytest.mark.parametrize("name", methods.METHODS)
+@pytest.mark.parametrize("plant", ["dense:6:3", "flowsheet:8:1"])
+def test_the_best_pairing_is_found_before_it_is_proved(plant, name):
+    answer = methods.METHODS[name](looppair.generate(plant), Options())
+    assert 0 < answer.seconds_to_best <= (answer.seconds_to_proof or answer.seconds) <= answer.seconds
+    assert (answer.seconds_to_proof is not None) == (answer.status == "optimal")
+
+
+def test_a_plant_with_no_pairing_has_no_time_to_the_best():
+    answer = methods.METHODS["bnb-ria"](looppair.read("no-positive-pairing"), Options())
+    assert (answer.status, answer.seconds_to_best, answer.seconds_to_proof) == ("infeasible", None, None)

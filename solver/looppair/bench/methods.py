@@ -48,17 +48,16 @@ class Answer:
     candidates: int | None = None
     evaluated: int | None = None
     note: str = ""
+    seconds_to_best: float | None = None
+    seconds_to_proof: float | None = None
 
 
 Method = Callable[[Plant, Options], Answer]
 
 
 def _answer(result: Result) -> Answer:
-    stats = result.stats
     note = "stopped at the time limit" if result.stop_reason == "time_limit" else ""
-    return Answer(
-        result.status, stats.seconds, result.front, stats.phases, stats.nodes, stats.candidates, stats.evaluated, note
-    )
+    return Answer(result.status, front=result.front, note=note, **vars(result.stats))
 
 
 def _search(strategy: Strategy, formulation: Formulation, plant: Plant, options: Options) -> Answer:
@@ -88,17 +87,20 @@ def _numpy_procedure(plant: Plant, options: Options) -> Answer:
     found = find_candidates(plant, options)
     gain = joined(found.blocks).gain
     probabilities = scenario_probabilities(options.scorer(plant).open_probabilities)[: 1 << len(gain)]
-    front, done = Front(), 0
+    front, done, found_at = Front(), 0, None
+
+    def answer(status: str, candidates: int | None) -> Answer:
+        points = tuple(front.points)
+        return Answer(status, budget.elapsed, points, candidates=candidates, evaluated=done, seconds_to_best=found_at)
+
     for done, pairing in enumerate(published.candidates(found.allowed), 1):
         score = published.score(gain, pairing, probabilities)
-        if options.accepts(score):
-            front.offer(score)
+        if options.accepts(score) and front.offer(score) and front.points[0] is score:
+            found_at = budget.elapsed
         if done != total and (budget.exhausted or _hopeless(budget.elapsed, done, total, options)):
-            status = "feasible" if front.points else "unknown"
-            sample = Answer(status, budget.elapsed, tuple(front.points), candidates=total, evaluated=done)
-            return _extrapolated(sample, done, total)
-    status = "optimal" if front.points else "infeasible"
-    return Answer(status, budget.elapsed, tuple(front.points), candidates=done, evaluated=done)
+            return _extrapolated(answer("feasible" if front.points else "unknown", total), done, total)
+    whole = answer("optimal" if front.points else "infeasible", done)
+    return replace(whole, seconds_to_proof=whole.seconds) if front.points else whole
 
 
 def _hopeless(seconds: float, done: int, total: int | None, options: Options) -> bool:
@@ -137,7 +139,8 @@ def _milp_alone(plant: Plant, options: Options) -> Answer:
     front = _scored(plant, options, (found.pairing for found in ranked.pairings))
     status = "infeasible" if ranked.status == "infeasible" else "feasible" if front else "unknown"
     phases = {"assign": assigning, "merge": budget.elapsed - assigning}
-    return Answer(status, budget.elapsed, front, phases, evaluated=len(ranked.pairings))
+    seconds, scored = budget.elapsed, len(ranked.pairings)
+    return Answer(status, seconds, front, phases, evaluated=scored, seconds_to_best=seconds if front else None)
 
 
 def run_users(function: Callable[[Plant], Any], plant: Plant, options: Options) -> Answer:
@@ -151,7 +154,7 @@ def run_users(function: Callable[[Plant], Any], plant: Plant, options: Options) 
     front = _scored(plant, options, pairings)
     if isinstance(returned, Result):
         return replace(_answer(returned), seconds=seconds, front=front)
-    return Answer("feasible" if front else "unknown", seconds, front)
+    return Answer("feasible" if front else "unknown", seconds, front, seconds_to_best=seconds if front else None)
 
 
 METHODS: dict[str, Method] = {

@@ -23,7 +23,10 @@ PACKAGES = ("looppair", "numpy", "scipy", "numba", "pyomo", "highspy")
 
 @dataclass(frozen=True)
 class BenchmarkRun:
-    """`status` is one of solve's, or "extrapolated", "timeout", "crashed", "error" or "skipped"."""
+    """`status` is one of solve's, or "extrapolated", "timeout", "crashed", "error" or "skipped".
+
+    The last two are the seconds until the first point of `front` was found, and until it was proved best.
+    """
 
     instance: str
     loops: int | None
@@ -41,6 +44,8 @@ class BenchmarkRun:
     hypervolume: float | None
     note: str
     front: tuple[Score, ...]
+    seconds_to_best: float | None = None
+    seconds_to_proof: float | None = None
 
 
 @dataclass(frozen=True)

@@ -27,18 +27,23 @@ def _parts(benchmark: Benchmark) -> Iterator[str | Table]:
                 run.status,
                 _rounded(run.seconds or None),
                 _rounded(run.seconds / fastest) if fastest and run.status in (*PROVED, "extrapolated") else None,
+                *(_rounded(run.seconds_to_best), _rounded(run.seconds_to_proof)),
                 None if run.peak_mb is None else round(run.peak_mb),
                 *(run.nodes, run.evaluated, _rounded(run.agreement), _rounded(run.hypervolume)),
             ]
             for method, run in runs.items()
         ]
-        columns = ["Method", "Status", "Seconds", "Ratio", "MB", "Nodes", "Scored", "Agreement", "Hypervolume"]
+        columns = ["Method", "Status", "Seconds", "Ratio", "To best", "To proof"]
+        columns += ["MB", "Nodes", "Scored", "Agreement", "Hypervolume"]
         candidates = next((f", {counted(run.candidates, 'candidate')}" for run in runs.values() if run.candidates), "")
         loops = next((f": {counted(run.loops, 'loop')}" for run in runs.values() if run.loops), "")
         yield Table(f"{instance}{loops}{candidates}", columns, rows)
         for note in dict.fromkeys(run.note for run in runs.values() if run.note):
             yield f"{listed(method for method, run in runs.items() if run.note == note)}: {note.rstrip('.')}."
-    yield "Times are medians over the repeats; a ratio is to the fastest proof."
+    yield (
+        "Each row is the repeat of median time, and a ratio is to the fastest proof of the front. To best and To proof "
+        "are the seconds until the method found the first point of its front, and until it proved that point best."
+    )
     yield (
         "Measured on {processor}, {cores} cores, {memory_gb} GB, {system}, Python {python}, with ".format(
             **benchmark.environment
