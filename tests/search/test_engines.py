@@ -10,6 +10,7 @@ import pytest
 
 import brute_force
 import looppair
+from looppair.base.tolerances import GAIN_ERROR
 from looppair.search.candidates import find_candidates
 from looppair.search.engines import tree
 from looppair.search.engines.integrity import BY_INTEGRITY
@@ -157,9 +158,9 @@ def test_no_bound_of_the_tables_exceeds_a_completion(kind, size, seed):
                 assert not screen.plainly_behind(sums, work.allowances)
 
 
-@pytest.mark.parametrize("size", [8, 11])
+@pytest.mark.parametrize("size", [8, 10])
 def test_the_bounds_of_the_tables_are_the_variances_of_their_loops(size):
-    """Of the three carried loops, and from ten loops on of all but the fourth."""
+    """Of the three carried loops, and from ten loops on of all."""
     random, (gain, probabilities, problem) = np.random.default_rng(0), case("coupled", size, 4)
     pairs = some_node(problem, size, random)
     start, (rows, columns) = pairs[:-SCREENED], np.transpose(sorted(pairs[-SCREENED:]))
@@ -169,9 +170,9 @@ def test_the_bounds_of_the_tables_are_the_variances_of_their_loops(size):
     screen.sum_completion(work.tables, order, work.sums[ENTRY * order :])
     pairing, loops = tuple(column for _, column in sorted(pairs)), [*(row for row, _ in start), *rows]
     variances = np.array(brute_force.BruteForce(gain, probabilities).score(pairing).variances)[loops]
-    counted = variances[:3] if size < 10 else np.delete(variances, 3)
+    counted = variances[:3] if size < 10 else variances
     vi, _ = table_walk.completion_bound(work, path, order, NO_CORNERS, -1.0)
-    assert vi == pytest.approx(math.hypot(*counted), rel=0.02, abs=1e-3)
+    assert vi == pytest.approx(math.hypot(*counted), rel=GAIN_ERROR * (10 + 3 * math.sqrt(vi)), abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(4))

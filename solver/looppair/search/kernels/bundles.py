@@ -1,9 +1,9 @@
-"""The second screen: a survivor's other loops, one at a time, from the minors behind the largest scenario table.
+"""The minors of one complete pairing, from those behind the largest scenario table.
 
 Layout. A bundle is the 64 minors for the statuses of the first six loops, with a set T of the other rows closed on a
 set C of their columns. It is gathered when a survivor first needs it, and serves all that share those six pairs. A
 pairing's scenarios are one bundle for each T, times the sign of the order in which it takes C. T and C are one number
-here, C being its upper half. A bundle is four Entries long, and its signs fill a word.
+here, C being its upper half. A set of a bundle's scenarios is a word.
 """
 
 from math import comb
@@ -16,45 +16,40 @@ from looppair.base.aliases import Floats, Ints
 from looppair.base.compiled import aligned_zeros, inlined, kernel
 from looppair.criterion.kernels.vectors import (
     WIDTH,
-    Entry,
-    from_bits,
+    Vector,
     load,
-    load_entry,
     load_marks,
     load_narrow,
     popcount,
     prefetch,
-    quotient,
     splat,
-    splat_entry,
-    store_entry,
+    store,
     store_narrow,
     to_bits,
-    total,
     where,
 )
 from looppair.search.kernels.all_minors import square_starts, subsets_of
-from looppair.search.kernels.bounds import vi_to_reach
+from looppair.search.kernels.first_table import pairwise
 from looppair.search.kernels.nodes import Path, fill_probabilities
-from looppair.search.kernels.reversals import closed_lanes
-from looppair.search.kernels.screen import Sums, has_sign, instability_bound, variance_bound
-from looppair.search.kernels.tables import CARRIED, ENTRY, ROUGH, Tables, with_gap
+from looppair.search.kernels.tables import CARRIED, ENTRY, Tables, with_gap
 
 BUNDLED = 6
+BUNDLE = 1 << BUNDLED
+NEGATIVE, UNKNOWN, IMPRECISE, UNSTABLE, SPARE = range(5)
+"""Sets of scenarios: by their minors, where the imprecise are the unknown and the rough; and two to work in."""
 
-_BUNDLE = 1 << BUNDLED
-_IN_ENTRY = 4  # The loops whose statuses are the lanes of an Entry.
+_EDITION = 3
 _HALF = 16
 _ROWS, _FIRST_PAIR = (1 << _HALF) - 1, 1 | 1 << _HALF
-_NEGATIVE, _UNKNOWN, _IMPRECISE, _UNSTABLE, _SPARE = range(5)
-_TERMS = 32  # Sums go in two stages, so that single precision rounds each term at most 64 times.
 
 
 class Bundles(NamedTuple):
     minors: NDArray[np.float32]
     starts: Ints
     labels: Ints
-    """For each bundle: its negative minors, its unknown ones, those and the rough ones, and last its `edition`."""
+    moments: NDArray[np.float32]
+    """Two views of a cache line for each bundle. Its first half has three sets and the `edition` that it was gathered
+    in. The second has the sums of P g and P g^2 for the three loops that are bundled and not carried."""
     edition: Ints
     """Rises whenever one of the first six pairs changes."""
     closed: Ints
@@ -68,22 +63,27 @@ class Bundles(NamedTuple):
     """The bundles to be gathered, and where their minors lie: the complement of the place if their sign changes."""
     open_probabilities: Floats
     lane_weights: Floats
-    entry_weights: Floats
-    """A scenario's probability is the product of its lane's and its Entry's."""
-    sums: NDArray[np.float32]
+    narrow_weights: NDArray[np.float32]
+    word_weights: Floats
+    """A scenario's probability is the product of its lane's, which comes in both precisions, and its word's."""
+    sums: Floats
+    """The survivor's `moments`."""
+    lanes: NDArray[np.float32]
 
 
 def bundle_bytes(size: int) -> int:
-    return (4 * _BUNDLE + 32) * comb(2 * (size - BUNDLED), size - BUNDLED)
+    return (4 * BUNDLE + 64) * comb(2 * (size - BUNDLED), size - BUNDLED)
 
 
 def allocate_bundles(size: int) -> Bundles:
     rows = size - BUNDLED
     closed, flipped, places, stale = np.zeros((4, 1 << rows), dtype=np.int64)
+    labels = aligned_zeros(WIDTH * comb(2 * rows, rows), np.int64)
     return Bundles(
-        aligned_zeros(_BUNDLE * comb(2 * rows, rows), np.float32),
+        aligned_zeros(BUNDLE * comb(2 * rows, rows), np.float32),
         square_starts(subsets_of(rows), rows),
-        aligned_zeros(4 * comb(2 * rows, rows), np.int64).reshape(-1, 4),
+        labels.reshape(-1, WIDTH),
+        labels.view(np.float32),
         np.ones(1, dtype=np.int64),
         closed,
         flipped,
@@ -92,35 +92,47 @@ def allocate_bundles(size: int) -> Bundles:
         stale,
         np.zeros(WIDTH << rows, dtype=np.int64),
         np.full(size, -1.0),
-        np.zeros(ENTRY),
-        np.zeros(1 << size - _IN_ENTRY),
+        aligned_zeros(BUNDLE),
+        aligned_zeros(BUNDLE, np.float32),
+        np.zeros(1 << rows),
+        np.zeros(WIDTH),
         aligned_zeros(ENTRY, np.float32),
     )
 
 
 @inlined
-def raised_bound(
-    tables: Tables, bundles: Bundles, path: Path, sums: Sums, corners: Floats, vi: float, instability: float
-) -> tuple[float, float]:
-    """The carried loops' bounds on the pairing in `tables.pairs`, raised by other loops until they reach a corner."""
+def weigh(tables: Tables, bundles: Bundles, path: Path) -> float:
+    """Return the probability of every scenario if all loops are at one half, so that counting bits will do; else 0."""
+    own, unchanged, halves = bundles.open_probabilities, True, True
+    for loop in range(len(own)):
+        probability = path.open_probabilities[0, tables.pairs[loop, 0]]
+        unchanged, halves = unchanged & (own[loop] == probability), halves & (probability == 0.5)
+        own[loop] = probability
+    if not unchanged:
+        fill_probabilities(bundles.lane_weights, own[1:BUNDLED], own[0], 1 - own[0])
+        fill_probabilities(bundles.word_weights, own[BUNDLED + 1 :], own[BUNDLED], 1 - own[BUNDLED])
+        for lane in range(BUNDLE):
+            bundles.narrow_weights[lane] = bundles.lane_weights[lane]
+    return 1 / (1 << len(own)) if halves else 0.0
+
+
+@inlined
+def collect(tables: Tables, bundles: Bundles, path: Path) -> bool:
+    """Fill the sets and the sums of the pairing in `tables.pairs`, once it is weighed. Is any minor imprecise?"""
     stale = _locate(tables, bundles)
     _find_sources(tables, bundles, path, stale)
-    _gather(tables, bundles, stale)
-    imprecise, even_odds, squares = _read_labels(bundles), _weigh(tables, bundles, path), vi * vi
-    for loop in range(CARRIED):
-        if not sums[ROUGH] and has_sign(np.float64(sums[2 * loop]), np.float64(sums[2 * loop + 1])):
-            _condemn(bundles, 1 << loop, sums[2 * loop] < 0)
-    for loop in range(_IN_ENTRY, len(path.rows)):
-        first, second = _moments(bundles, 1 << loop - _IN_ENTRY)
-        unknown = _gain_probability(bundles, _UNKNOWN, 1 << loop, even_odds) if imprecise else 0.0
-        rough = _gain_probability(bundles, _IMPRECISE, 1 << loop, even_odds) if imprecise else 0.0
-        squares += variance_bound(first, second, unknown, rough) ** 2
-        if not rough and has_sign(first, second):
-            _condemn(bundles, 1 << loop, first < 0)
-            instability = instability_bound(_probability(bundles, _UNSTABLE, even_odds), instability)
-        if np.sqrt(squares) >= vi_to_reach(corners, instability):
-            break
-    return float(np.sqrt(squares)), instability
+    for bundle in range(stale):
+        _gather(tables, bundles, bundle)
+    scenarios, imprecise, sums = bundles.scenarios, 0, splat(0.0)
+    for word in range(len(bundles.places)):
+        place = bundles.places[word]
+        label = bundles.labels[np.uint64(place)]
+        scenarios[NEGATIVE, word], scenarios[UNSTABLE, word] = label[NEGATIVE] ^ bundles.flipped[word], 0
+        scenarios[UNKNOWN, word], scenarios[IMPRECISE, word] = label[UNKNOWN], label[IMPRECISE]
+        imprecise |= label[IMPRECISE]
+        sums = sums + load_narrow(bundles.moments, ENTRY * place + WIDTH) * splat(bundles.word_weights[word])
+    store(bundles.sums, 0, sums)
+    return imprecise != 0
 
 
 @inlined
@@ -149,8 +161,10 @@ def _locate(tables: Tables, bundles: Bundles) -> int:
             upper[word], upper_flipped[word] = closed[word] | pair, flipped[word] ^ _swaps(closed[word], pair)
     for word in range(len(closed)):
         place = bundles.places[word] = _place(tables, bundles.starts, closed[word])
+        prefetch(bundles.moments, ENTRY * place)
+    for word in range(len(closed)):
         bundles.stale[np.uint64(stale)] = word
-        stale += bundles.labels[np.uint64(place), 3] != edition
+        stale += bundles.labels[np.uint64(bundles.places[word]), _EDITION] != edition
     return stale
 
 
@@ -179,119 +193,33 @@ def _find_sources(tables: Tables, bundles: Bundles, path: Path, stale: int) -> N
 
 
 @inlined
-def _gather(tables: Tables, bundles: Bundles, stale: int) -> None:
-    zero = splat(0.0)
-    for bundle in range(stale):
-        place = bundles.places[np.uint64(bundles.stale[bundle])]
-        negative = unknown = rough = 0
-        for status in range(WIDTH):
-            source = bundles.sources[np.uint64(WIDTH * bundle + status)]
-            at, lane = max(source, ~source), WIDTH * status
-            minors = load_narrow(tables.minors, at) * splat(-1.0 if source < 0 else 1.0)
-            store_narrow(bundles.minors, _BUNDLE * place + lane, minors)
-            negative, unknown = negative | to_bits(minors < zero) << lane, unknown | to_bits(minors == zero) << lane
-            rough |= to_bits(load_marks(tables.minors, at)) << lane
-        label = bundles.labels[np.uint64(place)]
-        label[_NEGATIVE], label[_UNKNOWN], label[_IMPRECISE] = negative, unknown, unknown | rough
-        label[3] = bundles.edition[0]
+def _gather(tables: Tables, bundles: Bundles, bundle: int) -> None:
+    place, zero = bundles.places[np.uint64(bundles.stale[bundle])], splat(0.0)
+    negative = unknown = rough = 0
+    for status in range(WIDTH):
+        source = bundles.sources[np.uint64(WIDTH * bundle + status)]
+        at, lane = max(source, ~source), WIDTH * status
+        minors = load_narrow(tables.minors, at) * splat(-1.0 if source < 0 else 1.0)
+        store_narrow(bundles.minors, BUNDLE * place + lane, minors)
+        negative, unknown = negative | to_bits(minors < zero) << lane, unknown | to_bits(minors == zero) << lane
+        rough |= to_bits(load_marks(tables.minors, at)) << lane
+    label = bundles.labels[np.uint64(place)]
+    label[NEGATIVE], label[UNKNOWN], label[IMPRECISE] = negative, unknown, unknown | rough
+    label[_EDITION] = bundles.edition[0]
+    one, two = _moments(bundles, place, WIDTH), _moments(bundles, place, 2 * WIDTH)
+    sums = pairwise(pairwise(one, two), pairwise(_moments(bundles, place, 4 * WIDTH), zero))
+    store_narrow(bundles.moments, ENTRY * place + WIDTH, sums)
 
 
 @inlined
-def _read_labels(bundles: Bundles) -> bool:
-    """Fill the survivor's sets. Is any of its minors rough or unknown?"""
-    scenarios, imprecise = bundles.scenarios, 0
-    for word in range(len(bundles.places)):
-        label = bundles.labels[np.uint64(bundles.places[word])]
-        scenarios[_NEGATIVE, word], scenarios[_UNSTABLE, word] = label[_NEGATIVE] ^ bundles.flipped[word], 0
-        scenarios[_UNKNOWN, word], scenarios[_IMPRECISE, word] = label[_UNKNOWN], label[_IMPRECISE]
-        imprecise |= label[_IMPRECISE]
-        for lane in range(0, _BUNDLE, ENTRY):
-            prefetch(bundles.minors, _BUNDLE * bundles.places[word] + lane)
-    return imprecise != 0
-
-
-@inlined
-def _weigh(tables: Tables, bundles: Bundles, path: Path) -> float:
-    """Return the probability of every scenario if all loops are at one half, so that counting bits will do; else 0."""
-    own, unchanged, halves = bundles.open_probabilities, True, True
-    for loop in range(len(own)):
-        probability = path.open_probabilities[0, tables.pairs[loop, 0]]
-        unchanged, halves = unchanged & (own[loop] == probability), halves & (probability == 0.5)
-        own[loop] = probability
-    if not unchanged:
-        fill_probabilities(bundles.lane_weights, own[1:_IN_ENTRY], own[0], 1 - own[0])
-        fill_probabilities(bundles.entry_weights, own[_IN_ENTRY + 1 :], own[_IN_ENTRY], 1 - own[_IN_ENTRY])
-    return 1 / (1 << len(own)) if halves else 0.0
-
-
-@inlined
-def _entry_start(bundles: Bundles, entry: int) -> int:
-    return int(_BUNDLE * bundles.places[np.uint64(entry >> 2)] + ENTRY * (entry & 3))
-
-
-@inlined
-def _moments(bundles: Bundles, bit: int) -> tuple[float, float]:
-    """The sums of P g and P g^2 for the loop that has this bit in an Entry's number."""
-    weights, flipped = bundles.entry_weights, bundles.flipped
-    first = second = zero = splat_entry(np.float32(0))
-    for start in range(0, len(weights) // 2, _TERMS):
-        some_first = some_second = zero
-        for term in range(start, start + _TERMS):
-            opened = term + (term & -bit)
-            closed = opened + bit
-            above = load_entry(bundles.minors, _entry_start(bundles, closed))
-            gains = quotient(above, load_entry(bundles.minors, _entry_start(bundles, opened)))
-            weighted = gains * splat_entry(np.float32(weights[np.uint64(opened)] + weights[np.uint64(closed)]))
-            sign = np.float32(flipped[np.uint64(opened >> 2)] ^ flipped[np.uint64(closed >> 2)] | 1)
-            some_first, some_second = some_first + weighted * splat_entry(sign), some_second + weighted * gains
-        first, second = first + some_first, second + some_second
-    return _over_lanes(bundles, first), _over_lanes(bundles, second)
-
-
-@inlined
-def _over_lanes(bundles: Bundles, sums: Entry) -> float:
-    store_entry(bundles.sums, 0, sums)
-    low = load_narrow(bundles.sums, 0) * load(bundles.lane_weights, 0)
-    return float(total(low + load_narrow(bundles.sums, WIDTH) * load(bundles.lane_weights, WIDTH)))
-
-
-@inlined
-def _condemn(bundles: Bundles, bit: int, expected_negative: bool) -> None:
-    """Add the scenarios in which the loop is closed and its gain does not have the expected sign."""
-    negative, unstable = bundles.scenarios[_NEGATIVE], bundles.scenarios[_UNSTABLE]
-    expected = -np.int64(expected_negative)
-    if bit < _BUNDLE:
-        closed = closed_lanes(bit)
-        for word in range(len(negative)):
-            unstable[word] |= (negative[word] ^ negative[word] << bit ^ expected) & closed
-        return
-    step = bit // _BUNDLE
-    above, marks = negative[step:], unstable[step:]
-    for word in range(len(above)):
-        marks[word] |= (negative[word] ^ above[word] ^ expected) & -np.int64(word & step == 0)
-
-
-@inlined
-def _gain_probability(bundles: Bundles, kind: int, bit: int, even_odds: float) -> float:
-    """Of the loop's gains that rest on a minor of this kind."""
-    minors, gains = bundles.scenarios[kind], bundles.scenarios[_SPARE]
-    closed = closed_lanes(bit) if bit < _BUNDLE else 0
-    for word in range(len(minors)):
-        within = (minors[word] | minors[word] << bit % _BUNDLE) & closed
-        gains[word] = within | (within >> bit % _BUNDLE) & ~closed | minors[word] | minors[word ^ bit // _BUNDLE]
-    return _probability(bundles, _SPARE, even_odds)
-
-
-@inlined
-def _probability(bundles: Bundles, kind: int, even_odds: float) -> float:
-    scenarios = bundles.scenarios[kind]
-    if even_odds:
-        count = 0
-        for word in range(len(scenarios)):
-            count += popcount(scenarios[word])
-        return count * even_odds
-    low = high = zero = splat(0.0)
-    for entry in range(len(bundles.entry_weights)):
-        bits, weight = scenarios[entry >> 2] >> ENTRY * (entry & 3), splat(bundles.entry_weights[entry])
-        low, high = low + where(from_bits(bits), weight, zero), high + where(from_bits(bits >> WIDTH), weight, zero)
-    return float(total(low * load(bundles.lane_weights, 0) + high * load(bundles.lane_weights, WIDTH)))
+def _moments(bundles: Bundles, place: int, bit: int) -> Vector:
+    """For the loop that has this bit in a lane's number: P g in the lower four lanes, and P g^2 in the upper four."""
+    first = second = zero = splat(0.0)
+    for term in range(0, BUNDLE // 2, WIDTH):
+        lane = term + (term & -bit)
+        below = load_narrow(bundles.minors, BUNDLE * place + lane)
+        above = load_narrow(bundles.minors, BUNDLE * place + lane + bit)
+        gains = above * where(below == zero, zero, splat(1.0) / below)
+        weighted = gains * (load(bundles.lane_weights, lane) + load(bundles.lane_weights, lane + bit))
+        first, second = first + weighted, second + weighted * gains
+    return pairwise(first, second)

@@ -182,7 +182,7 @@ def _fill_run(
         one = _moments(first, _first_closed(minor, minor) * _first_open(inverse, inverse))
         two = _moments(second, _second_closed(minor, minor) * _second_open(inverse, inverse))
         three = _moments(third, _third_closed(minor, minor) * _third_open(inverse, inverse))
-        store_narrow(run, target, _pairwise(_pairwise(one, two), _pairwise(three, zero)))
+        store_narrow(run, target, pairwise(pairwise(one, two), pairwise(three, zero)))
         imprecise, reversals = unknown | to_bits(rough), load_narrow(work.reversal_weights, WIDTH * negative)
         if imprecise:
             weight = work.gain_weights[imprecise] * probability
@@ -199,6 +199,7 @@ def _moments(probabilities: Vector, gains: Vector) -> Vector:
     return probabilities * gains * where(from_bits(0xF0), gains, splat(1.0))
 
 
-@kernel
-def _pairwise(low: Vector, high: Vector) -> Vector:
+@inlined
+def pairwise(low: Vector, high: Vector) -> Vector:
+    """The sums of neighbouring lanes."""
     return _evens(low, high) + _odds(low, high)

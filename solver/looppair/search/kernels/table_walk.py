@@ -10,7 +10,7 @@ from looppair.criterion.kernels.vectors import popcount
 from looppair.search.kernels.all_minors import AllMinors
 from looppair.search.kernels.bounds import vi_to_reach
 from looppair.search.kernels.branching import Guide, advance, assign, choose_row, index_sign, leaf_survives
-from looppair.search.kernels.bundles import BUNDLED, Bundles, allocate_bundles, raised_bound
+from looppair.search.kernels.bundles import BUNDLED, Bundles, allocate_bundles
 from looppair.search.kernels.first_table import Building, allocate_building, build_table
 from looppair.search.kernels.nodes import Lanes, Path, Scratch, extend_schur
 from looppair.search.kernels.screen import (
@@ -22,6 +22,7 @@ from looppair.search.kernels.screen import (
     plainly_behind,
     sum_completion,
 )
+from looppair.search.kernels.second_screen import raised_bound
 from looppair.search.kernels.tables import CARRIED, ENTRY, SCREENED, Tables, allocate_tables, sum_out
 
 _PAIRS = (1 << SCREENED * np.arange(SCREENED) + ORDERS).sum(axis=1)
