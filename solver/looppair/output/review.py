@@ -20,6 +20,7 @@ from looppair.output.plots.evaluation import figure as gain_figure
 from looppair.output.plots.solve import figure as front_figure
 from looppair.output.views import solve as summary
 from looppair.output.views.evaluation import details, operator_guidance
+from looppair.output.views.remedy import report_section
 from looppair.output.wording import ACTIONS, SAMPLED, figures, integrity_sentence
 from looppair.plant.plant import Plant
 from looppair.search.result import Result
@@ -42,7 +43,7 @@ class _Point:
 
 
 def review_page(result: Result) -> str:
-    most = int(np.clip(_LOOPS_IN_ALL_POINTS // len(result.outputs), 3, _MOST_POINTS))
+    most = int(np.clip(_LOOPS_IN_ALL_POINTS // len(result.outputs), 2, _MOST_POINTS))
     front: list[str | Table] = [summary.scores_table("Pareto front", result.front, result)] if result.front else []
     front += filter(None, [summary.negative_ni_sentence(result)])
     front += [SAMPLED] * (not all(point.exact for point in result.front))
@@ -68,6 +69,7 @@ def review_page(result: Result) -> str:
             for number, point in sorted(shown, key=lambda each: each[1] != result.recommended)
         ],
         omitted=len(result.front) > most and f"The first {most} of {len(result.front)} points are shown.",
+        remedy=report_section(result),
         appendix=appendix + [summary.blocks_table(result)] * (len(result.blocks) > 1),
         command=shlex.join(["looppair", "solve", *result.origin, *result.options.flags(result.outputs, result.inputs)]),
         settings=list(_settings(result)),
