@@ -26,7 +26,7 @@ def run_subtrees(engine: Engine, problem: Problem, subtrees: list[Subtree], fron
     while True:
         part = engine.search(problem, whole.remaining.pop(), front, lambda outcome: clock.now() >= end)
         whole = Outcome(**{name: value + getattr(part, name) for name, value in vars(whole).items()})
-        if part.remaining or not whole.remaining or clock.now() >= end or problem.enough < math.inf:
+        if part.remaining or not whole.remaining or clock.now() >= end:
             return whole
 
 
@@ -116,7 +116,8 @@ class Workers:
         taken = set(chain(*running.values()))
         free = [subtree for subtree in pending if subtree not in taken]
         while free and len(running) < slots:
-            subtrees = _take_branch(free, spared=slots - 1)
+            # A search that stops at its first finds hears of each at once.
+            subtrees = [free.pop()] if job.problem.enough < math.inf else _take_branch(free, spared=slots - 1)
             task = job.engine, job.problem, subtrees, job.front.copy(), min(seconds, turn.remaining)
             running[(self.cluster or self.pool).submit(run_subtrees, *task)] = subtrees
 
