@@ -16,6 +16,7 @@ from looppair.search.problem import Engine, Frontier
 _SMALL = 8  # Loops. The plain tree is done before another engine could start, and nothing more is compiled.
 _SECONDS_A_SCENARIO = 2.3e-9
 _TRIAL = 0.15  # The share of its turn after which a search's pace is taken for its speed.
+_HIGHEST_CEILING = 1 / 3  # Past this, the bound on EID would be slower still.
 _LATE = 1.3  # The share of the tree that is done is a rough figure, so a smaller shortfall says nothing.
 
 
@@ -53,7 +54,7 @@ def attempt(part: Part, search: BlockSearch, turn: Budget) -> None:
     before = frontier.fraction_done(allowed)
 
     def too_slow() -> bool:
-        if turn.elapsed < _TRIAL * (turn.elapsed + turn.remaining):
+        if turn.elapsed < _TRIAL * (turn.elapsed + turn.remaining) or search.front.ceiling() > _HIGHEST_CEILING:
             return False
         done = frontier.fraction_done(allowed)
         return (1 - done) * turn.elapsed > _LATE * (done - before) * turn.remaining
