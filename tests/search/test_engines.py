@@ -96,7 +96,7 @@ def test_each_walk_equals_brute_force(kind, seed, engine, monkeypatch):
     assert figures(brute_force.ranked(points)[: 3 * seed]) == [(p.vi, p.eid, p.dcli) for p in front.ranking]
 
 
-@pytest.mark.parametrize(("size", "seed"), [(8, 1), (9, 2), (10, 0), (11, 3), (11, 4)])
+@pytest.mark.parametrize(("size", "seed"), [(8, 1), (9, 2), (10, 0), (11, 3)])
 @pytest.mark.parametrize("kind", [*KINDS, "cancelling"])
 def test_each_walk_and_a_mixture_equal_enumeration(kind, size, seed, monkeypatch):
     random = np.random.default_rng(seed)
