@@ -94,6 +94,20 @@ def _fused(builder: Any, *vectors: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fma.v{WIDTH}f64"), vectors)
 
 
+def _quotient(builder: Any, above: Any, below: Any) -> Any:
+    """Of two Entries, and zero where the second is."""
+    zero = _ENTRY(None)
+    return builder.select(builder.fcmp_ordered("==", below, zero), zero, builder.fdiv(above, below))
+
+
+def _prefetch(builder: Any, data: Any, index: Any) -> None:
+    """Ask for a cache line that will soon be read."""
+    address, word = _address(builder, data, index, ir.IntType(8)), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, word(0), word(2), word(1)])
+
+
 def _splat(builder: Any, number: Any, kind: Any = _DOUBLES) -> Any:
     first = builder.insert_element(kind(ir.Undefined), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
@@ -133,6 +147,8 @@ popcount = _instruction(types.int64, lambda b, word: b.ctpop(word), 1)
 load_entry = _instruction(_entry, lambda b, data, index: b.load(_address(b, data, index, _ENTRY), align=4), 2)
 store_entry = _instruction(types.none, lambda b, data, at, x: b.store(x, _address(b, data, at, _ENTRY), align=4), 3)
 splat_entry = _instruction(_entry, lambda b, number: _splat(b, number, _ENTRY), 1)
+quotient = _instruction(_entry, _quotient, 2)
+prefetch = _instruction(types.none, _prefetch, 2)
 
 
 def _define(symbol: Any, result: Any, emit: Callable[..., Any], arity: int = 2) -> None:
