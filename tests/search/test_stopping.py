@@ -93,7 +93,7 @@ def test_a_run_killed_outright_resumes_to_the_same_front(tmp_path):
         (looppair.generate("flowsheet:40:1"), {}),
         (np.random.default_rng(1).normal(size=(5, 8)), {}),
         (looppair.generate("dense:11:2"), {"tolerate": 0, "open_probability": 0.2}),
-        (looppair.generate("dense:26:1"), {"tolerate": 1}),
+        (looppair.generate("dense:10:3"), {"tolerate": 0, "max_exact_loops": 5, "open_probability": 0.05}),
     ],
     ids=["tree", "dcli", "sampled", "blocks", "spare inputs", "usable", "tolerance"],
 )

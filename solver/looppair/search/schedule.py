@@ -1,5 +1,6 @@
 """The order of the stages, and how they share the time."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -49,6 +50,8 @@ def _for_dcli(search: BlockSearch, share: float) -> float:
 def _for_tolerance(search: BlockSearch, share: float) -> float:
     if search.has_tree and not search.problem.tolerate:
         return min(share, USUAL_LIMIT) / 10
+    # With no limit and no demand, it must still end: on a large block its last refutation may never come.
+    share = share if search.problem.tolerate or math.isfinite(share) else USUAL_LIMIT
     return max(share / 2, share - 3 * _REPORTING)
 
 

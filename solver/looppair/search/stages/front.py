@@ -59,8 +59,7 @@ def attempt(part: Part, search: BlockSearch, turn: Budget) -> None:
         done = frontier.fraction_done(allowed)
         return (1 - done) * turn.elapsed > _LATE * (done - before) * turn.remaining
 
-    while applies(search) and not turn.exhausted and not too_slow():
-        run(part, search, turn, too_slow)
+    run(part, search, turn, too_slow)
 
 
 def run(part: Part, search: BlockSearch, turn: Budget, give_up: Callable[[], bool] = lambda: False) -> None:
@@ -69,6 +68,8 @@ def run(part: Part, search: BlockSearch, turn: Budget, give_up: Callable[[], boo
     found = search.explore(
         "front", engine, turn, lambda: _engine(search, turn) != engine or give_up(), best_only=best_only
     )
+    if found.pending and _engine(search, turn) != engine and not turn.exhausted and not give_up():
+        return run(part, search, turn, give_up)
     if not found.pending and found.undecided and search.claim.floor < 0:
         # The tree takes a minor that is zero within rounding for zero. This search asks exact arithmetic.
         found = search.explore("dcli", FOR_DCLI, turn)
