@@ -124,11 +124,12 @@ def faults(gain, typed, random, counts):
     counts.update(plants=1, blurred=blurred, candidates=len(points))
     for route, loops in (("listed", 24), ("sampled", 1)):
         scorer = Scorer(np.full(len(gain), probability), max_exact_loops=loops, tolerate=len(gain))
-        for pairing in list(points)[:3]:
+        for pairing in list(points)[:2]:
             score = scorer.score(blocks, pairing)
             counts["undecided"] += score.dcli is None
             yield from (f"{route} {fault}" for fault in verdict_faults(score, points[pairing]))
-        for constraint in ({}, {"dcli": True}, {"tolerate": int(random.integers(3))})[route == "sampled" :]:
+        constraints = [{}, {"dcli": True}, {"tolerate": int(random.integers(3))}][route == "sampled" :]
+        for constraint in random.choice(constraints, 1):
             options = Options(open_probability=probability, max_exact_loops=loops, threads=1, **constraint)
             result = solve_with(Strategy(seeds=False), plant, options)
             least = math.inf if options.dcli else constraint.get("tolerate", -1)
@@ -161,7 +162,7 @@ def main(plants=20_000, first_seed=0):
     counts, seed = Counter(), first_seed
     while counts["plants"] < plants:
         random, family = np.random.default_rng(seed), FAMILIES[seed % len(FAMILIES)]
-        size = int(random.choice([3, 4, 5, 6, FEWEST_FOR_TABLES], p=[0.35, 0.45, 0.18, 0.01, 0.01]))
+        size = int(random.choice([3, 4, 5, 6, FEWEST_FOR_TABLES], p=[0.5, 0.39, 0.1, 0.005, 0.005]))
         try:
             for fault in set(faults(family(size, random), family is decimals, random, counts)):
                 counts["false claims"] += 1

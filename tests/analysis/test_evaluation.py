@@ -93,7 +93,8 @@ def test_tiny_variances_and_instabilities_keep_their_digits():
 def test_the_greedy_paths_never_vouch_for_a_pairing_that_is_not_dcli():
     found = evaluate("greedy-counterexample", "123456").to_dict()
     assert (found["dcli"], found["dic"]) == (False, False)
-    assert {path["tolerates_many"] for path in found["failure_paths"]} == {None}
+    assert min(value for path in found["failure_paths"] for value in path["ri"]) > -1
+    assert {path["tolerates_many"] for path in found["failure_paths"]} == {False}
 
 
 def test_disturbances_and_uncertainty(cli, published):

@@ -14,8 +14,8 @@ def test_the_table_leads_with_the_recommendation_and_says_what_was_proved(cli):
     run = cli("solve", "petlyuk")
     text = " ".join(run.out.split())
     assert run.status == 0
-    assert text.index("Recommended pairing 1,2,3,4") < text.index("Proved optimal")
-    assert "The ria MILP's own best pairing, 1,4,3,2, is beaten" in text
+    assert text.index("Recommended loops") < text.index("Proved optimal") < text.index("Recommended pairing 1,2,3,4")
+    assert "(the ria MILP), 1,4,3,2, is beaten" in text
     assert "not a proof of dynamic stability" in text
     assert "0.052 %" in run.err
 

@@ -20,7 +20,7 @@ _PATIENCE = 40  # Pairings in a row that are as tolerant and no more available.
 def applies(search: BlockSearch) -> bool:
     problem, best = search.problem, search.tolerant
     wanted = not problem.exact and not problem.only_candidate and "availability" not in search.done
-    return wanted and best is not None and not best.dcli and best.tolerates >= 0 and problem.accepts(best)
+    return wanted and best is not None and best.dcli is False and best.tolerates >= 0 and problem.accepts(best)
 
 
 def run(part: Part, search: BlockSearch, turn: Budget) -> None:

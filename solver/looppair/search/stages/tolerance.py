@@ -29,6 +29,9 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
     problem, required = search.problem, search.problem.tolerate
     verifiable = problem.size if problem.exact else deepest(problem.size, MOST_MINORS) - 1
     searchable = problem.size <= MAX_DCLI_LOOPS and part.context.workers.threads_for(FOR_TOLERANCE, problem) > 0
+    best = search.tolerant
+    if best and best.dcli is None and problem.accepts(best) and verifiable < problem.size - 1:
+        return  # No scenario is known to fail, so the demand would only rise until it could not be verified.
     while not turn.exhausted:
         _measure_best(search, verifiable, turn)
         # Only a higher tolerance than the other parts' is news, unless this block's own is its recommendation.
