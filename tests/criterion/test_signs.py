@@ -37,3 +37,11 @@ def test_typed_decimals_whose_minor_is_zero_are_singular_though_their_floats_are
     gain[:2, :2] = [[0.1, 0.3], [0.3, 0.9]]
     assert BruteForce(gain).score(tuple(range(4))).dcli
     assert looppair.evaluate(gain, range(4)).dcli is False
+
+
+def test_a_pairing_that_only_exact_arithmetic_finds_dcli_tolerates_no_gain_error():
+    gain = nearly_singular(1)
+    gain[:2, :2] = [[3, 1], [1, np.nextafter(1 / 3, 1)]]
+    for found in (looppair.evaluate(gain, range(4)), looppair.solve(gain, fix=dict(enumerate(range(4)))).best):
+        assert found.dcli
+        assert found.gain_margin < 1e-15

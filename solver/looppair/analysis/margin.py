@@ -80,6 +80,8 @@ def _listed_margin(block: Floats) -> GainMargin:
         members = np.array(sized)
         parts = block[members[:, :, None], members[:, None, :]]
         subsets += sized
+        if len(singular := np.flatnonzero(np.linalg.slogdet(parts)[0] <= 0)):
+            return GainMargin(0.0, True, sized[singular[0]])  # Only exact arithmetic found this minor positive.
         bounds += (1 / perron_bound(np.abs(np.linalg.inv(parts)) @ np.abs(parts))).tolist()
     least, budget = GainMargin(1.0, True), _EIGENPROBLEMS
     for at in np.argsort(bounds):
