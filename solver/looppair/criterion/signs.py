@@ -39,14 +39,16 @@ class Signs:
         self._work_left = _WORK
 
     def minor(self, closed: Sequence[int] | Ints) -> float | None:
-        """A value whose sign is certain; None once a second or so has gone on exact arithmetic."""
+        """A value whose sign is certain; None once a second or so has gone on such checks."""
         places = np.ix_(np.asarray(closed, dtype=int), np.asarray(closed, dtype=int))
         matrix = self.paired[places]
         if len(matrix) < 2:
             return float(matrix.prod())
+        if self._work_left <= 0:
+            return None
         values = np.linalg.svd(matrix, compute_uv=False)
-        self._work_left -= _WORK_OF_A_CALL
-        if values[0] < SAFE_CONDITION * values[-1] and self._work_left > 0:
+        self._work_left -= min(max(_WORK_OF_A_CALL, len(matrix) ** 3 // 20), _WORK // 16)
+        if values[0] < SAFE_CONDITION * values[-1]:
             sign, logarithm = np.linalg.slogdet(matrix)
             return float(sign * np.exp(np.clip(logarithm, -700, 700)))
         if perfect_matching(matrix != 0) is None:

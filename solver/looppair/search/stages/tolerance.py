@@ -16,6 +16,7 @@ from looppair.search.tolerance_cuts import tolerance_cuts
 
 _BEFORE_THE_MILP = 5.0  # Seconds. The tree is quicker, unless an early choice has led it astray.
 _MILP_ROUNDS = 40
+_MINORS_A_SECOND = 3e7  # At the least. The minors of one size cannot be interrupted.
 
 
 def applies(search: BlockSearch) -> bool:
@@ -71,7 +72,8 @@ def _measure_best(search: BlockSearch, verifiable: int, turn: Budget) -> None:
     """A sampled score has only as much of its tolerance as was asked for. The MILP's choice often has more."""
     best = search.tolerant
     if best and not best.tolerates_exact and best.tolerates < verifiable and not search.problem.exact:
-        tolerates, exact = tolerance(search.problem.block, best.pairing, verifiable + 1, lambda: turn.exhausted)
+        most_open = min(verifiable + 1, deepest(search.problem.size, _MINORS_A_SECOND * turn.remaining))
+        tolerates, exact = tolerance(search.problem.block, best.pairing, most_open, lambda: turn.exhausted)
         if tolerates >= best.tolerates:
             search.tolerant = search.scores[best.pairing] = replace(best, tolerates=tolerates, tolerates_exact=exact)
             search.offer(search.tolerant)
