@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint mutate
 
 run: .venv/run-ready
 	$(BIN)/looppair solve tennessee-eastman
@@ -14,6 +14,11 @@ lint: .venv/dev-ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+# Not part of CI: it takes about half an hour on two cores.
+mutate: .venv/dev-ready
+	$(BIN)/pip install -q -e ".[mutate]"
+	$(BIN)/python benchmarks/mutate.py $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

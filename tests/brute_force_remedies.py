@@ -5,6 +5,10 @@ from fractions import Fraction
 from functools import cache
 from itertools import combinations, permutations
 
+import numpy as np
+
+from brute_force_large import all_minors
+
 
 class Definitions:
     """A structure is a list of controllers, each a tuple of rows and a tuple of columns."""
@@ -94,3 +98,86 @@ class Definitions:
                     yield from self.structures(rows, self.columns, 0)
 
         return self._least((count, pairings(count)) for count in self.rows)
+
+
+class LargeDefinitions:
+    """The same in floating point, for square plants of 9 to 11 loops with gains near 1 and no chance zeros.
+
+    What is left of a structure that holds holds too, so structures are grown a controller at a time.
+    """
+
+    def __init__(self, gain):
+        self.rows, self.minors = tuple(range(len(gain))), all_minors(gain)
+        self.minors[abs(self.minors) < 1e-13] = 0
+        self.linked = abs(gain * np.linalg.inv(gain).T) > 1e-13
+
+    def _holding(self, outputs, choices):
+        """The interaction of every structure that holds, with these outputs and one of its choices of inputs each."""
+        rows, columns, factors = np.zeros(1, dtype=int), np.zeros((1, 1), dtype=int), np.ones((1, 1))
+        for own_rows, own_choices in zip(outputs, choices, strict=True):
+            grown = []
+            for own_columns in own_choices:
+                free = columns[:, -1] & _bits(own_columns) == 0
+                if own := self.minors[_bits(own_rows), _bits(own_columns)]:
+                    new_factors = factors[free] * _sign(rows, own_rows) * _sign(columns[free], own_columns) / own
+                    new_columns = columns[free] | _bits(own_columns)
+                    holds = (self.minors[rows | _bits(own_rows), new_columns] * new_factors > 0).all(axis=1)
+                    grown.append(
+                        (np.hstack([columns[free], new_columns])[holds], np.hstack([factors[free], new_factors])[holds])
+                    )
+            if not sum(len(each) for each, _ in grown):
+                return []
+            rows, (columns, factors) = np.r_[rows, rows | _bits(own_rows)], map(np.vstack, zip(*grown, strict=True))
+        minors = self.minors[rows, columns] * factors
+        all_but_one = -1 - (1 << np.arange(len(outputs)))
+        return abs(np.log(minors[:, all_but_one] / minors[:, -1:])).sum(axis=1).tolist()
+
+    def _given(self, structure):
+        return self._holding([rows for rows, _ in structure], [[columns] for _, columns in structure])
+
+    def holds(self, structure):
+        return bool(self._given(structure))
+
+    def interaction(self, structure):
+        return self._given(structure)[0]
+
+    def _groupings(self, rows, merges):
+        """Those that keep each controller within one block."""
+        if not rows:
+            yield from [[]] if merges == 0 else []
+            return
+        peers = [row for row in rows[1:] if (self.linked[row] & self.linked[rows[0]]).any()]
+        for extra in range(merges + 1):
+            for others in combinations(peers, extra):
+                left = [row for row in rows[1:] if row not in others]
+                yield from ([(rows[0], *others), *rest] for rest in self._groupings(left, merges - extra))
+
+    def _least(self, levels):
+        for count, all_outputs in levels:
+            costs = [
+                cost
+                for outputs in all_outputs
+                for cost in self._holding(outputs, [combinations(self.rows, len(rows)) for rows in outputs])
+            ]
+            if costs:
+                return count, min(costs)
+        return None
+
+    def fewest_merges(self):
+        return self._least((count, self._groupings(self.rows, count)) for count in self.rows)
+
+    def fewest_left_out(self, required=()):
+        def single_loops(count):
+            kept = combinations(self.rows, len(self.rows) - count)
+            return ([(row,) for row in rows] for rows in kept if set(required) <= set(rows))
+
+        return self._least((count, single_loops(count)) for count in self.rows)
+
+
+def _bits(indices):
+    return sum(1 << index for index in indices)
+
+
+def _sign(masks, indices):
+    """Of the swaps that sort these indices in among those of each mask."""
+    return 1 - 2 * (sum(np.bitwise_count(masks >> index).astype(int) for index in indices) % 2)

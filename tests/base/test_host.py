@@ -19,6 +19,7 @@ from looppair.base import clock
 from looppair.base.budget import Budget
 from looppair.base.host import one_blas_thread
 from looppair.search.engines import workspace
+from looppair.search.remedy import remedy
 from looppair_formulations import ranking
 from looppair_formulations.costs import Objective
 
@@ -129,6 +130,26 @@ def test_blas_gets_its_threads_back_when_the_last_overlapping_solve_ends(three_b
         looppair.select(looppair.read("shell-fractionator"))
         solved()
         assert blas_threads() == {1}
+    assert blas_threads() == {3}
+
+
+def test_a_remedy_that_outlasts_another_leaves_blas_as_it_was(three_blas_threads, monkeypatch):
+    split, arrived, leave = remedy.islands, threading.Semaphore(0), {2: threading.Event(), 3: threading.Event()}
+
+    def held(gain):
+        arrived.release()
+        leave[len(gain)].wait()
+        return split(gain)
+
+    monkeypatch.setattr(remedy, "islands", held)
+    with ThreadPoolExecutor(2) as pool:
+        calls = {}
+        for loops in leave:
+            calls[loops] = pool.submit(looppair.remedy, looppair.generate(f"weak:{loops}"))
+            arrived.acquire()
+        for loops in leave:
+            leave[loops].set()
+            calls[loops].result()
     assert blas_threads() == {3}
 
 

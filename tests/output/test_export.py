@@ -145,11 +145,3 @@ def test_old_results_get_their_recommendation_and_their_unstable_points(name):
     assert (result.recommended, result.proved.best, result.proved.above_eid) == (result.best, True, 0)
     assert [point.tolerates for point in result.front] == [0, 0, -1, -1]
     assert "unstable" in str(result)
-
-
-def test_a_stored_checkpoint_of_version_2_resumes(tmp_path):
-    (tmp_path / "state").write_bytes((STORED / "checkpoint-2.json").read_bytes())
-    plant = looppair.read(STORED / "checkpoint-1-plant.json")
-    resumed, afresh = looppair.solve(plant, checkpoint=tmp_path / "state"), looppair.solve(plant)
-    assert (resumed.status, resumed.proved) == ("optimal", afresh.proved)
-    assert [point.pairing for point in resumed.front] == [point.pairing for point in afresh.front]

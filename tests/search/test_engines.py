@@ -12,6 +12,7 @@ import brute_force
 import looppair
 from looppair.base.tolerances import GAIN_ERROR
 from looppair.search.candidates import find_candidates
+from looppair.search.claim import Goal
 from looppair.search.engines import tree
 from looppair.search.engines.integrity import BY_INTEGRITY
 from looppair.search.engines.tables import BY_TABLES
@@ -119,7 +120,7 @@ def test_a_ceiling_loses_no_pairing_below_it(kind, seed, monkeypatch):
     random = np.random.default_rng(seed)
     problem = thinned(case(kind, 9, seed)[2], 200, random)
     truth = Front(map(problem.score, completions(problem.allowed)), keep=5)
-    own = replace(problem, ceiling=truth.ranking[-1].instability * SLACK + 1e-12)
+    own = problem.toward(Goal(ceiling=just_behind(truth.ranking[-1])))
     assert pairings(searched([BY_INTEGRITY], own, truth.like(), random, monkeypatch).ranking) == pairings(truth.ranking)
 
 
@@ -131,6 +132,11 @@ def some_node(problem, depth, random):
 
 def risk(score):
     return -1 if score.dcli else score.instability * SLACK
+
+
+def just_behind(score):
+    """The lowest ceiling that it is below. For a DCLI pairing that is zero, which is also its instability."""
+    return 0.0 if score.dcli else risk(score) + 1e-12
 
 
 @pytest.mark.parametrize(("size", "seed"), [(7, 1), (8, 2), (10, 0), (10, 3), (11, 4), (12, 0), (12, 5)])
@@ -185,7 +191,7 @@ def test_the_bound_on_reversals_keeps_every_completion_below_the_ceiling(kind, s
         scores = sorted(map(problem.score, completions(problem.allowed, pairs)), key=risk)
         for place in 0, min(len(scores) - 1, 3):
             path, lanes, _ = tree.descend(problem, Subtree(pairs))
-            assert stays_below(path, lanes, work, depth, max(risk(scores[place]), 0) + 1e-12, math.inf)
+            assert stays_below(path, lanes, work, depth, just_behind(scores[place]), math.inf)
             rows, columns = path.rows[depth, : 10 - depth], path.columns[depth, : 10 - depth].tolist()
             for score in scores[: place + 1]:
                 assert all(path.allowed[depth, at] >> columns.index(score.pairing[r]) & 1 for at, r in enumerate(rows))

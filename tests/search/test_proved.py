@@ -1,26 +1,20 @@
-"""The recommendation and every key of `proved`, against brute force, wherever the search is cut short."""
-
-import math
-from itertools import count
+"""The recommendation and every key of `proved`, against exact brute force on small plants."""
 
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-import brute_force
 import looppair
 from brute_force import BruteForce
-from looppair.base import clock
-from looppair.search import schedule
-from looppair.search.stages import front
+from claims import Truth, claims_made, false_claims
 from looppair_formulations.cuts import Clique
-from plants import KINDS, figures, pairings, random_gain, random_probabilities
+from plants import KINDS, pairings, random_gain, random_probabilities
 
 
-def random_case(kind, seed, sizes=(3, 7)):
+def random_case(kind, seed):
     """A plant that may have blocks or spare inputs, with options."""
     random = np.random.default_rng([seed, KINDS.index(kind), 10])
-    size = int(random.integers(*sizes))
+    size = int(random.integers(3, 7))
     gain = random_gain(kind, size, random)
     if seed % 4 == 1:
         gain = block_diag(
@@ -43,43 +37,10 @@ def random_case(kind, seed, sizes=(3, 7)):
     return gain, random_probabilities(len(gain), random), constraints
 
 
-def best_of(points):
-    return brute_force.ranked(points)[:1]
-
-
-def summary(scores):
-    return [(score.vi, score.eid, score.dcli) for score in scores]
-
-
 def check_claims(result, truth, constraints):
     """Return the names of the claims that were made."""
-    points, proved = truth.points(**constraints), result.proved
-    true_front, usable = brute_force.front(points), [point for point in points if point.tolerates >= 0]
-    # Between blocks, an infinite VI or an EID of 0 makes ties that each block, solved alone, cannot see.
-    comparable = all(math.isfinite(point.vi) and point.eid for point in points) or len(result.blocks) == 1
-    for score in (*result.front, *filter(None, [result.recommended])):
-        point = truth.score(score.pairing)
-        assert score.pairing in pairings(points) or not score.exact
-        assert score.tolerates == point.tolerates if score.tolerates_exact else score.tolerates <= point.tolerates
-        assert score.dcli in (point.dcli, None)
-        assert not score.exact or score.availability == pytest.approx(point.availability, abs=1e-12)
-    assert result.recommended is None or truth.score(result.recommended.pairing).tolerates >= 0
-    assert result.status != "infeasible" or not points
-    if result.status == "optimal":
-        assert (proved.best, proved.above_eid) == (True, 0)
-    if proved.best and comparable:
-        assert summary(map(truth.score, pairings(result.front[:1]))) == figures(true_front[:1])
-    if proved.recommended and comparable:
-        assert summary(truth.score(s.pairing) for s in filter(None, [result.recommended])) == figures(best_of(usable))
-    if proved.above_eid is not None and comparable:
-        listed = summary(map(truth.score, pairings(result.front)))
-        assert all(each in listed for each in figures(point for point in true_front if point.eid > proved.above_eid))
-    if proved.min_rga is not None and comparable:
-        above = [point for point in points if min(truth.relative_gains(point.pairing)) >= proved.min_rga]
-        assert summary([truth.score(result.best.pairing)]) == figures(best_of(above))
-    if proved.most_tolerated is not None:
-        assert proved.most_tolerated == max(point.tolerates for point in points)
-    return {name for name, value in vars(proved).items() if value is not None and value is not False}
+    assert false_claims(result, Truth(truth, constraints)) == []
+    return claims_made(result)
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -91,32 +52,6 @@ def test_a_whole_search_proves_everything(kind, seed):
     assert result.status in ("optimal", "infeasible")
     assert made >= ({"best", "recommended", "above_eid", "min_rga"} if result.front else {"recommended", "above_eid"})
     assert "most_tolerated" in made or not result.front or "min_eid" in constraints
-
-
-@pytest.fixture
-def as_if_large(monkeypatch):
-    """Small blocks go through all the stages, and time passes by a fixed step at every look at the clock."""
-    monkeypatch.setattr(schedule, "STAGES", [stage for stage in schedule.STAGES if stage.applies != front.is_small])
-    monkeypatch.setattr(front, "seconds_needed", lambda search: math.inf)
-    ticks = count()
-    monkeypatch.setattr(clock, "now", lambda: next(ticks) * 1e-4)
-
-
-@pytest.mark.parametrize("kind", ["dense", "sparse", "integer", "symmetric"])
-def test_a_search_that_is_cut_short_claims_only_what_is_true(as_if_large, kind):
-    partial_claims = set()
-    for seed in range(8):
-        gain, probabilities, constraints = random_case(kind, seed, sizes=(5, 7))
-        truth = BruteForce(gain, probabilities)
-        for limit, prove in ((0.004, "front"), (0.01, "front"), (0.02, "front"), (0.04, "front"), (10, "best")):
-            result = looppair.solve(
-                gain, open_probability=probabilities, time_limit=limit, threads=1, prove=prove, **constraints
-            )
-            made = check_claims(result, truth, constraints)
-            partial_claims |= made if result.status == "feasible" else set()
-        assert result.proved.recommended
-        assert result.proved.best or result.status == "infeasible"
-    assert partial_claims >= {"best", "recommended", "above_eid"}
 
 
 @pytest.mark.parametrize("kind", ["dense", "sparse", "integer", "coupled"])
@@ -133,6 +68,23 @@ def test_the_sampled_route_claims_only_what_is_true(kind):
             assert result.proved.most_tolerated == most
             assert most < 0 or truth.score(result.recommended.pairing).tolerates == most
     assert "most_tolerated" in claims
+
+
+NO_USABLE_PAIRING = [[3, 0, 3, 2, 0], [1, -3, -2, -3, 4], [-3, 3, 3, 2, 1], [-1, 0, -2, -3, 0], [4, 1, 2, -2, -3]]
+
+
+def test_a_negative_index_is_blamed_on_a_block_where_the_plants_own_is_positive():
+    gain = block_diag(NO_USABLE_PAIRING, NO_USABLE_PAIRING)
+    result = looppair.solve(gain)
+    assert looppair.evaluate(gain, result.best.pairing).ni == pytest.approx(0.214, abs=5e-4)
+    printed = " ".join(str(result).split())
+    assert printed.count("negative Niederlinski index in at least one block") == printed.count("Niederlinski") == 2
+    assert "Every candidate has a negative Niederlinski index, so" in str(looppair.solve(NO_USABLE_PAIRING))
+    assert looppair.solve(gain, tolerate=0).explanation == (
+        "No candidate for the outputs y1, y2, y3, y4 and y5 has a positive Niederlinski index."
+    )
+    for joined in looppair.solve(gain, tolerate=0, scenarios={(0, 1): 1}), looppair.assign(gain, tolerate=0):
+        assert joined.explanation == "No candidate has a positive Niederlinski index in every block."
 
 
 def test_the_front_keeps_its_unstable_point_and_the_recommendation_lies_behind_it(tmp_path):

@@ -119,7 +119,7 @@ def test_a_run_interrupted_again_and_again_ends_with_the_same_front(tmp_path, sh
         (lambda text: text.replace('"parts": 1', '"parts": 0'), "dense:6:1", {}, "damaged"),
         (lambda text: "", "dense:6:1", {}, "damaged"),
         (lambda text: "[1, 2]", "dense:6:1", {}, "no checkpoint"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "dense:6:1", {}, "newer"),
+        (lambda text: text.replace('"format_version": 3', '"format_version": 4'), "dense:6:1", {}, "newer"),
         (str, "dense:6:2", {}, "another plant"),
         (str, "dense:6:1", {"open_probability": 0.2}, r"other options \(--open-probability\)"),
     ],

@@ -57,7 +57,8 @@ Method = Callable[[Plant, Options], Answer]
 
 def _answer(result: Result) -> Answer:
     note = "stopped at the time limit" if result.stop_reason == "time_limit" else ""
-    return Answer(result.status, front=result.front, note=note, **vars(result.stats))
+    stats = {name: value for name, value in vars(result.stats).items() if name != "stages"}
+    return Answer(result.status, front=result.front, note=note, **stats)
 
 
 def _search(strategy: Strategy, formulation: Formulation, plant: Plant, options: Options) -> Answer:

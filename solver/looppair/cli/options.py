@@ -50,7 +50,10 @@ def search_options(
         int | None, option(CONSTRAINTS, "Accept only pairings that survive any K loops in manual.", "K")
     ] = None,
     positive_ni: Annotated[
-        bool, option(CONSTRAINTS, "Accept only a positive Niederlinski index: --tolerate 0.", flag="--positive-ni")
+        bool,
+        option(
+            CONSTRAINTS, "Accept only a positive Niederlinski index in each block: --tolerate 0.", flag="--positive-ni"
+        ),
     ] = False,
     min_eid: Annotated[str | None, option(CONSTRAINTS, "Accept only an EID of at least this.", "X")] = None,
     fix: Annotated[list[str] | None, option(CONSTRAINTS, "A pair that must be used. Repeatable.", "OUT=IN")] = None,

@@ -17,11 +17,16 @@ from looppair.criterion.blocks import split
 from looppair.criterion.score import Score, score_from_dict
 from looppair.plant.plant import Plant
 from looppair.search.front import Front
+from looppair.search.migration.version_2 import may_have_lost_pairings
 from looppair.search.options import Options
 from looppair.search.proof import Proved
 from looppair.search.result import FORMAT_VERSION, BlockMembers, Result, Stats
 
 _LARGEST_FILE = 1 << 30
+_DOUBT = (
+    "The release that saved this result could overlook DCLI pairings on such a plant, and still claim a proof. "
+    "The pairings and their figures are right, but a better one may exist. Solve the plant again."
+)
 
 
 def load(path: str | os.PathLike[str]) -> Result | Benchmark:
@@ -118,7 +123,19 @@ def _result(entries: dict[str, Any]) -> Result:
         proved=Proved(**entries.get("proved", {})),
     )
     _check(result)
-    return result if "proved" in entries else _with_recommendation(result)
+    return _with_doubts(result) if "proved" in entries else _with_recommendation(result)
+
+
+def _with_doubts(result: Result) -> Result:
+    """A release that did not time its stages could prove the best pairing falsely. Its whole fronts are right."""
+    if result.stats.stages is not None or not result.proved.best or _DOUBT in result.warnings:
+        return result
+    if result.status == "optimal" and not result.options.keep:
+        return result
+    sizes = [len(block.outputs) for block in result.blocks]
+    if may_have_lost_pairings(result.options, sizes, found_dcli=any(point.dcli for point in result.front)):
+        return replace(result, warnings=(_DOUBT, *result.warnings))
+    return result
 
 
 def _with_recommendation(result: Result) -> Result:

@@ -26,16 +26,8 @@ def recommendation(result: Result) -> str:
     if not result.stable:
         return "No pairing is recommended: the model is unstable, and the figures below assume a stable plant."
     if chosen is None:
-        opening = (
-            "There is no usable pairing. Every candidate"
-            if result.proved.recommended
-            else "No usable pairing was found. Each one found"
-        )
         loosen = " Try loosening the constraints." if options.restricts_pairs or options.min_eid else ""
-        return (
-            f"{opening}{_within(result)} has a negative Niederlinski index, so no tuning makes it stable with all "
-            f"loops in automatic.{loosen}"
-        )
+        return _none_usable(result) + loosen
     blocks = [block.outputs for block in result.blocks if set(chosen.gain_margin_loops or ()) & set(block.outputs)]
     limit = margin_limit(chosen, result.outputs, result.inputs, blocks[0] if blocks and len(result.blocks) > 1 else ())
     opening = (
@@ -44,9 +36,25 @@ def recommendation(result: Result) -> str:
     return f"{opening}{_within(result)}. {integrity_sentence(chosen, limit)}"
 
 
+def _none_usable(result: Result) -> str:
+    fault = f"has {negative_index(result)}, so no tuning makes it stable with all loops in automatic."
+    if result.proved.recommended:
+        return f"There is no usable pairing. Every candidate{_within(result)} {fault}"
+    if all(map(is_unstable, result.front)):
+        return f"No usable pairing was found. Each one found{_within(result)} {fault}"
+    return "No usable pairing was found. None could be shown to be sound with all loops in automatic."
+
+
+def negative_index(result: Result) -> str:
+    """Each block has an index of its own. The plant's is their product, in which two negative ones cancel."""
+    may_split = len(result.blocks) > 1 or len(result.inputs) > len(result.outputs)
+    return "a negative Niederlinski index" + (" in at least one block of its loops" if may_split else "")
+
+
 def _within(result: Result) -> str:
     options = result.options
-    return " within the constraints" if options.restricts_pairs or options.min_eid or options.tolerate else ""
+    constrained = options.restricts_pairs or options.min_eid or options.tolerate is not None
+    return " within the constraints" if constrained else ""
 
 
 def plant_sentence(result: Result) -> str:
@@ -108,7 +116,7 @@ def _claims(result: Result) -> Iterator[str]:
     if proved.best:
         yield f"{name} is the best of all{_within(result)}, by EID and then VI"
     elif proved.min_rga is not None:
-        yield f"{name} is the best of those whose relative gains all reach {proved.min_rga:g}"
+        yield f"{name} is the best of those{_within(result)} whose relative gains all reach {proved.min_rga:g}"
     if proved.recommended and result.recommended and not same:
         yield "no usable pairing beats the recommended one"
     if proved.above_eid is not None and proved.above_eid < (first.eid if proved.best else 1) - 1e-3:

@@ -27,6 +27,11 @@ def _diagonal_with_coupling(strength: float, size: int, random: Generator) -> Fl
     return np.asarray(gain)
 
 
+def _orthogonal(size: int, random: Generator) -> Floats:
+    """Its relative gains are its squared gains, so every pairing is a candidate, and many are DCLI."""
+    return np.asarray(np.linalg.qr(random.normal(size=(size, size)))[0])
+
+
 def _flowsheet(recycle: bool, size: int, random: Generator) -> Floats:
     """Units in series, each disturbed by the one before. A weak recycle leads from the last to the first."""
     gain = np.zeros((size, size))
@@ -61,6 +66,7 @@ FAMILIES: dict[str, Callable[[int, Generator], Floats]] = {
     "weak": partial(_diagonal_with_coupling, 0.3),
     "coupled": partial(_diagonal_with_coupling, 0.6),
     "strong": partial(_diagonal_with_coupling, 1.0),
+    "orthogonal": _orthogonal,
     "flowsheet": partial(_flowsheet, False),
     "recycle": partial(_flowsheet, True),
     "furnace": _furnace,
@@ -70,8 +76,8 @@ FAMILIES: dict[str, Callable[[int, Generator], Floats]] = {
 def generate(spec: str) -> Plant:
     """The plant that `spec` names, as "family:loops" or "family:loops:seed".
 
-    The families are dense, weak, coupled, strong, flowsheet, recycle and furnace. All but the furnace
-    have their units, signs and order of inputs scrambled, so that the diagonal gives nothing away.
+    The families are dense, weak, coupled, strong, orthogonal, flowsheet, recycle and furnace. All but the
+    furnace have their units, signs and order of inputs scrambled, so that the diagonal gives nothing away.
     """
     family, *numbers = spec.split(":")
     if family not in FAMILIES:

@@ -64,7 +64,7 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
     if best.meets(0) and best.availability is not None and best.eid - best.availability > _MISLEADING:
         yield (
             f"Only {'' if best.exact else 'about '}{percent(best.availability)} of the scenarios are sound, though "
-            f"the EID is {eid}. EID misses those in which the closed loops have a negative Niederlinski index."
+            f"the EID is {eid}. EID misses those in which a block's closed loops have a negative Niederlinski index."
         )
     if options.min_eid and not (best.exact or best.dcli):
         yield "The EID is sampled, so only its 95 % interval is known to reach --min-eid."

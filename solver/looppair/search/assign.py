@@ -75,7 +75,8 @@ def assign(
         found = [] if refuted else list(islice(ranked, top))
     proved = ranked.state != "stopped" and not gate.undecided
     status = status_of(found=bool(found), proved=proved)
-    why_none = f"No candidate {settings.requirement}." if candidates.usable.any() else None
+    requirement = settings.requirement(in_blocks=len(candidates.blocks) > 1)
+    why_none = f"No candidate {requirement}." if candidates.usable.any() else None
     found.sort(key=lambda pairing: (float(f"{candidates.objective.cost(pairing):.11e}"), pairing))
     return Assignments(
         status,

@@ -2,31 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget
 from looppair.base.limits import MAX_TREE_LOOPS
-from looppair.criterion.score import DCLI_RISK, Score, score_from_dict
+from looppair.criterion.score import Score, score_from_dict
+from looppair.search.claim import Claim, Coverage, Goal, claim_from
 from looppair.search.context import Context
+from looppair.search.engines.only_candidate import covered_by_its_score
 from looppair.search.engines.tree import BY_VARIANCE, count_candidates
 from looppair.search.front import Front, by_tolerance
 from looppair.search.problem import Engine, Frontier, Outcome, Problem, Subtree
 from looppair.search.workers import Job
-
-
-@dataclass
-class Claim:
-    """What the stages have proved of a block. A resumed run derives it again, from the searches that are done."""
-
-    floor: float = DCLI_RISK
-    """No pairing of lower instability is missing from the front: 0 covers the DCLI ones, and infinity all."""
-    min_rga: float | None = None
-    """The DCLI pairings whose relative gains all reach this are dealt with, and there is one."""
-    most_tolerated: float = math.inf
-    """No candidate tolerates more."""
 
 
 class BlockSearch:
@@ -36,12 +26,15 @@ class BlockSearch:
     """
 
     def __init__(self, problem: Problem, front: Front, context: Context) -> None:
-        self.problem, self.front, self.context, self.claim = problem, front, context, Claim()
+        self.problem, self.front, self.context = problem, front, context
+        self._coverages: dict[str, Coverage] = {}
+        self._claim = Claim()
         self.has_tree = (
             context.strategy.tree
             and problem.exact
             and problem.size <= MAX_TREE_LOOPS
             and not problem.require_dcli
+            and not problem.only_candidate
             and context.workers.threads_for(BY_VARIANCE, problem) > 0
         )
         self.frontiers: dict[str, Frontier] = {}
@@ -50,7 +43,7 @@ class BlockSearch:
         self.milp_choice: Score | None = None
         self.tolerant: Score | None = None
         self.done: set[str] = set()
-        """The heuristics that have run their course."""
+        """The stages that have run their course without a proof."""
         self.unfinished: set[str] = set()
         """The stages that more time would let go on."""
         self.front_only = False
@@ -61,6 +54,11 @@ class BlockSearch:
         """Seconds into the run: when each pairing that counted was first offered, and when the best was proved."""
         self.running: Callable[[], float] | None = None
         """Roughly the share that is done of the search under way."""
+
+    @property
+    def claim(self) -> Claim:
+        """It is not saved: a resumed run derives it again, as the searches that are done pass at once."""
+        return self._claim
 
     @property
     def proved(self) -> bool:
@@ -93,10 +91,11 @@ class BlockSearch:
     def nodes(self) -> int:
         return sum(frontier.nodes for frontier in self.frontiers.values())
 
-    def raise_floor(self, floor: float) -> None:
-        """Past 1, or past what the constraints accept, nothing is left."""
-        beyond = 0.0 if self.problem.require_dcli else min(self.front.refused, math.nextafter(1, 2))
-        self.claim.floor = math.inf if floor >= beyond else max(self.claim.floor, floor)
+    def _conclude(self, name: str, coverage: Coverage) -> None:
+        """The only way to a claim."""
+        self._coverages[name] = coverage
+        refused = 0.0 if self.problem.require_dcli else self.front.refused
+        self._claim = claim_from(self._coverages.values(), refused, self.problem.tolerate)
         self._time_the_proof()
 
     def _time_the_proof(self) -> None:
@@ -118,12 +117,32 @@ class BlockSearch:
             self.found_at.setdefault(score.pairing, self.context.budget.elapsed)
             self._time_the_proof()
 
+    def settle_only_candidate(self) -> None:
+        problem = self.problem
+        assert problem.only_candidate
+        only = self.score(problem.inputs(problem.allowed.argmax(axis=1)))
+        self._conclude("only candidate", covered_by_its_score(problem, only))
+
+    def frontier(self, engine: Engine, goal: Goal) -> Frontier:
+        """What is left of that search."""
+        return self.frontiers.setdefault(goal.name(engine.seeks), Frontier())
+
     def explore(
-        self, name: str, engine: Engine, turn: Budget, done: Callable[[], bool] = lambda: False, **changes: Any
+        self,
+        engine: Engine,
+        goal: Goal,
+        turn: Budget,
+        done: Callable[[], bool] = lambda: False,
+        enough: float = math.inf,
     ) -> Frontier:
-        """Go on with the search of this name, on the block's Problem with these changes."""
-        context, frontier = self.context, self.frontiers.setdefault(name, Frontier())
-        problem = replace(self.problem, already_offered=frozenset(self.scores), floor=self.claim.floor, **changes)
+        """Go on with a search until its turn ends, it is `done`, or it has `enough` unrefuted pairings.
+
+        If nothing is then pending, what the engine has covered is added to the claim.
+        """
+        context, frontier = self.context, self.frontier(engine, goal)
+        problem = replace(
+            self.problem.toward(goal), already_offered=frozenset(self.scores), floor=self.claim.floor, enough=enough
+        )
 
         def absorb(outcome: Outcome) -> None:
             self.evaluated += outcome.evaluated
@@ -132,13 +151,15 @@ class BlockSearch:
                 if not self.has_tree:
                     self.scores[score.pairing] = score
 
-        def enough() -> bool:
-            return frontier.unrefuted >= problem.enough or done()
+        def stops() -> bool:
+            return frontier.unrefuted >= enough or done()
 
         self.running = lambda: frontier.fraction_done(problem.allowed)
-        job = Job(engine, problem, frontier, self.front, absorb, context.heartbeat, enough)
+        job = Job(engine, problem, frontier, self.front, absorb, context.heartbeat, stops)
         context.workers.explore(job, turn, context.budget)
         self.running = None
+        if not frontier.pending:
+            self._conclude(goal.name(engine.seeks), engine.covers(problem, frontier, self.front))
         return frontier
 
     def state(self) -> dict[str, Any]:

@@ -3,20 +3,21 @@
 import hashlib
 import json
 import logging
-import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from looppair.base import clock
 from looppair.base.atomic import check_writable, write_atomically
 from looppair.base.errors import InputError
 from looppair.plant.plant import Plant
-from looppair.search.migration import from_version_1
+from looppair.search.migration.version_1 import from_version_1
+from looppair.search.migration.version_2 import from_version_2
 from looppair.search.options import Options
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _INTERVAL = 2.0
 _LARGEST_FILE = 1 << 30
@@ -32,32 +33,33 @@ class Checkpoint:
         gains = np.ascontiguousarray(plant.gain + 0.0, dtype="<f8")
         self._plant = hashlib.sha256(str(gains.shape).encode() + gains.tobytes()).hexdigest()
         self._options = _decisive(options)
-        self._due = time.monotonic()
+        self._due = clock.now()
         self._failure: InputError | None = None
-        self.state = self._load()
-        if self.state is not None and "bounds" not in self.state["tally"]:
-            self.state = from_version_1(self.state, plant, options)
+        self.state = self._load(plant, options) if path.exists() else None
 
-    def _load(self) -> Any:
-        """The saved state, or None if there is no file yet. A file that does not fit is refused."""
-        if not self._path.exists():
-            return None
-        content = self._intact_content()
+    def _load(self, plant: Plant, options: Options) -> Any:
+        """The saved state, in today's format. A file that does not fit is refused."""
+        version, content = self._intact_content()
         if content["plant"] != self._plant:
             raise self._refusal("belongs to another plant")
         saved, wanted = _decisive(Options.from_dict(content["options"])).to_dict(), self._options.to_dict()
         if differing := [f"--{name.replace('_', '-')}" for name in wanted if saved[name] != wanted[name]]:
             raise self._refusal(f"was made with other options ({', '.join(differing)})")
-        return content["state"]
+        state = content["state"]
+        if version < 2:
+            state = from_version_1(state, plant, options)
+        if version < 3:
+            state = from_version_2(state, plant, options)
+        return state
 
-    def _intact_content(self) -> Any:
+    def _intact_content(self) -> tuple[int, Any]:
         try:
             document = json.loads(self._path.read_bytes()) if self._path.stat().st_size < _LARGEST_FILE else {}
             if document["kind"] == "checkpoint":
                 if document["format_version"] > FORMAT_VERSION:
                     raise self._refusal("was written by a newer looppair")
                 if document["checksum"] == _checksum(document["content"]):
-                    return document["content"]
+                    return document["format_version"], document["content"]
         except InputError:
             raise
         except OSError as error:
@@ -73,7 +75,7 @@ class Checkpoint:
 
     @property
     def due(self) -> bool:
-        return time.monotonic() >= self._due
+        return clock.now() >= self._due
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -84,7 +86,7 @@ class Checkpoint:
 
     def save(self, state: Any) -> None:
         """A write that fails is tried again when the next is due. The search is worth more than its copy."""
-        start = time.monotonic()
+        start = clock.now()
         content = {"plant": self._plant, "options": self._options.to_dict(), "state": state}
         document = {"format_version": FORMAT_VERSION, "kind": "checkpoint", "checksum": _checksum(content)}
         try:
@@ -95,7 +97,7 @@ class Checkpoint:
                 logging.getLogger("looppair").warning("%s The search goes on, and will try again.", error)
             self._failure = error
         # A large state is saved less often, so that saving stays a tenth of the run.
-        self._due = time.monotonic() + max(_INTERVAL, 10 * (time.monotonic() - start))
+        self._due = clock.now() + max(_INTERVAL, 10 * (clock.now() - start))
 
 
 def _decisive(options: Options) -> Options:

@@ -37,19 +37,26 @@ class Progress:
     settled: bool = False
 
 
-class Phases:
-    """The name of the present phase, and the seconds spent in each."""
+class Stopwatch:
+    """The name of what is going on, and the seconds spent under each name. Where they nest, the inner one counts."""
 
     def __init__(self) -> None:
-        self.name, self.seconds = "", defaultdict[str, float](float)
+        self.name, self.seconds, self._since = "", defaultdict[str, float](float), 0.0
 
     @contextmanager
     def __call__(self, name: str) -> Iterator[None]:
-        self.name, start = name, clock.now()
+        outer = self.name
+        self._switch_to(name)
         try:
             yield
         finally:
-            self.seconds[name] += clock.now() - start
+            self._switch_to(outer)
+
+    def _switch_to(self, name: str) -> None:
+        now = clock.now()
+        if self.name:
+            self.seconds[self.name] += now - self._since
+        self.name, self._since = name, now
 
 
 @dataclass(frozen=True)
@@ -62,4 +69,5 @@ class Context:
     workers: Workers
     budget: Budget
     heartbeat: Callable[[], None]
-    phase: Phases = field(default_factory=Phases)
+    phase: Stopwatch = field(default_factory=Stopwatch)
+    stage: Stopwatch = field(default_factory=Stopwatch)

@@ -1,6 +1,7 @@
 """What the searches of a square part's blocks add up to."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from looppair.base.aliases import Pairing
 from looppair.base.words import listed
 from looppair.criterion.score import Score, combine
 from looppair.search.block_search import BlockSearch
-from looppair.search.front import Front, merge, spread
+from looppair.search.front import NO_PAIRING, Front, merge, spread
 from looppair.search.part import GRACE, Part
 from looppair.search.proof import Bounds, bounds_of, nothing_proved
 
@@ -39,8 +40,8 @@ def findings(part: Part) -> Findings:
         outputs = listed(candidates.plant.outputs[row] for row in refuted.problem.block.rows)
         where = f" for the outputs {outputs}" if len(searches) > 1 else ""
         # Candidates that fall short of the least EID may tolerate any number.
-        bounds = Bounds(most_tolerated=math.inf if options.min_eid else -2)
-        why_none = f"No candidate{where} {options.requirement}."
+        bounds = Bounds(most_tolerated=math.inf if options.min_eid else NO_PAIRING)
+        why_none = f"No candidate{where} {options.requirement(in_blocks=len(refuted.problem.block.members) > 1)}."
         return Findings(part.empty, nothing_proved() if candidates.ignored_below else bounds, why_none)
     fronts, milp_scores = zip(*(_reportable(part, search) for search in searches), strict=True)
     rows = [search.problem.block.rows for search in searches]
@@ -57,7 +58,8 @@ def findings(part: Part) -> Findings:
     if candidates.ignored_below:
         (front, choice), bounds = _on_the_full_plant(part, front, choice), nothing_proved()
     exhaustive = all(search.answered for search in searches)
-    return Findings(front, bounds, f"No candidate {options.requirement}.", choice, cost, exhaustive, hurried)
+    why_none = f"No candidate {options.requirement(in_blocks=len(candidates.blocks) > 1)}."
+    return Findings(front, bounds, why_none, choice, cost, exhaustive, hurried)
 
 
 def _reportable(part: Part, search: BlockSearch) -> tuple[Front, Score | None]:
@@ -77,10 +79,7 @@ def _reportable(part: Part, search: BlockSearch) -> tuple[Front, Score | None]:
         return new
 
     fresh = dict(zip(known, part.context.workers.pool.map(judge, known.values()), strict=True))
-    front = part.empty.like(filter(problem.accepts, fresh.values()))
-    if tolerant and not tolerant.dcli and problem.accepts(tolerant):
-        front.prefer(fresh[tolerant.pairing])
-    return front, choice and fresh[choice.pairing]
+    return _front_of(part, fresh.values()), choice and fresh[choice.pairing]
 
 
 def _on_the_full_plant(part: Part, front: Front, choice: Score | None) -> tuple[Front, Score | None]:
@@ -93,4 +92,12 @@ def _on_the_full_plant(part: Part, front: Front, choice: Score | None) -> tuple[
     for pairing in pairings:
         if not (fresh and overdue()):
             fresh[pairing] = scorer.score(part.candidates.true_blocks, pairing, len(pairings))
-    return part.empty.like(filter(part.context.options.accepts, fresh.values())), choice and fresh.get(choice.pairing)
+    return _front_of(part, fresh.values()), choice and fresh.get(choice.pairing)
+
+
+def _front_of(part: Part, scores: Iterable[Score]) -> Front:
+    """Scoring afresh can show more tolerance than the search saw, so the recommendation is chosen afresh too."""
+    acceptable = list(filter(part.context.options.accepts, scores))
+    front = part.empty.like(acceptable)
+    front.prefer_most_tolerant(acceptable)
+    return front

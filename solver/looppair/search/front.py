@@ -14,6 +14,9 @@ from looppair.base.aliases import Floats, Ints, Pairing
 from looppair.base.tolerances import TIE, ZERO_VI
 from looppair.criterion.score import DCLI_RISK, Score, combine, risk
 
+NO_PAIRING = -2
+"""The tolerance where there is no pairing at all: below the -1 of one that is unstable in automatic."""
+
 _Corner = tuple[float, float]
 _HURRIED_KEEP = 20
 
@@ -71,10 +74,11 @@ class Front:
             changed |= score.meets(0) and _rank(score, usable, order, 1)
         return self._place(score) or changed
 
-    def prefer(self, score: Score) -> None:
-        """Recommend a usable pairing whatever its EID, as a sampled EID says little where no pairing is DCLI."""
-        if score.meets(0) and reaches(score, self.min_eid):
-            self.usable = [[score] for _ in self.usable]
+    def prefer_most_tolerant(self, scores: Iterable[Score]) -> None:
+        """If these are sampled and none is DCLI, their EID says little. Then recommend the most tolerant of them."""
+        usable = [score for score in scores if score.meets(0) and reaches(score, self.min_eid)]
+        if not all(score.exact for score in usable) and not any(score.dcli for score in usable):
+            self.usable = [[max(usable, key=by_tolerance)] for _ in self.usable]
 
     def _place(self, score: Score) -> bool:
         own = risk(score)
@@ -175,8 +179,10 @@ def by_tolerance(score: Score) -> tuple[float, float, float]:
 
 
 def tolerance_of(score: Score | None) -> float:
-    """On a scale that all blocks share: infinite under DCLI, and below -1 for no pairing at all."""
-    return -2 if score is None else math.inf if score.dcli else score.tolerates
+    """On a scale that all blocks share, and so infinite under DCLI."""
+    if score is None:
+        return NO_PAIRING
+    return math.inf if score.dcli else score.tolerates
 
 
 def beats(a: Score, b: Score) -> bool:
@@ -212,7 +218,8 @@ def merge(blocks: Sequence[tuple[Ints, Front]], empty: Front, hurry: Callable[[]
             keep=0,
         ).usable
         merged = empty.like((_extend(whole, rows.tolist(), share) for whole, share in pairs), keep)
-        merged.usable = usable
+        # The most tolerant pairings of sampled blocks may together miss the least EID.
+        merged.usable = [preferred or best for preferred, best in zip(usable, merged.usable, strict=True)]
     return merged
 
 

@@ -7,7 +7,7 @@ from looppair.criterion.blocks import Block
 from looppair.search.block_search import BlockSearch
 from looppair.search.candidates import Candidates
 from looppair.search.context import Context
-from looppair.search.front import Front
+from looppair.search.front import NO_PAIRING, Front
 
 GRACE = 1.0
 """Seconds past the budget, to have some answer rather than none."""
@@ -17,7 +17,7 @@ class Part:
     """If it is one of `several`, `rivals` is the front of the others and `tolerated` the most that they tolerate."""
 
     def __init__(
-        self, candidates: Candidates, rivals: Front, context: Context, several: bool, tolerated: float = -2
+        self, candidates: Candidates, rivals: Front, context: Context, several: bool, tolerated: float = NO_PAIRING
     ) -> None:
         self.candidates, self.context, self.several, self.tolerated = candidates, context, several, tolerated
         self.empty = rivals.like()
@@ -47,7 +47,9 @@ class Part:
     @property
     def finished(self) -> bool:
         """Whether more time would change nothing that was asked for."""
-        return self.refuted is not None or all(
-            search.answered or (self.stages_done and not search.has_tree and not search.unfinished)
-            for search in self.searches
-        )
+
+        def can_go_on(search: BlockSearch) -> bool:
+            tree_is_open = search.has_tree and "front" not in search.done
+            return not self.stages_done or tree_is_open or bool(search.unfinished)
+
+        return self.refuted is not None or all(search.answered or not can_go_on(search) for search in self.searches)

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,16 +11,17 @@ from looppair.base.aliases import Bools, Floats, Ints, Pairing
 from looppair.criterion.blocks import Block
 from looppair.criterion.score import DCLI_RISK, Score
 from looppair.criterion.scoring import Scorer, exact_bytes
+from looppair.search.claim import Coverage, Goal
 from looppair.search.front import Front
+from looppair_formulations.matching import usable_pairs
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """All that a worker needs. Rows and columns here are the block's own, from zero.
 
-    Pairings of an instability below `floor` are dealt with already, and those from `ceiling` on are not wanted. With
-    `best_only`, nor are those past the front's own ceiling. The search may stop after `enough` unrefuted pairings.
-    A finite `share` gives up the proof: a node is dropped if so much of what it knows is unstable.
+    Pairings of an instability below `floor` are covered already. The search may pause for good after `enough`
+    unrefuted pairings.
     """
 
     block: Block
@@ -30,10 +31,8 @@ class Problem:
     require_dcli: bool = False
     tolerate: int | None = None
     use_bounds: bool = True
+    goal: Goal = Goal()  # noqa: RUF009
     floor: float = DCLI_RISK
-    ceiling: float = math.inf
-    share: float = math.inf
-    best_only: bool = False
     enough: float = math.inf
     already_offered: frozenset[Pairing] = frozenset()
 
@@ -52,6 +51,12 @@ class Problem:
     @property
     def open_probabilities(self) -> Floats:
         return self.scorer.open_probabilities[self.block.rows]
+
+    def toward(self, goal: Goal) -> Self:
+        """The same block, for a search with this goal."""
+        allowed = usable_pairs(self.allowed & (self.block.rga >= goal.min_rga)) if goal.min_rga else self.allowed
+        tolerate = self.tolerate if goal.tolerate is None else goal.tolerate
+        return replace(self, goal=goal, allowed=allowed, tolerate=tolerate)
 
     def accepts(self, score: Score) -> bool:
         return bool(score.dcli) if self.require_dcli else score.meets(self.tolerate)
@@ -108,17 +113,6 @@ class Outcome:
     undecided: int = 0
 
 
-class Engine(NamedTuple):
-    """`search` adds to a front until the subtree is done or it is told to pause.
-
-    On a block of a given size, each thread takes `footprint` bytes, and all of them together `overhead` more.
-    """
-
-    search: Callable[[Problem, Subtree, Front, Callable[[Outcome], bool]], Outcome]
-    footprint: Callable[[int], int]
-    overhead: Callable[[int], int] | None = None
-
-
 @dataclass
 class Frontier:
     """What is left of one search over a block's pairings, and the counts so far."""
@@ -138,3 +132,17 @@ class Frontier:
                 free[:, column] = False
             left += share * len(subtree.columns) / free[subtree.row].sum() if subtree.columns else 1.0
         return max(0.0, 1 - float(left))
+
+
+class Engine(NamedTuple):
+    """One way to search a block. Engines that seek the same can take over one another's pending subtrees."""
+
+    seeks: str
+    search: Callable[[Problem, Subtree, Front, Callable[[Outcome], bool]], Outcome]
+    """Adds to a front until the subtree is done, or it is told to pause."""
+    covers: Callable[[Problem, Frontier, Front], Coverage]
+    """What the search has covered, once nothing is pending and the front has all its finds."""
+    footprint: Callable[[int], int]
+    """The bytes that each thread takes, on a block of a given size."""
+    overhead: Callable[[int], int] | None = None
+    """The bytes that all threads share."""

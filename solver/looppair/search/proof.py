@@ -8,7 +8,7 @@ from typing import Any, Self
 from looppair.base.tolerances import TIE
 from looppair.criterion.score import Score
 from looppair.search.block_search import BlockSearch
-from looppair.search.front import tolerance_of
+from looppair.search.front import NO_PAIRING, tolerance_of
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class Bounds:
     missing_eid: float = 0.0
     """No point that is missing from the front has a higher EID."""
     min_rga: float | None = None
-    tolerated: float = -2
-    most_tolerated: float = -2
+    tolerated: float = NO_PAIRING
+    most_tolerated: float = NO_PAIRING
 
     def __or__(self, other: Self) -> "Bounds":
         return Bounds(
@@ -69,7 +69,7 @@ class Bounds:
         return cls(**values)
 
 
-def nothing_proved(tolerated: float = -2) -> Bounds:
+def nothing_proved(tolerated: float = NO_PAIRING) -> Bounds:
     return Bounds(False, False, False, 1.0, None, tolerated, math.inf)
 
 
@@ -127,7 +127,7 @@ def proved_from(bounds: Bounds, front: Sequence[Score], recommended: Score | Non
     best = bounds.best and bool(front)
     # The search for tolerance ignores the least EID, so its witness may not be acceptable.
     witnessed = [*front, *filter(None, [recommended])]
-    tolerated = max(map(tolerance_of, witnessed), default=-2) if least_eid else bounds.tolerated
+    tolerated = max(map(tolerance_of, witnessed), default=NO_PAIRING) if least_eid else bounds.tolerated
     most = None
     if front and tolerated >= bounds.most_tolerated:
         most = len(front[0].pairing) if tolerated == math.inf else int(tolerated)

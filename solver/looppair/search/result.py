@@ -18,7 +18,8 @@ FORMAT_VERSION = 1
 class Stats:
     """`candidates` is None where counting costs too much; `evaluated` counts pairings scored in full.
 
-    The last two are the seconds until the front's first point was found, and until it was proved best.
+    `seconds_to_best` and `seconds_to_proof` run until the front's first point was found, and until it was proved best.
+    `stages` has the seconds of each stage that ran, and is None in a file that was saved without them.
     """
 
     candidates: int | None
@@ -28,6 +29,7 @@ class Stats:
     phases: dict[str, float]
     seconds_to_best: float | None = None
     seconds_to_proof: float | None = None
+    stages: dict[str, float] | None = None
 
 
 class BlockMembers(NamedTuple):

@@ -165,6 +165,7 @@ def _result(plant: Plant, run: Run, warnings: tuple[str, ...]) -> Result:
             dict(context.phase.seconds),
             run.best_found_at if front else None,
             run.best_proved_at if proved.best else None,
+            dict(context.stage.seconds),
         ),
         explanation=why_none if run.status == "infeasible" else None,
         warnings=(*plant.warnings, *advice, *warnings),

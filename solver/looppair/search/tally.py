@@ -7,7 +7,7 @@ from typing import Any, Self
 from looppair.base.results import finite_or_none
 from looppair.criterion.score import Score, score_from_dict
 from looppair.search.findings import Findings
-from looppair.search.front import Front, by_tolerance
+from looppair.search.front import Front
 from looppair.search.part import Part
 from looppair.search.proof import Bounds, nothing_proved
 
@@ -30,9 +30,7 @@ class Tally:
         front, bounds = self.front.copy(), self.bounds | found.bounds
         for score in found.front.scores():
             front.offer(score)
-        recommended = list(filter(None, [self.front.recommended, found.front.recommended]))
-        if not all(score.exact or score.dcli for score in recommended):
-            front.prefer(max(recommended, key=by_tolerance))
+        front.prefer_most_tolerant(filter(None, [self.front.recommended, found.front.recommended]))
         # Each part may be settled alone, and yet only estimates tell which is the better.
         rivals = (*self.front.points, *found.front.points)
         decided = not (self.front.points and found.front.points) or all(point.exact for point in rivals)
@@ -67,7 +65,7 @@ class Tally:
     def restored(self, entries: dict[str, Any]) -> Self:
         front = self.front.like(map(score_from_dict, entries["front"]))
         if recommended := entries["recommended"]:
-            front.prefer(score_from_dict(recommended))
+            front.prefer_most_tolerant([score_from_dict(recommended)])
         parsed: dict[str, Any] = {
             "front": front,
             "bounds": Bounds.from_dict(entries["bounds"]),

@@ -31,6 +31,8 @@ def test_measures_against_their_definitions(seed):
     assert found.column_limits == pytest.approx(1 / abs(error).sum(axis=0))
     assert found.at_frequency.cldg == pytest.approx(prga @ disturbing)
     assert found.at_frequency.sweep(np.array([0.7])).inputs[0] == pytest.approx(abs(np.linalg.solve(a, disturbing)))
+    swept = found.at_frequency.sweep(np.array([0.7])).measures()[:, 0]
+    assert swept == pytest.approx([found.rga_number, found.mu, found.mu_sensitivity, found.jacobi_radius], rel=2e-3)
     options = {"pairing": [4, 0, 2], "disturbances": [1, 3], "frequency": 0.7}
     assert array(model, "prga", **options).values == pytest.approx(prga)
     assert array(model, "rdg", **options).values == pytest.approx(prga @ disturbing / disturbing)

@@ -1,27 +1,20 @@
 import signal
-from itertools import count
 
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
+import cut_remedies
 import looppair
-from brute_force_remedies import Definitions
-from looppair.base import clock
+from brute_force_remedies import Definitions, LargeDefinitions
+from cut_remedies import controllers, loops
 from looppair.search.kernels import structures
 from looppair.search.remedy import heuristics, piece, structure
 from looppair.search.remedy.certificate import Certificate
 from plants import KINDS, random_gain, random_units
+from work_clock import WorkClock
 
 NO_PAIRING = looppair.read("no-positive-pairing").gain
-
-
-def controllers(result):
-    return [(controller.outputs, controller.inputs) for controller in result.groups.controllers]
-
-
-def loops(result):
-    return [((row,), (column,)) for row, column in enumerate(result.partial.pairing) if column is not None]
 
 
 def check(gain, required=()):
@@ -173,18 +166,42 @@ def test_an_undecided_structure_proves_nothing(monkeypatch):
     assert not result.partial.proved
 
 
-@pytest.mark.parametrize("readings", [0, 10, 30, 100, 300])
-def test_a_search_cut_short_holds_and_claims_no_more_than_is_true(readings, monkeypatch):
-    gain = looppair.read("tennessee-eastman").gain
-    ticks = count()
-    monkeypatch.setattr(clock, "now", lambda: next(ticks))
-    result, truth = looppair.remedy(gain, time_limit=readings + 0.5), Definitions(gain)
-    assert truth.holds(controllers(result))
-    assert truth.holds(loops(result))
-    for answer, needed in (result.groups, result.groups.merges), (result.partial, result.partial.left_out):
-        assert answer.at_least <= 1 <= needed
-        assert not answer.proved or needed == 1
-    assert readings or result.stop_reason == "time_limit"
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shape", cut_remedies.SHAPES)
+def test_a_search_that_is_starved_or_cut_anywhere_claims_only_what_is_true(shape, seed):
+    random = np.random.default_rng([seed, 1])
+    case = cut_remedies.random_case(shape, random)
+    results = list(cut_remedies.cut_remedies(case, random, cuts=12))
+    assert [fault for result in results for fault in cut_remedies.false_claims(result, case)] == []
+    assert results[0].stop_reason == "complete"
+    assert {result.stop_reason for result in results} != {"complete"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_two_brute_forces_agree(seed):
+    random = np.random.default_rng(seed)
+    gain = block_diag(like_no_pairing(random), like_no_pairing(random)) if seed else awkward("dense", 5, random)
+    gain[3:, 0] = random.normal(size=len(gain) - 3)
+    large, exact = LargeDefinitions(gain), Definitions(gain)
+    assert large.fewest_merges() == pytest.approx(exact.fewest_merges())
+    assert large.fewest_left_out([0]) == pytest.approx(exact.fewest_left_out([0]))
+
+
+def test_a_requirement_is_called_impossible_only_once_that_is_proved():
+    with WorkClock(1):
+        stopped = looppair.remedy(NO_PAIRING, require=[0, 1, 2], time_limit=1e-6)
+    assert stopped.no_partial == "No single loops with integrity were found for y1, y2 and y3, but some may exist."
+    assert looppair.remedy(NO_PAIRING, require=[0, 1, 2]).no_partial.startswith("It is proved that no single loops")
+
+
+def test_a_certificate_needs_a_margin_over_the_rounding_of_its_terms():
+    def certificate(slack):
+        return Certificate.start(np.array([[1, 1 - slack], [1 - slack, 1]]), np.arange(2))
+
+    assert certificate(1e-6).valid()
+    assert not certificate(1e-6).valid(terms=np.full((2, 2), 1e5))
+    assert not certificate(1e-12).negative
+    assert not certificate(1e-12).valid()
 
 
 def test_ctrl_c_keeps_an_answer(cli, monkeypatch):

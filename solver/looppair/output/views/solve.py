@@ -14,7 +14,14 @@ from looppair.criterion.blocks import relative_gains, split
 from looppair.criterion.score import Score
 from looppair.output.document import Cell, Document, Table
 from looppair.output.formats.graphml import structure_graph
-from looppair.output.verdict import figures_sentence, next_step, plant_sentence, proof_sentence, recommendation
+from looppair.output.verdict import (
+    figures_sentence,
+    negative_index,
+    next_step,
+    plant_sentence,
+    proof_sentence,
+    recommendation,
+)
 from looppair.output.wording import (
     ACTIONS,
     INTEGRITY_COLUMNS,
@@ -105,8 +112,8 @@ def negative_ni_sentence(result: Result) -> str:
     if not any(map(is_unstable, (*result.front, *result.ranking))):
         return ""
     return (
-        '"Tolerates" is how many loops may be in manual. A pairing marked "unstable" has a negative Niederlinski '
-        "index: whatever its EID, no tuning makes it stable with all loops in automatic."
+        '"Tolerates" is how many loops may be in manual. A pairing marked "unstable" has '
+        f"{negative_index(result)}: whatever its EID, no tuning makes it stable with all loops in automatic."
     )
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from looppair.base.aliases import Ints
 from looppair.criterion.exact import enumerate_scenarios, scenario_probabilities
 from looppair.criterion.score import DCLI_RISK
+from looppair.search.claim import Coverage
 from looppair.search.engines.forward import Rule, search_forward, subset_bytes, subsets_that_fit
 from looppair.search.front import Front
 from looppair.search.kernels.bounds import deficit, vi_to_reach
-from looppair.search.problem import Engine, Outcome, Problem
+from looppair.search.problem import Engine, Frontier, Outcome, Problem
 
 _MOST_SUBSETS = 64  # In each family.
 _FIRST_SCREEN = 10
@@ -76,4 +77,13 @@ def _screened_out(problem: Problem, columns: Ints, front: Front) -> bool:
     return False
 
 
-FOR_DCLI = Engine(partial(search_forward, Rule(slice(2), _choose, _verify)), _footprint)
+def _covers(problem: Problem, frontier: Frontier, front: Front) -> Coverage:
+    """In a sampled block only estimates could tell two DCLI pairings apart, so a second one spoils the proof."""
+    if frontier.undecided or (frontier.unrefuted > 1 and not problem.exact):
+        return Coverage()
+    if problem.goal.min_rga:
+        return Coverage(min_rga=problem.goal.min_rga if frontier.unrefuted else None)
+    return Coverage(below=0.0)
+
+
+FOR_DCLI = Engine("dcli", partial(search_forward, Rule(slice(2), _choose, _verify)), _covers, _footprint)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from looppair.search.engines.tree import search_tree
+from looppair.search.engines.tree import covered_by_a_walk, search_tree
 from looppair.search.engines.workspace import borrowed
 from looppair.search.front import Front
 from looppair.search.kernels.integrity_walk import walk_by_integrity
@@ -17,4 +17,4 @@ def _search(problem: Problem, subtree: Subtree, front: Front, pause: Callable[[O
         return search_tree(partial(walk_by_integrity, work), problem, subtree, front, pause)
 
 
-BY_INTEGRITY = Engine(_search, bytes_at_full_depth)
+BY_INTEGRITY = Engine("front", _search, covered_by_a_walk, bytes_at_full_depth)

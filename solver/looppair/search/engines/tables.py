@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from looppair.search.engines.tree import search_tree
+from looppair.search.engines.tree import covered_by_a_walk, search_tree
 from looppair.search.engines.workspace import borrowed, shared
 from looppair.search.front import Front
 from looppair.search.kernels.all_minors import all_minors, minor_bytes
@@ -40,4 +40,4 @@ def table_seconds(problem: Problem, candidates: int) -> float:
     return entries * _SECONDS_AN_ENTRY + candidates * _SECONDS_A_CANDIDATE
 
 
-BY_TABLES = Engine(_search, _footprint, minor_bytes)
+BY_TABLES = Engine("front", _search, covered_by_a_walk, _footprint, minor_bytes)

@@ -7,9 +7,10 @@ import numpy as np
 
 from looppair.base.aliases import Ints
 from looppair.criterion.tolerance import MOST_MINORS, deepest, failing_sets
+from looppair.search.claim import Coverage
 from looppair.search.engines.forward import Rule, search_forward, subset_bytes, subsets_that_fit
 from looppair.search.front import Front
-from looppair.search.problem import Engine, Outcome, Problem
+from looppair.search.problem import Engine, Frontier, Outcome, Problem
 
 _MOST_SUBSETS = 256
 _QUICKLY_SCORED = 12
@@ -58,4 +59,10 @@ def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> 
     return None
 
 
-FOR_TOLERANCE = Engine(partial(search_forward, Rule(slice(1, 2), _choose, _verify)), _footprint)
+def _covers(problem: Problem, frontier: Frontier, front: Front) -> Coverage:
+    if frontier.unrefuted:
+        return Coverage()
+    return Coverage(most_tolerated=(problem.tolerate or 0) - 1)
+
+
+FOR_TOLERANCE = Engine("tolerance", partial(search_forward, Rule(slice(1, 2), _choose, _verify)), _covers, _footprint)

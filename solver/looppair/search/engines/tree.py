@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from looppair.base.aliases import Floats, Ints
+from looppair.search.claim import Coverage, Goal
 from looppair.search.engines.workspace import borrowed
 from looppair.search.front import Front
 from looppair.search.kernels.branching import Guide, assign, choose_row
@@ -22,7 +23,7 @@ from looppair.search.kernels.nodes import (
     read_pairing,
 )
 from looppair.search.kernels.variance_walk import walk_by_variance
-from looppair.search.problem import Engine, Outcome, Problem, Subtree
+from looppair.search.problem import Engine, Frontier, Outcome, Problem, Subtree
 
 Work = tuple[Path, Lanes, Scratch]
 Walk = Callable[[Path, Lanes, Scratch, Guide, int, int], tuple[int, int, int, bool]]
@@ -63,7 +64,18 @@ def _search(problem: Problem, subtree: Subtree, front: Front, pause: Callable[[O
     return search_tree(walk_by_variance, problem, subtree, front, pause)
 
 
-BY_VARIANCE = Engine(_search, bytes_at_full_depth)
+def covered_by_a_walk(problem: Problem, frontier: Frontier, front: Front) -> Coverage:
+    """The front's ceiling only falls, so every spell of the search looked at least as far as it now stands."""
+    if problem.goal.share < math.inf:
+        return Coverage()
+    return Coverage(below=_ceiling(problem.goal, front), doubts_dcli=frontier.undecided > 0)
+
+
+BY_VARIANCE = Engine("front", _search, covered_by_a_walk, bytes_at_full_depth)
+
+
+def _ceiling(goal: Goal, front: Front) -> float:
+    return min(goal.ceiling, front.ceiling()) if goal.best_only else goal.ceiling
 
 
 def descend(problem: Problem, subtree: Subtree, work: Work | None = None) -> Work:
@@ -96,7 +108,7 @@ def _plant_root(problem: Problem, path: Path, lanes: Lanes) -> None:
 
 
 def guide_for(problem: Problem, front: Front) -> Guide:
-    ceiling = min(problem.ceiling, front.ceiling() if problem.best_only else math.inf)
+    ceiling = _ceiling(problem.goal, front)
 
     def corners(usable: bool) -> Floats:
         if not usable and problem.tolerate is not None and not problem.block.members:
@@ -112,7 +124,7 @@ def guide_for(problem: Problem, front: Front) -> Guide:
         usual if problem.use_bounds else _NO_CORNERS,
         problem.floor,
         ceiling,
-        problem.share,
+        problem.goal.share,
         problem.tolerate or 0,
         float(np.linalg.slogdet(problem.block.gain)[0]),
     )

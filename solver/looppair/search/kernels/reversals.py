@@ -18,6 +18,7 @@ from looppair.search.kernels.nodes import Lanes, Path, entry, fill_probabilities
 _WORD = 64
 _EVEN = 0x5555555555555555
 _MOST_CHOICES = 12  # With more choices of signs alive, hardly a pair would be struck.
+_JUST_ABOVE_ZERO = 1e-300
 _alternate = shuffle(0, 8, 0, 8, 0, 8, 0, 8)
 
 
@@ -58,12 +59,15 @@ def allocate_reversals(size: int) -> Reversals:
 def stays_below(path: Path, lanes: Lanes, work: Reversals, depth: int, ceiling: float, share: float = np.inf) -> bool:
     """Whether some signs keep the bound below `ceiling`. Pairs for which none does are struck.
 
+    A bound of zero stays below any ceiling: the pairing may be DCLI, and so come before an instability of zero.
+
     The node has three or more loops unassigned, and its Schur complements. The bound must also stay below a `share`
     of the probability that it rests on, which makes it a guess at the instability and no proof.
     """
     unassigned, words = len(path.rows) - depth, max((2 << depth) // _WORD, 1)
     known = _weigh_rows(path, work, depth)
     ceiling = min(ceiling, share * known) if known > 0 else ceiling
+    ceiling = max(ceiling, _JUST_ABOVE_ZERO)
     if known < ceiling:
         return True
     even_odds = _weigh_lanes(path, work, depth)

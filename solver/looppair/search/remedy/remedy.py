@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from looppair.analysis.arrays.block import block_relative_gains
 from looppair.analysis.evaluation.operation import actions
 from looppair.analysis.unstable.loops import stabilising_loops
 from looppair.base.aliases import Reference, StopReason
 from looppair.base.budget import USUAL_LIMIT, Budget, check_time_limit
+from looppair.base.host import one_blas_thread
 from looppair.base.words import counted, listed
 from looppair.criterion.blocks import relative_gains, split
 from looppair.plant.plant import Plant, as_plant
@@ -48,7 +48,7 @@ def remedy(
     required = tuple(sorted(set(map(plant.output_index, wanted))))
     if not plant.stable:
         return Remedy(plant=plant, required=required, stabilising=stabilising_loops(plant))
-    with threadpool_limits(1), Budget(time_limit) as budget:
+    with one_blas_thread(), Budget(time_limit) as budget:
         marked, sides = np.isin(np.arange(len(plant.outputs)), required), list(islands(plant.gain))
         groups: list[Piece] = [Groups(plant.gain, budget, side) for side in sides]
         partial: list[Piece] = [Partial(plant.gain, budget, side, marked) for side in sides]

@@ -6,26 +6,28 @@ from collections.abc import Callable
 from looppair.base.budget import Budget
 from looppair.base.limits import MAX_TABLE_LOOPS
 from looppair.search.block_search import BlockSearch
+from looppair.search.claim import Goal
 from looppair.search.engines.dcli import FOR_DCLI
 from looppair.search.engines.tables import BY_TABLES, table_seconds
 from looppair.search.engines.tree import BY_VARIANCE
 from looppair.search.kernels.variance_walk import LOOK_AHEAD_VI
 from looppair.search.part import Part
-from looppair.search.problem import Engine, Frontier
+from looppair.search.problem import Engine
 
 _SMALL = 8  # Loops. The plain tree is done before another engine could start, and nothing more is compiled.
 _SECONDS_A_SCENARIO = 2.3e-9
 _TRIAL = 0.15  # The share of its turn after which a search's pace is taken for its speed.
 _HIGHEST_CEILING = 1 / 3  # Past this, the bound on EID would be slower still.
+_BEFORE_THE_TABLES = 1 / 2  # Of their time, which is known: what the bounds get to show that they are quicker.
 _LATE = 1.3  # The share of the tree that is done is a rough figure, so a smaller shortfall says nothing.
 
 
 def applies(search: BlockSearch) -> bool:
-    return search.has_tree and not search.answered
+    return search.has_tree and not search.answered and "front" not in search.done
 
 
 def is_small(search: BlockSearch) -> bool:
-    return applies(search) and search.problem.size <= _SMALL
+    return search.problem.size <= _SMALL
 
 
 def bounds_bite(search: BlockSearch) -> bool:
@@ -35,7 +37,7 @@ def bounds_bite(search: BlockSearch) -> bool:
 
 
 def looks_quick(search: BlockSearch) -> bool:
-    return search.context.options.prove == "front" and bounds_bite(search)
+    return applies(search) and (is_small(search) or (search.context.options.prove == "front" and bounds_bite(search)))
 
 
 def seconds_needed(search: BlockSearch) -> float:
@@ -50,7 +52,7 @@ def in_reach(search: BlockSearch) -> bool:
 
 def attempt(part: Part, search: BlockSearch, turn: Budget) -> None:
     """While it keeps a pace that would finish it: no estimate knows how many candidates will survive the tables."""
-    frontier, allowed = search.frontiers.setdefault("front", Frontier()), search.problem.allowed
+    frontier, allowed = search.frontier(BY_VARIANCE, _goal(search)), search.problem.allowed
     before = frontier.fraction_done(allowed)
 
     def too_slow() -> bool:
@@ -63,25 +65,25 @@ def attempt(part: Part, search: BlockSearch, turn: Budget) -> None:
 
 
 def run(part: Part, search: BlockSearch, turn: Budget, give_up: Callable[[], bool] = lambda: False) -> None:
-    best_only = part.context.options.prove == "best" and search.problem.size > _SMALL
     engine = _engine(search, turn)
-    found = search.explore(
-        "front", engine, turn, lambda: _engine(search, turn) != engine or give_up(), best_only=best_only
-    )
+    found = search.explore(engine, _goal(search), turn, lambda: _engine(search, turn) != engine or give_up())
     if found.pending and _engine(search, turn) != engine and not turn.exhausted and not give_up():
         return run(part, search, turn, give_up)
-    if not found.pending and found.undecided and search.claim.floor < 0:
-        # The tree takes a minor that is zero within rounding for zero. This search asks exact arithmetic.
-        found = search.explore("dcli", FOR_DCLI, turn)
-    if not found.pending:
-        search.raise_floor(search.front.ceiling() if best_only else math.inf)
+    if not found.pending and not search.answered:
+        # The tree took a minor that is zero within rounding for zero. This search asks exact arithmetic.
+        found = search.explore(FOR_DCLI, Goal(), turn)
+    if not found.pending and not search.answered:
+        search.done.add("front")
+
+
+def _goal(search: BlockSearch) -> Goal:
+    return Goal(best_only=search.context.options.prove == "best" and not is_small(search))
 
 
 def _engine(search: BlockSearch, turn: Budget) -> Engine:
-    """The tables take a time that is known, so the bounds get half of that to show that they are quicker."""
     by_tables = _cost(search, BY_TABLES)
     hopeful = bounds_bite(search) or bool(search.problem.tolerate)
-    if (hopeful and turn.elapsed < by_tables / 2) or by_tables >= _cost(search, BY_VARIANCE):
+    if (hopeful and turn.elapsed < _BEFORE_THE_TABLES * by_tables) or by_tables >= _cost(search, BY_VARIANCE):
         return BY_VARIANCE
     return BY_TABLES
 

@@ -8,6 +8,7 @@ from itertools import count, takewhile
 
 from looppair.base.budget import Budget
 from looppair.search.block_search import BlockSearch
+from looppair.search.claim import Goal
 from looppair.search.engines.integrity import BY_INTEGRITY
 from looppair.search.part import Part
 from looppair.search.stages import best, front
@@ -26,7 +27,7 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
         if share < search.claim.floor:
             continue
         before = search.front.scores()
-        if search.explore(f"scout {share:.3f}", BY_INTEGRITY, turn, share=share).pending:
+        if search.explore(BY_INTEGRITY, Goal(share=share), turn).pending:
             return
         if share > search.front.ceiling() and (search.front.scores() == before or part.context.options.prove == "best"):
             return

@@ -1,16 +1,13 @@
 """Pairings from the assignment MILP, for the search to start from."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget
 from looppair.base.limits import MAX_MILP_PAIRS
-from looppair.criterion.score import Score
 from looppair.search.block_search import BlockSearch
 from looppair.search.candidates import Candidates
-from looppair.search.front import tolerance_of
 from looppair.search.part import Part
 from looppair.search.problem import Problem
 from looppair_formulations.costs import Objective
@@ -35,16 +32,7 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
         elif not context.budget.exhausted:
             search.score(problem.block.inputs_in(pairing))
     if problem.only_candidate:
-        _claim(search, search.score(problem.inputs(problem.allowed.argmax(axis=1))))
-
-
-def _claim(search: BlockSearch, only: Score) -> None:
-    problem = search.problem
-    rejected = only.dcli is False if problem.require_dcli else only.tolerates_exact
-    if problem.accepts(only) or rejected:
-        search.raise_floor(math.inf)
-    if only.tolerates_exact:
-        search.claim.most_tolerated = tolerance_of(only)
+        search.settle_only_candidate()
 
 
 def _best_assignments(candidates: Candidates, budget: Budget, quickly: bool) -> list[Pairing]:

@@ -1,6 +1,5 @@
 """The most loops in manual that any pairing tolerates: the demand rises until no pairing meets it."""
 
-import math
 from dataclasses import replace
 from functools import cache, partial
 
@@ -8,6 +7,7 @@ from looppair.base.budget import Budget
 from looppair.base.limits import MAX_DCLI_LOOPS
 from looppair.criterion.tolerance import MOST_MINORS, deepest, tolerance
 from looppair.search.block_search import BlockSearch
+from looppair.search.claim import Goal
 from looppair.search.engines.tolerant import FOR_TOLERANCE
 from looppair.search.front import tolerance_of
 from looppair.search.part import Part
@@ -15,6 +15,7 @@ from looppair.search.stages.seeds import assignments_under_cuts
 from looppair.search.tolerance_cuts import tolerance_cuts
 
 _BEFORE_THE_MILP = 5.0  # Seconds. The tree is quicker, unless an early choice has led it astray.
+_FOR_THE_MILP = 1 / 4  # Of the turn that is left. It only finds, and the proof needs the tree.
 _MILP_ROUNDS = 40
 _MINORS_A_SECOND = 3e7  # At the least. The minors of one size cannot be interrupted.
 
@@ -40,19 +41,14 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
         if reached >= min(verifiable, search.claim.most_tolerated) or not searchable:
             return
         demand = max(int(reached) + 1, min(required or 0, verifiable))
-        explore = partial(search.explore, f"tolerate {demand}", FOR_TOLERANCE, tolerate=demand, enough=1)
+        explore = partial(search.explore, FOR_TOLERANCE, Goal(tolerate=demand), enough=1)
         found = explore(turn.portion(_BEFORE_THE_MILP))
         if found.pending and not found.unrefuted and not turn.exhausted:
-            _ask_the_milp(search, demand, turn.portion(min(turn.remaining / 4, _BEFORE_THE_MILP)))
+            _ask_the_milp(search, demand, turn.portion(min(_FOR_THE_MILP * turn.remaining, _BEFORE_THE_MILP)))
             found = explore(turn, lambda demand=demand: tolerance_of(search.tolerant) >= demand)  # type: ignore[misc]
         if tolerance_of(search.tolerant) >= demand:
             continue
-        if found.unrefuted:
-            return
-        if not found.pending:
-            search.claim.most_tolerated = demand - 1
-            if required is not None and demand <= required:
-                search.raise_floor(math.inf)
+        if found.unrefuted or not found.pending:
             return
     search.unfinished.add("tolerance")
 

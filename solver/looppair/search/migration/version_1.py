@@ -11,7 +11,7 @@ from looppair.criterion.blocks import SingularError, split
 from looppair.criterion.score import Score, score_from_dict
 from looppair.plant.plant import Plant
 from looppair.search.candidates import find_candidates
-from looppair.search.front import Front
+from looppair.search.front import NO_PAIRING, Front
 from looppair.search.options import Options
 from looppair.search.proof import Bounds, nothing_proved
 from looppair.search.spare_inputs import square_parts
@@ -19,7 +19,7 @@ from looppair.search.tally import Tally
 
 
 def from_version_1(state: dict[str, Any], plant: Plant, options: Options) -> dict[str, Any]:
-    """The same state in today's form. The few pairings in it are scored again."""
+    """The same state in version 2. The few pairings in it are scored again."""
     scorer, tally = options.scorer(plant), dict(state["tally"])
     parts = replace(square_parts(plant, [int(column) for _, column in options.fix]), optional=state["input_order"])
     if _misjudged(plant, options, islice(parts, tally["parts"] + 1)):
@@ -37,7 +37,9 @@ def from_version_1(state: dict[str, Any], plant: Plant, options: Options) -> dic
         # That release did not look for a usable pairing behind the front, nor for the most tolerant one.
         usable = bounds.best and all(point.meets(0) for point in front.points[:1])
         dcli = any(point.dcli for point in front.points)
-        bounds = replace(bounds, recommended=usable, tolerated=math.inf if dcli else -2, most_tolerated=math.inf)
+        bounds = replace(
+            bounds, recommended=usable, tolerated=math.inf if dcli else NO_PAIRING, most_tolerated=math.inf
+        )
     tally |= {
         "front": [whole(entry).to_dict() for entry in tally["front"]],
         "recommended": None,

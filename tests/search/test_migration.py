@@ -1,0 +1,117 @@
+"""What the second release stored, where its bound on EID could lose DCLI pairings and still claim a proof."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import looppair
+from looppair.search import schedule
+from looppair.search.checkpoint import Checkpoint
+from looppair.search.migration.version_2 import from_version_2
+from looppair.search.options import Options
+
+STORED = Path(__file__).parents[1] / "stored"
+FALSE_PROOF = looppair.load(STORED / "result-1-false-proof.json")
+TRUE_VI = 0.5588526596  # From the search for DCLI pairings alone.
+
+
+def resumed(name, folder, **options):
+    (folder / "state").write_bytes((STORED / name).read_bytes())
+    return looppair.solve(FALSE_PROOF.plant, checkpoint=folder / "state", **options)
+
+
+def state_in(name):
+    return json.loads((STORED / name).read_text())["content"]["state"]
+
+
+@pytest.fixture
+def bound_on_eid_alone(monkeypatch):
+    monkeypatch.setattr(schedule, "STAGES", [stage for stage in schedule.STAGES if stage.name == "climb"])
+
+
+def test_a_finished_search_whose_proof_may_be_false_starts_again(tmp_path, caplog, bound_on_eid_alone):
+    result = resumed("checkpoint-2-false-proof.json", tmp_path, prove="best", time_limit=None)
+    assert (result.proved.best, result.best.vi) == (True, pytest.approx(TRUE_VI))
+    assert "The search starts again" in caplog.text
+
+
+def test_an_unfinished_one_keeps_its_pairings_and_its_sound_searches(tmp_path, bound_on_eid_alone):
+    old, plant = state_in("checkpoint-2-false-floor.json"), FALSE_PROOF.plant
+    ((before,), (after,)) = old["blocks"], from_version_2(old, plant, Options().resolved(plant))["blocks"]
+    assert after == before | {"searches": {"dcli": before["searches"]["dcli"]}}
+    result = resumed("checkpoint-2-false-floor.json", tmp_path, time_limit=None)
+    assert (result.proved.best, result.best.vi) == (True, pytest.approx(TRUE_VI))
+
+
+def test_searches_are_kept_once_all_dcli_pairings_were_seen():
+    old, plant = state_in("checkpoint-2-false-floor.json"), FALSE_PROOF.plant
+    old["blocks"][0]["searches"]["dcli"]["pending"] = []
+    (block,) = from_version_2(old, plant, Options().resolved(plant))["blocks"]
+    assert list(block["searches"].values()) == list(old["blocks"][0]["searches"].values())
+
+
+def test_a_finished_whole_front_is_kept():
+    old, plant = state_in("checkpoint-2-false-proof.json"), FALSE_PROOF.plant
+    for options in Options(), Options(prove="best", dcli=True):
+        assert from_version_2(old, plant, options.resolved(plant)) == old
+    assert from_version_2(old, plant, Options(keep=2).resolved(plant))["tally"]["parts"] == 0
+
+
+@pytest.mark.parametrize(
+    ("prove", "old", "new"),
+    [
+        ("front", "front", "front"),
+        ("best", "front", "front best_only=True"),
+        ("front", "best", "front ceiling=2.0 best_only=True"),
+        ("front", "best 1", "front ceiling=0.005859375 best_only=True"),
+        ("front", "top 0", "front ceiling=0.00390625"),
+        ("front", "scout 0.031", "front share=0.03125"),
+        ("front", "dcli 1e-06", "dcli min_rga=1e-06"),
+        ("front", "tolerate 0", "tolerance tolerate=0"),
+    ],
+)
+def test_each_search_is_renamed_after_its_goal(prove, old, new):
+    plant, state = looppair.read(STORED / "checkpoint-1-plant.json"), state_in("checkpoint-2.json")
+    state["blocks"][0]["searches"] = {old: "its pending list"}
+    (block,) = from_version_2(state, plant, Options(prove=prove).resolved(plant))["blocks"]
+    assert block["searches"] == {new: "its pending list"}
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_checkpoint_resumes_where_it_stopped(tmp_path, version):
+    name, plant = f"checkpoint-{version}.json", looppair.read(STORED / "checkpoint-1-plant.json")
+    (tmp_path / "state").write_bytes((STORED / name).read_bytes())
+    (before,), (after,) = (
+        state_in(name)["blocks"],
+        Checkpoint(tmp_path / "state", plant, Options().resolved(plant)).state["blocks"],
+    )
+    assert list(after["searches"].values()) == list(before["searches"].values())
+    result, afresh = looppair.solve(plant, checkpoint=tmp_path / "state"), looppair.solve(plant)
+    assert (result.status, result.proved, result.front) == ("optimal", afresh.proved, afresh.front)
+
+
+def test_a_saved_result_whose_proof_may_be_false_opens_with_one_warning(tmp_path):
+    assert FALSE_PROOF.proved.best
+    assert FALSE_PROOF.best.vi > TRUE_VI
+    assert "Solve the plant again" in FALSE_PROOF.warnings[0]
+    FALSE_PROOF.save(tmp_path / "again.json")
+    assert looppair.load(tmp_path / "again.json") == FALSE_PROOF
+
+
+@pytest.mark.parametrize(
+    ("changes", "warned"),
+    [
+        ({}, True),
+        ({"status": "optimal"}, False),
+        ({"status": "optimal", "options": replace(FALSE_PROOF.options, keep=1)}, True),
+        ({"options": replace(FALSE_PROOF.options, dcli=True)}, False),
+        ({"proved": replace(FALSE_PROOF.proved, best=False)}, False),
+        ({"front": (replace(FALSE_PROOF.best, dcli=False),)}, False),
+        ({"stats": replace(FALSE_PROOF.stats, stages={})}, False),
+    ],
+)
+def test_only_results_that_the_fault_could_reach_get_that_warning(tmp_path, changes, warned):
+    replace(FALSE_PROOF, warnings=(), **changes).save(tmp_path / "result.json")
+    assert bool(looppair.load(tmp_path / "result.json").warnings) == warned
