@@ -21,6 +21,24 @@ def test_spare_inputs_keep_their_numbers():
     assert "integrity" not in warning
 
 
+def test_the_other_pairing_must_be_clearly_better():
+    """The diagonal's relative gain falls from 0.5 towards `limit`, so its RGA number goes to 4 (1 - limit)."""
+
+    def warned(limit):
+        return any(better_near_bandwidth(written(["1", f"({1 / limit - 1}s+1)/(s+1)"], ["-1", "1"]), (0, 1), 1000))
+
+    assert [warned(limit) for limit in (0.45, 0.39, 0.36)] == [False, False, True]
+
+
+def test_among_large_rga_numbers_a_difference_of_one_is_not_enough():
+    """At the bandwidth the diagonal's relative gain is -5 or -0.2, so the RGA numbers are 24 and 20, or 4.8 and 0.8."""
+
+    def warned(coupling):
+        return any(better_near_bandwidth(written(["1", f"({coupling}s-1)/(s+1)"], ["1", "1"]), (0, 1), 1000))
+
+    assert [warned(1.2), warned(6)] == [False, True]
+
+
 @pytest.mark.parametrize(
     "plant",
     [
