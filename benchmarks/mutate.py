@@ -13,6 +13,7 @@ import difflib
 import multiprocessing
 import os
 import random
+import signal
 import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
@@ -28,8 +29,9 @@ from cosmic_ray.plugins import get_operator, operator_names
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / "solver" / "looppair"
 TARGET = 0.9
-LONGEST_TEST = 60  # Seconds, after which a mutant is taken to hang, and so is killed.
-PRELOADED = ["numba", "pyomo.environ", "scipy.linalg", "scipy.optimize", "hypothesis", "pytest", "typer", "rich"]
+LONGEST_TEST = 40  # Seconds, after which a mutant is taken to hang, and so is killed.
+PASSED, HUNG = 0, -signal.SIGALRM
+PRELOADED = ["numba", "pyomo.environ", "scipy.linalg", "scipy.optimize", "pytest", "typer", "rich"]
 
 
 class Area(NamedTuple):
@@ -84,6 +86,13 @@ class DropWords:
         return node
 
 
+class Deadline:
+    """A pytest plugin. The signal ends the process, even inside a kernel."""
+
+    def pytest_runtest_setup(self):
+        signal.alarm(LONGEST_TEST)
+
+
 class Mutant(NamedTuple):
     area: str
     path: Path
@@ -111,20 +120,24 @@ def within(place, some_spans):
 
 
 def logic_of(code, functions):
-    """A test of whether a place is in a function's body: not a tuning constant, an annotation or a docstring."""
+    """A test of whether a place is in a function's body: not a tuning constant, an annotation or a docstring.
+
+    Nor does zip's `strict` count, which can matter only where the code is wrong already.
+    """
     nodes = list(ast.walk(ast.parse(code)))
     defined = [node for node in nodes if isinstance(node, ast.FunctionDef)]
     wanted = spans(node for node in defined if not functions or node.name in functions)
     annotations = spans(getattr(node, field, None) for node in nodes for field in ("annotation", "returns"))
     docstrings = spans(node for node in nodes if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
-    return lambda place: within(place, wanted) and not within(place, annotations + docstrings)
+    strict = spans(node for node in nodes if isinstance(node, ast.keyword) and node.arg == "strict")
+    return lambda place: within(place, wanted) and not within(place, annotations + docstrings + strict)
 
 
-def mutants_by_place():
+def mutants_by_place(areas):
     """Grouped, so that a sign with a dozen replacements is drawn no more often than a word with one."""
     found = defaultdict(list)
-    for area, (modules, _) in AREAS.items():
-        for pattern, *functions in map(str.split, modules):
+    for area in areas:
+        for pattern, *functions in map(str.split, AREAS[area].modules):
             for path in sorted(SOURCE.glob(pattern)):
                 is_logic, nodes = logic_of(path.read_text(), functions), list(ast_nodes(get_ast(path.read_text())))
                 for operator in operators(area):
@@ -145,41 +158,42 @@ def run_tests(area, path=None, code=None):
     SourceFileLoader.get_code = get_code
     for stream in (sys.stdout, sys.stderr) if path else ():
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-    settings = ["-o", f"faulthandler_timeout={LONGEST_TEST}", "-o", "faulthandler_exit_on_timeout=true"] if path else []
     tests = [str(ROOT / "tests" / name) for name in AREAS[area].tests]
-    sys.exit(pytest.main(["-x", "-q", "--tb=line", "-p", "no:cacheprovider", *settings, *tests]))
+    sys.exit(pytest.main(["-x", "-q", "--tb=line", "-p", "no:cacheprovider", *tests], [Deadline()] if path else []))
 
 
-def passes(*arguments):
+def exit_status(*arguments):
     process = multiprocessing.Process(target=run_tests, args=arguments)
     process.start()
     process.join()
-    return process.exitcode == 0
+    return process.exitcode
 
 
 def is_killed(number, mutant):
     code = mutant.path.read_text()
     mutated = mutate_code(code, mutant.operator, mutant.occurrence)
-    if not passes(mutant.area, mutant.path, mutated):
-        return True
-    change = list(difflib.unified_diff(code.splitlines(), mutated.splitlines(), n=0, lineterm=""))[2:]
-    print(f"Survived: {number}, in {mutant.path.relative_to(SOURCE)}", "\n".join(change), flush=True)
-    return False
+    status = exit_status(mutant.area, mutant.path, mutated)
+    if status in (PASSED, HUNG):
+        change = list(difflib.unified_diff(code.splitlines(), mutated.splitlines(), n=0, lineterm=""))[2:]
+        fate = "Survived" if status == PASSED else "Killed by the time limit"
+        print(f"{fate}: {number}, in {mutant.path.relative_to(SOURCE)}", "\n".join(change), flush=True)
+    return status != PASSED
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--sample", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--areas", nargs="+", choices=AREAS, default=list(AREAS))
     parser.add_argument("--only", type=int, nargs="+", help="the numbers of the survivors to try again")
     given = parser.parse_args()
-    places, draw = mutants_by_place(), random.Random(given.seed)
+    places, draw = mutants_by_place(given.areas), random.Random(given.seed)
     sample = dict(enumerate(map(draw.choice, draw.sample(places, min(given.sample, len(places))))))
     sample = {number: sample[number] for number in given.only or sample}
     multiprocessing.set_start_method("forkserver")
     multiprocessing.set_forkserver_preload(PRELOADED)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        if not all(pool.map(passes, sorted({mutant.area for mutant in sample.values()}))):
+        if any(pool.map(exit_status, sorted({mutant.area for mutant in sample.values()}))):
             sys.exit("The tests fail without any mutant.")
         verdicts = list(pool.map(is_killed, sample, sample.values()))
     tried = Counter(mutant.area for mutant in sample.values())

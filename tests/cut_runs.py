@@ -107,7 +107,7 @@ def solved(case, request, clock, random, **options):
 
 
 def cut_runs(case, request, random, cuts):
-    """The results of a whole run, of `cuts` that are stopped, and of one that resumes these to the end.
+    """The results of a whole run, of `cuts` that are stopped, of one that resumes these to the end, and of its replay.
 
     A run is stopped by its time limit, by Ctrl-C or by being killed. It starts afresh, or from the checkpoint.
     """
@@ -124,4 +124,5 @@ def cut_runs(case, request, random, cuts):
             # Ctrl-C raises if it comes before the search has begun.
             with suppress(KilledError, KeyboardInterrupt):
                 yield solved(case, request, clock, random, time_limit=limit, checkpoint=checkpoint)
-        yield solved(case, request, WorkClock(step), random, time_limit=None, checkpoint=path)
+        for _ in range(2):
+            yield solved(case, request, WorkClock(step), random, time_limit=None, checkpoint=path)

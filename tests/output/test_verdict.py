@@ -174,6 +174,9 @@ def test_why_a_pairing_is_recommended():
     assert verdict.figures_sentence(result(sampled((0, 1), 0.75))).endswith(
         "DCLI. Where the figures are sampled, it is chosen by the loops that it tolerates and then by availability."
     )
+    assert ". In a sampled block without DCLI, it" in verdict.figures_sentence(
+        result(sampled((0, 1), 0.75), blocks=TWO_BLOCKS)
+    )
     assert verdict.figures_sentence(result(sampled((0, 1)))).endswith("DCLI.")
     assert verdict.figures_sentence(result(exact(tuple(range(16))))).startswith("Recommended pairing 1,2,3,")
     assert verdict.figures_sentence(result(exact(tuple(range(17))))).startswith("Recommended pairing: ")

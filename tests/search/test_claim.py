@@ -179,6 +179,13 @@ def test_a_search_claims_nothing_until_it_has_finished():
     assert max(search.found_at.values()) <= proved_at == search.best_proved_at < math.inf
 
 
+def test_what_a_search_finds_without_a_tree_is_kept_as_a_start_for_the_heuristics():
+    for loops, kept in (2, True), (24, False):
+        search = block_of("weak:4:1", max_exact_loops=loops)
+        search.explore(FOR_DCLI, Goal(), FOREVER)
+        assert (search.front.points[0].pairing in search.scores) == kept
+
+
 def test_a_search_stops_at_enough_pairings():
     for enough in 1, 2:
         found = block_of("orthogonal:6:1").explore(FOR_DCLI, Goal(), FOREVER, enough=enough)

@@ -8,12 +8,16 @@ from brute_force import BruteForce
 from brute_force_large import LargeBruteForce
 from claims import Truth, claims_made, false_claims, same
 from cut_runs import FAMILIES, Case, case_of, cut_runs, gain_of, random_case, random_request
+from looppair.search.stages import front
 from plants import random_probabilities
 
 
 def checked_runs(case, request, random, cuts):
     results = list(cut_runs(case, request, random, cuts))
     assert [fault for result in results for fault in false_claims(result, case.truth)] == []
+    ended, replayed = results[-2:]
+    if ended.stop_reason != "time_limit":
+        assert (replayed.front, replayed.recommended, replayed.proved) == (ended.front, ended.recommended, ended.proved)
     return results
 
 
@@ -31,6 +35,24 @@ def test_any_plant_and_any_request(family, size):
             for ended in results[0], results[-1]:
                 assert ended.proved.recommended
                 assert ended.status != "feasible" or request["prove"] == "best"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_spare_inputs_explicit_scenarios_and_ignored_couplings(seed, monkeypatch):
+    """These need the exact brute force, and so a small plant, which is sent through the stages of a large one."""
+    monkeypatch.setattr(front, "is_small", lambda search: False)
+    random = np.random.default_rng(seed)
+    gain = gain_of(("dense", "sparse", "integer", "blocks")[seed % 4], 6, random)
+    chances = {"open_probability": 0.3}
+    constraints = random.choice([{}, {"tolerate": 0}, {"min_eid": 0.713}])
+    request = random_request(6, random)
+    if seed % 3 == 0:
+        gain = gain[:4]
+    elif seed % 3 == 1:
+        chances = {"scenarios": {(0, 1, 2, 3, 4, 5): 0.5, (0, 2, 3): 0.3, (1, 2, 4, 5): 0.2}}
+    else:
+        request["ignore_below"] = 0.1
+    checked_runs(Case(gain, chances | constraints, Truth(BruteForce(gain, **chances), constraints)), request, random, 6)
 
 
 def test_the_best_of_over_a_thousand_dcli_pairings():

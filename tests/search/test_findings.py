@@ -4,12 +4,14 @@ import json
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
 import looppair
 from looppair.search.findings import Findings, findings
 from looppair.search.front import NO_PAIRING, Front
+from looppair.search.part import Part
 from looppair.search.proof import Bounds, nothing_proved
 from looppair.search.schedule import run_stages
 from looppair.search.tally import Tally
@@ -115,6 +117,38 @@ def test_the_most_tolerant_of_the_sampled_parts_is_recommended_and_saved():
     restored = Tally(Front()).restored(json.loads(json.dumps(tally.to_dict())))
     assert tally.front.recommended.pairing == restored.front.recommended.pairing == (0,)
     assert replace(restored, front=tally.front) == tally
+
+
+def test_a_listed_part_that_was_preferred_for_its_tolerance_stays_so():
+    parts = proved(sampled(0, 0.6, 0.1, tolerates=1)), proved(exact(1, 0.5, tolerates=2)), proved(exact(2, 0.9))
+    tally = added(*parts)
+    assert tally.front.recommended == Tally(Front()).restored(tally.to_dict()).front.recommended == exact(1, 0.5, 1, 2)
+
+
+def test_beside_a_sampled_block_a_listed_one_gives_its_more_tolerant_point():
+    """Unless the sampled block is DCLI or has one candidate, so that the listed one's own order can stand."""
+    listed, tolerant = np.random.default_rng(270).normal(size=85)[49:].reshape(6, 6), looppair.generate("dense:7:77")
+    alone = looppair.solve(listed)
+    assert (alone.recommended.tolerates, max(point.tolerates for point in alone.front)) == (1, 2)
+    only = list(enumerate(looppair.solve(tolerant).recommended.pairing))
+    for beside, fix, tolerates in (tolerant.gain, [], 2), (tolerant.gain, only, 1), (np.eye(7) + 0.01, [], 1):
+        assert looppair.solve(block_diag(beside, listed), max_exact_loops=6, fix=fix).recommended.tolerates == tolerates
+
+
+def test_a_part_prunes_against_the_other_parts_only_if_it_is_one_block_as_it_stands():
+    rivals = Front([exact((0, 1, 2, 3))])
+    for plant, options, shared in (
+        ("petlyuk", {}, True),
+        ("petlyuk", {"max_exact_loops": 3}, False),
+        (np.eye(4), {}, False),
+        (np.eye(4) + 1e-3, {"ignore_below": 0.1, "scenarios": {(0,): 1}}, False),
+    ):
+        alone = part_of(plant, **options)
+        assert bool(Part(alone.candidates, rivals, alone.context, several=True).searches[0].front.points) == shared
+
+
+def test_the_requirement_is_an_attribute_of_the_options():
+    assert looppair.solve(np.eye(2), tolerate=0).options.requirement == "has a positive Niederlinski index"
 
 
 def test_counts_add_up_and_the_first_of_the_cheapest_milp_choices_stays():

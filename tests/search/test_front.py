@@ -1,7 +1,7 @@
 """The Front on made-up scores, with many ties, against the definitions."""
 
 import math
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -157,6 +157,7 @@ def test_sampled_pairings_without_dcli_are_recommended_by_tolerance_and_then_ava
     available = sampled(2, 0.3, tolerates=2, availability=0.5)
     assert preferred([high, tolerant]).recommended == tolerant
     assert preferred([high, tolerant, available]).recommended == available
+    assert preferred([high, sampled(1, 0.4, availability=0.95)]).recommended.pairing == (1,)
     assert preferred([high, tolerant], min_eid=0.6).recommended == high
     assert preferred([sampled(0, 0.9, tolerates=-1)]).recommended is None
     assert preferred([exact(0, 0.9), exact(1, 0.4, tolerates=2)]).recommended.pairing == (0,)
@@ -179,7 +180,7 @@ def test_the_order_of_tolerance():
         exact(0, vi=2),
         exact(0, vi=1),
     ]
-    assert sorted(rising[::-1], key=by_tolerance) == rising
+    assert all(by_tolerance(lower) < by_tolerance(higher) for lower, higher in pairwise(rising))
     assert tolerance_of(None) == NO_PAIRING < tolerance_of(rising[0])
 
 

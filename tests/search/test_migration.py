@@ -1,7 +1,6 @@
 """What the second release stored, where its bound on EID could lose DCLI pairings and still claim a proof."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,8 +8,9 @@ import pytest
 import looppair
 from looppair.search import schedule
 from looppair.search.checkpoint import Checkpoint
-from looppair.search.migration.version_2 import from_version_2
+from looppair.search.migration.version_2 import from_version_2, without_false_proofs
 from looppair.search.options import Options
+from looppair.search.proof import Proved
 
 STORED = Path(__file__).parents[1] / "stored"
 FALSE_PROOF = looppair.load(STORED / "result-1-false-proof.json")
@@ -39,7 +39,7 @@ def test_a_finished_search_whose_proof_may_be_false_starts_again(tmp_path, caplo
 
 def test_an_unfinished_one_keeps_its_pairings_and_its_sound_searches(tmp_path, bound_on_eid_alone):
     old, plant = state_in("checkpoint-2-false-floor.json"), FALSE_PROOF.plant
-    ((before,), (after,)) = old["blocks"], from_version_2(old, plant, Options().resolved(plant))["blocks"]
+    ((before,), (after,)) = old["blocks"], without_false_proofs(old, plant, Options().resolved(plant))["blocks"]
     assert after == before | {"searches": {"dcli": before["searches"]["dcli"]}}
     result = resumed("checkpoint-2-false-floor.json", tmp_path, time_limit=None)
     assert (result.proved.best, result.best.vi) == (True, pytest.approx(TRUE_VI))
@@ -48,15 +48,14 @@ def test_an_unfinished_one_keeps_its_pairings_and_its_sound_searches(tmp_path, b
 def test_searches_are_kept_once_all_dcli_pairings_were_seen():
     old, plant = state_in("checkpoint-2-false-floor.json"), FALSE_PROOF.plant
     old["blocks"][0]["searches"]["dcli"]["pending"] = []
-    (block,) = from_version_2(old, plant, Options().resolved(plant))["blocks"]
-    assert list(block["searches"].values()) == list(old["blocks"][0]["searches"].values())
+    assert without_false_proofs(old, plant, Options().resolved(plant)) == old
 
 
 def test_a_finished_whole_front_is_kept():
     old, plant = state_in("checkpoint-2-false-proof.json"), FALSE_PROOF.plant
     for options in Options(), Options(prove="best", dcli=True):
-        assert from_version_2(old, plant, options.resolved(plant)) == old
-    assert from_version_2(old, plant, Options(keep=2).resolved(plant))["tally"]["parts"] == 0
+        assert without_false_proofs(old, plant, options.resolved(plant)) == old
+    assert without_false_proofs(old, plant, Options(keep=2).resolved(plant))["tally"]["parts"] == 0
 
 
 @pytest.mark.parametrize(
@@ -92,26 +91,42 @@ def test_a_stored_checkpoint_resumes_where_it_stopped(tmp_path, version):
     assert (result.status, result.proved, result.front) == ("optimal", afresh.proved, afresh.front)
 
 
-def test_a_saved_result_whose_proof_may_be_false_opens_with_one_warning(tmp_path):
-    assert FALSE_PROOF.proved.best
+def test_a_saved_result_whose_proof_may_be_false_opens_without_it(tmp_path, cli):
+    saved = json.loads((STORED / "result-1-false-proof.json").read_text())
+    assert saved["proved"]["best"]
+    assert FALSE_PROOF.to_dict()["front"] == saved["front"]
     assert FALSE_PROOF.best.vi > TRUE_VI
-    assert "Solve the plant again" in FALSE_PROOF.warnings[0]
-    FALSE_PROOF.save(tmp_path / "again.json")
+    assert (FALSE_PROOF.status, FALSE_PROOF.proved) == ("feasible", Proved(most_tolerated=12))
+    shown = cli("show", STORED / "result-1-false-proof.json", "-o", tmp_path / "again.json")
+    assert "is the best found" in shown.out
+    assert "That proof is withdrawn" in shown.err
     assert looppair.load(tmp_path / "again.json") == FALSE_PROOF
 
 
+QUICK = {"seconds": 0.049}  # The search for DCLI pairings had 0.05 s.
+HALVES = [{"outputs": list(loops), "inputs": list(loops)} for loops in (range(1, 7), range(7, 13))]
+
+
 @pytest.mark.parametrize(
-    ("changes", "warned"),
+    ("changes", "withdrawn"),
     [
-        ({}, True),
         ({"status": "optimal"}, False),
-        ({"status": "optimal", "options": replace(FALSE_PROOF.options, keep=1)}, True),
-        ({"options": replace(FALSE_PROOF.options, dcli=True)}, False),
-        ({"proved": replace(FALSE_PROOF.proved, best=False)}, False),
-        ({"front": (replace(FALSE_PROOF.best, dcli=False),)}, False),
-        ({"stats": replace(FALSE_PROOF.stats, stages={})}, False),
+        ({"status": "optimal", "options": {"keep": 1}}, True),
+        ({"options": {"dcli": True}}, False),
+        ({"proved": {"best": False, "recommended": False}}, True),
+        ({"proved": {"best": False, "recommended": False, "min_rga": None}}, False),
+        ({"stats": {"stages": {}}}, False),
+        ({"stats": {"seconds_to_best": None}}, False),
+        ({"stats": QUICK}, False),
+        ({"stats": QUICK | {"phases": {}}}, True),
+        ({"blocks": HALVES}, False),
+        ({"blocks": HALVES, "inputs": [f"u{number}" for number in range(13)], "plant": None}, True),
     ],
 )
-def test_only_results_that_the_fault_could_reach_get_that_warning(tmp_path, changes, warned):
-    replace(FALSE_PROOF, warnings=(), **changes).save(tmp_path / "result.json")
-    assert bool(looppair.load(tmp_path / "result.json").warnings) == warned
+def test_only_results_that_the_fault_could_reach_lose_their_proof(tmp_path, changes, withdrawn):
+    saved = json.loads((STORED / "result-1-false-proof.json").read_text())
+    for key, value in changes.items():
+        saved[key] = saved[key] | value if isinstance(value, dict) else value
+    (tmp_path / "result.json").write_text(json.dumps(saved))
+    loaded = looppair.load(tmp_path / "result.json")
+    assert (vars(loaded.proved) != saved["proved"]) == any("withdrawn" in each for each in loaded.warnings) == withdrawn

@@ -282,6 +282,7 @@ def test_a_seeds_tolerance_is_measured_as_far_as_it_can_be_verified_and_never_lo
     assert [measured(8), measured(3), measured(2), measured(1)] == [(2, True), (2, True), (2, False), (1, False)]
     assert measured(8, tolerates=2) == (2, True)
     assert measured(8, seconds=0) == measured(0) == (0, False)
+    assert measured(8, seconds=60 / 3e7) == (1, False)
     assert measured(8, tolerates_exact=True) == (0, True)
 
 

@@ -17,15 +17,15 @@ from looppair.criterion.blocks import split
 from looppair.criterion.score import Score, score_from_dict
 from looppair.plant.plant import Plant
 from looppair.search.front import Front
-from looppair.search.migration.version_2 import may_have_lost_pairings
+from looppair.search.migration.version_2 import may_be_falsely_proved
 from looppair.search.options import Options
 from looppair.search.proof import Proved
 from looppair.search.result import FORMAT_VERSION, BlockMembers, Result, Stats
 
 _LARGEST_FILE = 1 << 30
-_DOUBT = (
+_WITHDRAWN = (
     "The release that saved this result could overlook DCLI pairings on such a plant, and still claim a proof. "
-    "The pairings and their figures are right, but a better one may exist. Solve the plant again."
+    "That proof is withdrawn: the figures are right, but a better pairing may exist. Solve the plant again."
 )
 
 
@@ -123,19 +123,21 @@ def _result(entries: dict[str, Any]) -> Result:
         proved=Proved(**entries.get("proved", {})),
     )
     _check(result)
-    return _with_doubts(result) if "proved" in entries else _with_recommendation(result)
+    if "proved" not in entries:
+        return _with_recommendation(result)
+    return _without_its_proof(result) if may_be_falsely_proved(result) else result
 
 
-def _with_doubts(result: Result) -> Result:
-    """A release that did not time its stages could prove the best pairing falsely. Its whole fronts are right."""
-    if result.stats.stages is not None or not result.proved.best or _DOUBT in result.warnings:
-        return result
-    if result.status == "optimal" and not result.options.keep:
-        return result
-    sizes = [len(block.outputs) for block in result.blocks]
-    if may_have_lost_pairings(result.options, sizes, found_dcli=any(point.dcli for point in result.front)):
-        return replace(result, warnings=(_DOUBT, *result.warnings))
-    return result
+def _without_its_proof(result: Result) -> Result:
+    """Its search for DCLI pairings was cut short by time, and the pairings and their figures stand."""
+    return replace(
+        result,
+        status="feasible",
+        stop_reason="time_limit" if result.stop_reason == "complete" else result.stop_reason,
+        proved=Proved(most_tolerated=result.proved.most_tolerated),
+        stats=replace(result.stats, seconds_to_proof=None),
+        warnings=(_WITHDRAWN, *result.warnings),
+    )
 
 
 def _with_recommendation(result: Result) -> Result:

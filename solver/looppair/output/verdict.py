@@ -77,7 +77,8 @@ def figures_sentence(result: Result) -> str:
     which = f" {pairing_text(chosen.pairing)}" if len(chosen.pairing) <= LONGEST_PAIRING else ""
     why = ""
     if not chosen.exact and not chosen.dcli:
-        why = " Where the figures are sampled, it is chosen by the loops that it tolerates and then by availability."
+        where = "In a sampled block without DCLI" if len(result.blocks) > 1 else "Where the figures are sampled"
+        why = f" {where}, it is chosen by the loops that it tolerates and then by availability."
     elif is_unstable(result.front[0]):
         why = " The front's first point is passed over, as it is unstable in automatic."
     return f"Recommended pairing{which}: {figures(chosen)}.{why}"

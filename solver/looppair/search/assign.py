@@ -75,7 +75,7 @@ def assign(
         found = [] if refuted else list(islice(ranked, top))
     proved = ranked.state != "stopped" and not gate.undecided
     status = status_of(found=bool(found), proved=proved)
-    requirement = settings.requirement(in_blocks=len(candidates.blocks) > 1)
+    requirement = settings.requirement_over(len(candidates.blocks))
     why_none = f"No candidate {requirement}." if candidates.usable.any() else None
     found.sort(key=lambda pairing: (float(f"{candidates.objective.cost(pairing):.11e}"), pairing))
     return Assignments(

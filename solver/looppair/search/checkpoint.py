@@ -14,7 +14,7 @@ from looppair.base.atomic import check_writable, write_atomically
 from looppair.base.errors import InputError
 from looppair.plant.plant import Plant
 from looppair.search.migration.version_1 import from_version_1
-from looppair.search.migration.version_2 import from_version_2
+from looppair.search.migration.version_2 import from_version_2, without_false_proofs
 from looppair.search.options import Options
 
 FORMAT_VERSION = 3
@@ -46,8 +46,10 @@ class Checkpoint:
         if differing := [f"--{name.replace('_', '-')}" for name in wanted if saved[name] != wanted[name]]:
             raise self._refusal(f"was made with other options ({', '.join(differing)})")
         state = content["state"]
-        if version < 2:
+        if version == 1:
             state = from_version_1(state, plant, options)
+        if version == 2:
+            state = without_false_proofs(state, plant, options)
         if version < 3:
             state = from_version_2(state, plant, options)
         return state

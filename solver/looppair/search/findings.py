@@ -10,7 +10,7 @@ from looppair.base.aliases import Pairing
 from looppair.base.words import listed
 from looppair.criterion.score import Score, combine
 from looppair.search.block_search import BlockSearch
-from looppair.search.front import NO_PAIRING, Front, merge, spread
+from looppair.search.front import NO_PAIRING, Front, merge, spread, tolerance_of
 from looppair.search.part import GRACE, Part
 from looppair.search.proof import Bounds, bounds_of, nothing_proved
 
@@ -41,7 +41,7 @@ def findings(part: Part) -> Findings:
         where = f" for the outputs {outputs}" if len(searches) > 1 else ""
         # Candidates that fall short of the least EID may tolerate any number.
         bounds = Bounds(most_tolerated=math.inf if options.min_eid else NO_PAIRING)
-        why_none = f"No candidate{where} {options.requirement(in_blocks=len(refuted.problem.block.members) > 1)}."
+        why_none = f"No candidate{where} {options.requirement_over(len(refuted.problem.block.members))}."
         return Findings(part.empty, nothing_proved() if candidates.ignored_below else bounds, why_none)
     fronts, milp_scores = zip(*(_reportable(part, search) for search in searches), strict=True)
     rows = [search.problem.block.rows for search in searches]
@@ -55,11 +55,19 @@ def findings(part: Part) -> Findings:
     # With estimates, which combinations reach the least EID is itself uncertain.
     if options.min_eid and not all(s.problem.exact or all(point.dcli for point in s.front.points) for s in searches):
         bounds = replace(nothing_proved(bounds.tolerated), most_tolerated=bounds.most_tolerated)
+    if not bounds.recommended and any(map(_goes_by_tolerance, fronts)):
+        # A listed block goes by EID, which may leave a more tolerant combination on the front.
+        tolerated = tolerance_of(front.recommended)
+        front.prefer_most_tolerant(score for score in front.scores() if tolerance_of(score) > tolerated)
     if candidates.ignored_below:
         (front, choice), bounds = _on_the_full_plant(part, front, choice), nothing_proved()
     exhaustive = all(search.answered for search in searches)
-    why_none = f"No candidate {options.requirement(in_blocks=len(candidates.blocks) > 1)}."
+    why_none = f"No candidate {options.requirement_over(len(candidates.blocks))}."
     return Findings(front, bounds, why_none, choice, cost, exhaustive, hurried)
+
+
+def _goes_by_tolerance(front: Front) -> bool:
+    return front.recommended is not None and not (front.recommended.exact or front.recommended.dcli)
 
 
 def _reportable(part: Part, search: BlockSearch) -> tuple[Front, Score | None]:

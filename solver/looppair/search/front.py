@@ -74,11 +74,15 @@ class Front:
             changed |= score.meets(0) and _rank(score, usable, order, 1)
         return self._place(score) or changed
 
+    def prefer(self, score: Score) -> None:
+        """Recommend this usable pairing, whatever its EID."""
+        self.usable = [[score] for _ in self.usable]
+
     def prefer_most_tolerant(self, scores: Iterable[Score]) -> None:
         """If these are sampled and none is DCLI, their EID says little. Then recommend the most tolerant of them."""
         usable = [score for score in scores if score.meets(0) and reaches(score, self.min_eid)]
         if not all(score.exact for score in usable) and not any(score.dcli for score in usable):
-            self.usable = [[max(usable, key=by_tolerance)] for _ in self.usable]
+            self.prefer(max(usable, key=by_tolerance))
 
     def _place(self, score: Score) -> bool:
         own = risk(score)

@@ -102,14 +102,19 @@ class SharedOptions:
         """But for the least EID, which a Front enforces."""
         return bool(score.dcli) if self.dcli else score.meets(self.tolerate)
 
-    def requirement(self, in_blocks: bool) -> str:
-        """What an acceptable candidate is or has, to follow "no candidate". `in_blocks` if it spans several."""
+    @property
+    def requirement(self) -> str:
+        """What an acceptable candidate is or has, to follow "no candidate"."""
+        return self.requirement_over(blocks=1)
+
+    def requirement_over(self, blocks: int) -> str:
+        """The same for a candidate that spans so many blocks."""
         if self.dcli:
             return "is DCLI"
         wanted = [f"has an EID of {self.min_eid:g} or more"] if self.min_eid else []
         if self.tolerate is not None:
             tolerant = f"tolerates {counted(self.tolerate, 'loop')} in manual"
-            positive = "has a positive Niederlinski index" + (" in every block" if in_blocks else "")
+            positive = "has a positive Niederlinski index" + (" in every block" if blocks > 1 else "")
             wanted.insert(0, tolerant if self.tolerate else positive)
         return " and ".join(wanted)
 

@@ -30,10 +30,11 @@ class Tally:
         front, bounds = self.front.copy(), self.bounds | found.bounds
         for score in found.front.scores():
             front.offer(score)
-        front.prefer_most_tolerant(filter(None, [self.front.recommended, found.front.recommended]))
         # Each part may be settled alone, and yet only estimates tell which is the better.
         rivals = (*self.front.points, *found.front.points)
         decided = not (self.front.points and found.front.points) or all(point.exact for point in rivals)
+        recommended = list(filter(None, [self.front.recommended, found.front.recommended]))
+        front.prefer_most_tolerant(recommended if decided else recommended + front.scores())
         if not decided:
             bounds = replace(nothing_proved(bounds.tolerated), most_tolerated=bounds.most_tolerated)
         counts = [self.candidates, *(search.candidates for search in part.searches)]
@@ -65,7 +66,7 @@ class Tally:
     def restored(self, entries: dict[str, Any]) -> Self:
         front = self.front.like(map(score_from_dict, entries["front"]))
         if recommended := entries["recommended"]:
-            front.prefer_most_tolerant([score_from_dict(recommended)])
+            front.prefer(score_from_dict(recommended))
         parsed: dict[str, Any] = {
             "front": front,
             "bounds": Bounds.from_dict(entries["bounds"]),

@@ -15,6 +15,8 @@ from looppair.search.problem import Engine, Frontier, Outcome, Problem, Subtree
 
 _THREAD_SPELL = 0.25
 _SPLITTING_SHARE = 0.02  # Of a spell, while workers stand idle: a pause is what cuts a subtree up.
+_SERIAL_SHARE = 1 / 2  # Of a spell, on the main thread, which meanwhile neither saves nor reports progress.
+_GROWTH = 1 / 4  # Of the time so far: the longest spell, and so the most that a late one adds to a search.
 _SERIAL_NODES = 1500  # A search that stops at its first finds goes in order so far, which makes them repeatable.
 _GRACE = 0.7
 _HEARTBEAT = 0.1
@@ -87,7 +89,7 @@ class Workers:
 
         # Most searches of small blocks end within their first spell, which therefore runs right here.
         while goes_on() and frontier.nodes < (_SERIAL_NODES if job.problem.enough < math.inf else 1):
-            seconds = min(_THREAD_SPELL * (_SPLITTING_SHARE if not frontier.nodes else 0.5), turn.remaining)
+            seconds = min(_THREAD_SPELL * (_SPLITTING_SHARE if not frontier.nodes else _SERIAL_SHARE), turn.remaining)
             deepest = frontier.pending[-1:]
             _record(job, deepest, run_subtrees(job.engine, job.problem, deepest, job.front, seconds))
             job.heartbeat()
@@ -112,7 +114,7 @@ class Workers:
         slots, pending = self.slots(job.engine, job.problem), job.frontier.pending
         spell = self.cluster.spell if self.cluster else _THREAD_SPELL
         # Spells start short, so that early finds are shared soon and a small search has no long tail.
-        seconds = spell * _SPLITTING_SHARE + (0 if len(pending) < slots else min(spell, turn.elapsed / 4))
+        seconds = spell * _SPLITTING_SHARE + (0 if len(pending) < slots else min(spell, _GROWTH * turn.elapsed))
         taken = set(chain(*running.values()))
         free = [subtree for subtree in pending if subtree not in taken]
         while free and len(running) < slots:

@@ -113,6 +113,16 @@ def test_refuting_far_below_the_best_is_put_off_until_a_heuristic_comes_near(scr
         assert found.least == least
 
 
+def test_a_count_near_the_best_is_refuted_however_late(scripted, clock):
+    def slow():
+        clock.seconds += 5
+        yield
+
+    found = Scripted({0: [None] * 5}, best=(2, 5), seconds=9)
+    list(found.settle([slow()], 99))
+    assert found.least == 2
+
+
 def test_the_heuristics_end_with_the_proof(scripted):
     endless = iter(range(1000))
     list(Scripted(best=(1, 5)).settle([endless], 99))
@@ -288,6 +298,36 @@ def test_the_descent_takes_one_merge_at_a_time_and_leaves_the_last_to_the_refuta
     monkeypatch.setattr(groups, "_DESCENT_SPELLS", 0)
     found = BlockGroups(gain, budget, island.blocks[0])
     assert (list(found._descend()), found.count) == ([], 6)
+
+
+def test_the_descent_asks_for_one_merge_fewer_until_that_fails_or_the_refutation_is_next(scripted):
+    def descent(levels, least=0):
+        found = Scripted(levels, best=(5, 1), least=least)
+        return len(list(BlockGroups._descend(found))), found.searched, found.count
+
+    assert descent({4: [None, None, (1, True)], 3: [(1, True)], 2: [(1, False)]}) == (3, [4, 3, 2], 3)
+    assert descent({4: [(1, True)], 3: [(1, True)]}, least=2) == (0, [4, 3], 3)
+    assert descent({4: [None] * 1000}) == (150, [4], 5)
+    for change, spells in ({"least": 4}, 1), ({"least": 5}, 1), ({"count": 4}, 1), ({"least": 3}, 9):
+        found = Scripted({4: [None] * 9}, best=(5, 1))
+        descending = BlockGroups._descend(found)
+        next(descending)
+        vars(found).update(change)
+        assert 1 + len(list(descending)) == spells
+
+
+def test_choices_of_inputs_are_searched_with_pauses_between():
+    found = Groups(*island_of(np.hstack([np.ones((2, 6)), [[1], [2]]])))
+    found.columns = found.columns[:6]
+    assert list(found.candidates(0)) == [None]  # For fifteen singular choices.
+
+
+def test_one_loop_needs_no_choice_and_two_do(monkeypatch):
+    monkeypatch.setattr(partial, "MAX_LOOPS", 0)
+    assert worked(leaving_out([[1, 2], [2, 4]])).chosen
+    found = leaving_out([[1, 2], [2, 1], [1, 1]])
+    found.offer(structure_of(np.arange(2), np.array([1, 0])))
+    assert (found.least, found.count, worked(found).chosen) == (1, 1, False)
 
 
 @pytest.mark.parametrize(("required", "walked", "least"), [((), 12, 1), ((0, 1), 35, 2)])
