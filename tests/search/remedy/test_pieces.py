@@ -1,6 +1,7 @@
 """The steps of `remedy` that keep its claims, on made-up searches."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -316,10 +317,54 @@ def test_the_descent_asks_for_one_merge_fewer_until_that_fails_or_the_refutation
         assert 1 + len(list(descending)) == spells
 
 
-def test_choices_of_inputs_are_searched_with_pauses_between():
-    found = Groups(*island_of(np.hstack([np.ones((2, 6)), [[1], [2]]])))
-    found.columns = found.columns[:6]
-    assert list(found.candidates(0)) == [None]  # For fifteen singular choices.
+def test_choices_of_inputs_are_searched_with_a_pause_after_every_ten():
+    found = Groups(*island_of(np.hstack([np.ones((2, 15)), [[1], [2]]])))
+    for inputs, pauses in (4, 0), (5, 1), (15, 10):
+        found.columns = np.arange(inputs)
+        assert list(found.candidates(0)) == [None] * pauses
+
+
+def spy_on(monkeypatch, owner, *names):
+    """The names of the functions that get called, in order."""
+
+    def noting(name, function):
+        return lambda *arguments: calls.append(name) or function(*arguments)
+
+    calls = []
+    for name in names:
+        monkeypatch.setattr(owner, name, noting(name, getattr(owner, name)))
+    return calls
+
+
+def test_a_square_island_is_searched_block_by_block_alone(monkeypatch):
+    calls = spy_on(monkeypatch, Groups, "candidates")
+    assert (worked(Groups(*island_of(NO_PAIRING))).chosen, calls) == (True, [])
+
+
+@pytest.mark.parametrize(("limit", "used"), [(2, False), (3, True), (4, True)])
+def test_the_descent_is_for_blocks_up_to_a_size(monkeypatch, limit, used):
+    monkeypatch.setattr(heuristics, "SMALL", 2)
+    monkeypatch.setattr(groups, "_MOST_DESCENT_LOOPS", limit)
+    calls = []
+    monkeypatch.setattr(BlockGroups, "_descend", lambda self: calls.append("descent") or iter(()))
+    worked(Groups(*island_of(NO_PAIRING)))
+    assert bool(calls) == used
+
+
+@pytest.mark.parametrize(("small", "used"), [(2, True), (3, False), (4, False)])
+def test_above_a_size_the_heuristics_choose_among_spare_inputs(monkeypatch, small, used):
+    monkeypatch.setattr(heuristics, "SMALL", small)
+    found = Groups(*island_of(np.hstack([NO_PAIRING, NO_PAIRING[:, :1]])))
+    first_choice = found._pieces
+    assert (worked(found)._pieces is not first_choice) == used
+
+
+@pytest.mark.parametrize(("large", "searched"), [(5, False), (6, True), (7, True)])
+def test_on_a_large_plant_the_blocks_own_answers_stand(monkeypatch, large, searched):
+    monkeypatch.setattr(heuristics, "SMALL", 3)
+    monkeypatch.setattr(heuristics, "LARGE", large)
+    found = worked(leaving_out(in_series(NO_PAIRING, NO_PAIRING)))
+    assert (found.chosen, found.count <= 2) == (searched, True)
 
 
 def test_one_loop_needs_no_choice_and_two_do(monkeypatch):
@@ -368,6 +413,43 @@ def test_every_route_to_a_verdict_agrees_with_brute_force(monkeypatch, limits):
     assert set(verdicts) == {(True, True), (False, False)}
 
 
+@pytest.mark.parametrize(
+    ("labels", "route"),
+    [
+        ([0, 1, 2, 3], "principal_minors"),
+        ([0, 0, 1, 1], "principal_minors"),
+        ([0, 0, 0, 0, 1], ""),
+        ([0, 0, 0, 1, 2], ""),
+        ([0, 0, 1, 2, 3], "_beside_a_group principal_minors"),
+        ([0, 1, 2, 3, 4], "_certified"),
+        ([0, 0, 1, 1, 2, 3], "_certified"),
+        ([0, 1, 2, 3, 4, 5], "_certified"),
+        ([0, 1, 2, 3, 4, 5, 6], "decide_dcli"),
+    ],
+)
+def test_the_route_to_a_verdict(monkeypatch, labels, route):
+    """Four loops are listed quickly, six at all, and three controllers are few enough to take one by one."""
+    for name, limit in ("QUICKLY_LISTED", 4), ("MAX_EXACT_LOOPS", 6), ("_FEW_CONTROLLERS", 3):
+        monkeypatch.setattr(structure, name, limit)
+    calls = spy_on(monkeypatch, structure, "principal_minors", "_beside_a_group", "_certified", "decide_dcli")
+    gain, built = np.eye(len(labels)) + 0.1, structure_of(np.arange(len(labels)), np.arange(len(labels)), labels)
+    assert (holds(gain, built), " ".join(calls)) == (True, route)
+    if route == "_certified":
+        monkeypatch.setattr(structure, "_certified", lambda *_: None)
+        assert (holds(gain, built), calls[-1]) == (True, "principal_minors")
+
+
+def test_a_structure_is_judged_block_by_block():
+    built = structure_of(np.arange(6), np.arange(6), [0, 1, 1, 2, 3, 4])
+    assert [len(gain) for gain, _ in structure._blocks(in_series(np.eye(3) + 1, np.eye(3) + 1), built)] == [3, 3]
+
+
+@pytest.mark.parametrize(("fails", "verdict"), [(True, False), (False, None)])
+def test_beside_a_group_the_whole_determinant_comes_first(fails, verdict):
+    signs = SimpleNamespace(holds=lambda loops: False, fails=lambda loops: fails)
+    assert structure._beside_a_group(signs, np.eye(4), np.arange(2)) is verdict
+
+
 def test_a_block_too_large_to_list_is_certified_or_undecided(monkeypatch):
     for name in "QUICKLY_LISTED", "_FEW_CONTROLLERS", "MAX_EXACT_LOOPS":
         monkeypatch.setattr(structure, name, 0)
@@ -392,6 +474,8 @@ def test_a_block_too_large_to_list_is_certified_or_undecided(monkeypatch):
         ([[0, 1], [1, 1]], [0, 1], False),
         ([[0, 1], [1, 0]], [0, 0], True),
         ([[1, 2, 1], [2, 4, 0], [0, 1, 1]], [0, 0, 1], False),
+        ([[1, 1, 1], [1, 1 + 1e-15, 0], [0, -1, -1]], [0, 0, 1], False),
+        ([[1, 1, 1], [1, 1 + 1e-15, 0], [0, 1, 1]], [0, 0, 1], False),
         # The first two loops have a minor of zero, then one just above it.
         ([[1, 1, 0], [1, 1, 1], [1, 0, 1]], [0, 1, 2], False),
         ([[1, 1, 0], [1, 1 + 1e-15, 1], [1, 0, 1]], [0, 1, 2], True),

@@ -51,7 +51,8 @@ class BlockGroups(Piece):
                 if self.count and (loops := (yield from singles.thin(*pairing))) is not None:
                     starts.append(loops)
             beside = [singles.improve(starts), *(heuristics.join(self, *pairing) for pairing in pairings)]
-            beside += [self._descend()] * (block.size <= _MOST_DESCENT_LOOPS)
+            if block.size <= _MOST_DESCENT_LOOPS:
+                beside.append(self._descend())
         yield from self.settle(beside, block.size if block.size <= MAX_LOOPS else -1)
 
     def _descend(self) -> Work:
