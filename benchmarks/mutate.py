@@ -54,13 +54,13 @@ AREAS = {
         ["search/test_claim.py", "search/test_proof.py", "search/test_findings.py", *SEARCH_TESTS],
     ),
     "fronts": Area(["search/front.py"], ["search/test_front.py", "search/test_proved.py"]),
-    "stages": Area(["search/schedule.py", "search/stages/*.py"], ["search/test_schedule.py", "search/test_stages.py"]),
+    "stages": Area(["search/schedule.py", "search/stages/*.py"], ["search/test_schedule.py", "search/stages"]),
     "remedies": Area(
         [
             *(f"search/remedy/{name}.py" for name in ("remedy", "piece", "groups", "partial", "structure")),
             "search/remedy/certificate.py valid",
         ],
-        ["search/remedy/test_pieces.py", "search/remedy/test_remedy.py"],
+        ["search/remedy/test_pieces.py", "search/remedy/test_structure.py", "search/remedy/test_remedy.py"],
     ),
     "verdicts": Area(
         [
@@ -69,7 +69,7 @@ AREAS = {
             "output/wording.py tolerance_cell is_unstable",
             "output/views/remedy.py _remedies _verdict _proof",
         ],
-        ["output/test_verdict.py"],
+        ["output/test_verdict.py", "output/test_remedy_verdict.py"],
     ),
 }
 

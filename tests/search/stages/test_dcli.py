@@ -1,0 +1,73 @@
+"""The DCLI pairings: when the stage applies, what it asks for, and when it stops."""
+
+import pytest
+
+from looppair.search.claim import Claim, Goal
+from looppair.search.context import Strategy
+from looppair.search.stages import dcli, tolerance
+from one_block import ALL, ONE_CANDIDATE, SAMPLED, Block, finished, unfinished
+
+
+@pytest.mark.parametrize(
+    ("options", "applies"),
+    [
+        ({}, True),
+        (SAMPLED, True),
+        ({"claim": Claim(0.0)}, False),
+        ({"claim": Claim(0.5)}, False),
+        ({"strategy": Strategy(tree=False), "dcli": True}, False),
+        ({"strategy": Strategy(incumbents=False)}, False),
+        ({"strategy": Strategy(incumbents=False), "dcli": True}, True),
+        ({"plant": "tennessee-eastman", **ONE_CANDIDATE}, False),
+    ],
+)
+def test_when_dcli_pairings_are_sought(options, applies):
+    assert dcli.applies(Block(**options).search) == applies
+
+
+@pytest.mark.parametrize("stage", [dcli, tolerance])
+def test_forward_checking_needs_a_block_that_fits(monkeypatch, stage):
+    def searches(most_loops, threads):
+        block = Block(script=finished(), **SAMPLED)
+        monkeypatch.setattr(stage, "MAX_DCLI_LOOPS", most_loops)
+        block.part.context.workers.threads_for = lambda engine, problem: threads
+        return stage.applies(block.search) and bool(block.run(stage.run).asked)
+
+    assert [searches(10, 2), searches(9, 1), searches(8, 1), searches(9, 0)] == [True, True, False, False]
+
+
+def floors_of(block):
+    return [goal.min_rga for goal in block.run(dcli.run).asked]
+
+
+def test_the_floor_on_the_relative_gain_falls_for_as_long_as_something_is_proved():
+    def floors(script, **options):
+        return floors_of(Block("weak:9:1", script=script, **SAMPLED | options))
+
+    every = floors(finished(unrefuted=1))
+    problem = Block("weak:9:1").search.problem
+    pairs = [problem.toward(Goal(min_rga=floor)).allowed.sum() for floor in every]
+    assert (pairs, every[-1]) == (sorted(set(pairs)), 0)
+    assert len(every) > 2
+    for stop in unfinished, finished(undecided=1), finished(unrefuted=2), finished(unrefuted=3):
+        assert floors(stop) == every[:1]
+        assert floors(stop, dcli=True) == [every[0], 0]
+    assert floors(finished(unrefuted=5), dcli=True, max_exact_loops=24) == every
+    assert floors(finished(), max_exact_loops=24) == [0]
+
+
+def test_floors_that_leave_no_pairing_are_skipped_and_one_that_leaves_one_is_not():
+    assert floors_of(Block("orthogonal:9:1", script=finished(), **SAMPLED))[0] < 0.5
+    problem = Block("weak:9:1").search.problem
+    assert problem.toward(dcli._falling_floors(problem)[0]).only_candidate
+
+
+@pytest.mark.parametrize(("options", "enough"), [({}, ALL), (SAMPLED, 2), (SAMPLED | {"dcli": True}, ALL)])
+def test_a_sampled_search_for_dcli_ends_at_a_second_pairing_unless_they_are_required(options, enough):
+    assert Block(script=finished(), **options).run(dcli.run).enough == enough
+
+
+def test_only_a_required_search_for_dcli_is_left_unfinished():
+    assert Block(script=unfinished, dcli=True).run(dcli.run).search.unfinished == {"dcli"}
+    assert not Block(script=finished(), dcli=True).run(dcli.run).search.unfinished
+    assert not Block(script=unfinished).run(dcli.run).search.unfinished
