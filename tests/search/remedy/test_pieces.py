@@ -7,6 +7,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import looppair
+from brute_force_remedies import Definitions
 from looppair.base.budget import Budget
 from looppair.search.remedy import groups, heuristics, partial, piece, remedy
 from looppair.search.remedy.groups import BlockGroups, Groups
