@@ -15,7 +15,7 @@ lint: .venv/dev-ready
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-# Not part of CI: it takes about half an hour on two cores.
+# Not part of CI: it takes about a quarter of an hour on two cores.
 mutate: .venv/dev-ready
 	$(BIN)/pip install -q -e ".[mutate]"
 	$(BIN)/python benchmarks/mutate.py $(ARGS)
