@@ -55,12 +55,18 @@ def test_spare_inputs_explicit_scenarios_and_ignored_couplings(seed, monkeypatch
     checked_runs(Case(gain, chances | constraints, Truth(BruteForce(gain, **chances), constraints)), request, random, 6)
 
 
-def test_the_best_of_over_a_thousand_dcli_pairings():
-    """Brute force can list these, though not all candidates. They come first, so they decide what is best."""
+@pytest.mark.parametrize(
+    ("plant", "count"), [("orthogonal:10:1", 836), ("orthogonal:11:6", 641), ("orthogonal:11:10", 1141)]
+)
+def test_the_best_of_many_dcli_pairings(plant, count):
+    """Brute force can list these, though not all candidates. They come first, so they decide what is best.
+
+    On the first two plants the MILP's seeds are DCLI and not the best, which a stage that is cut short must not hide.
+    """
     random = np.random.default_rng(1)
-    gain = looppair.generate("orthogonal:11:10").gain
+    gain = looppair.generate(plant).gain
     case = Case(gain, {}, Truth(LargeBruteForce(gain), {"dcli": True}))
-    assert len(case.truth.ranking) > 1000
+    assert len(case.truth.ranking) == count
     results = list(cut_runs(case, {"prove": "best"}, random, cuts=8))
     assert {fault for result in results for fault in false_claims(result, case.truth)} <= {"candidate"}
     assert {result.proved.best for result in results} == {False, True}
