@@ -1,1 +1,1 @@
-"""Checkpoints of earlier formats. Each module turns the state of one version into that of the next."""
+"""Checkpoints of earlier formats. Each version's module turns its state into that of the next."""

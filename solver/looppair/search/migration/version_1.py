@@ -12,18 +12,17 @@ from looppair.criterion.score import Score, score_from_dict
 from looppair.plant.plant import Plant
 from looppair.search.candidates import find_candidates
 from looppair.search.front import NO_PAIRING, Front
+from looppair.search.migration.state import parts_of, restarted
 from looppair.search.options import Options
 from looppair.search.proof import Bounds, nothing_proved
-from looppair.search.spare_inputs import square_parts
-from looppair.search.tally import Tally
 
 
 def from_version_1(state: dict[str, Any], plant: Plant, options: Options) -> dict[str, Any]:
     """The same state in version 2. The few pairings in it are scored again."""
     scorer, tally = options.scorer(plant), dict(state["tally"])
-    parts = replace(square_parts(plant, [int(column) for _, column in options.fix]), optional=state["input_order"])
+    parts = parts_of(state, plant, options)
     if _misjudged(plant, options, islice(parts, tally["parts"] + 1)):
-        return {"input_order": state["input_order"], "tally": Tally(Front()).to_dict(), "blocks": None}
+        return restarted(state)
 
     def whole(entry: dict[str, Any]) -> Score:
         old = score_from_dict(entry)

@@ -8,7 +8,6 @@ import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -16,11 +15,9 @@ from looppair.criterion.blocks import SingularError
 from looppair.plant.plant import Plant
 from looppair.search.candidates import find_candidates
 from looppair.search.claim import Goal
-from looppair.search.front import Front
+from looppair.search.migration.state import parts_of, restarted
 from looppair.search.options import Options
 from looppair.search.result import Result
-from looppair.search.spare_inputs import Parts, square_parts
-from looppair.search.tally import Tally
 
 # That release's own figures, which later ones need not share.
 _LOOPS_BOUNDED_BY_EID = range(9, 23)
@@ -35,12 +32,12 @@ def without_false_proofs(state: dict[str, Any], plant: Plant, options: Options) 
     found_dcli = any(score["dcli"] for score in tally["front"])
     # A search of the whole front makes up for the lost DCLI pairings, unless it must rank them too.
     if options.prove == "best" or options.keep:
-        finished = islice(_parts(state, plant, options), tally["parts"])
+        finished = islice(parts_of(state, plant, options), tally["parts"])
         if any(_fault_could_reach(options, _block_sizes(plant, options, inputs), found_dcli) for inputs in finished):
             logging.getLogger("looppair").warning(
                 "The checkpoint is from a release whose proof could be false on this plant. The search starts again."
             )
-            return {"input_order": state["input_order"], "tally": Tally(Front()).to_dict(), "blocks": None}
+            return restarted(state)
     if state["blocks"] is None:
         return state
     return state | {"blocks": [block | {"searches": _trusted_searches(block)} for block in state["blocks"]]}
@@ -50,7 +47,7 @@ def from_version_2(state: dict[str, Any], plant: Plant, options: Options) -> dic
     """The same state in version 3."""
     if state["blocks"] is None:
         return state
-    inputs = next(islice(_parts(state, plant, options), state["tally"]["parts"], None))
+    inputs = next(islice(parts_of(state, plant, options), state["tally"]["parts"], None))
     blocks = [
         block | {"searches": {_new_name(name, options, size): search for name, search in block["searches"].items()}}
         for block, size in zip(state["blocks"], _block_sizes(plant, options, inputs), strict=True)
@@ -79,10 +76,6 @@ def _fault_could_reach(options: Options, block_sizes: Sequence[int], found_dcli:
     """Whether the bound on EID may have met a DCLI pairing. One block's does not show among several."""
     bounded = not options.dcli and not options.scenarios and any(size in _LOOPS_BOUNDED_BY_EID for size in block_sizes)
     return bounded and (found_dcli or len(block_sizes) > 1)
-
-
-def _parts(state: dict[str, Any], plant: Plant, options: Options) -> Parts:
-    return replace(square_parts(plant, [int(column) for _, column in options.fix]), optional=state["input_order"])
 
 
 def _block_sizes(plant: Plant, options: Options, inputs: list[int]) -> list[int]:
