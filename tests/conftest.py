@@ -12,7 +12,7 @@ from looppair.cli.app import main
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell starts its background jobs with Ctrl-C ignored.
-# The notice of compilation would land in whichever test compiles first. It is tested in a process of its own.
+# The notice of compilation would land in whichever test compiles first.
 compiled._Announcer.announced = True
 
 
