@@ -3,6 +3,9 @@
 MAX_VARIABLES = 2000
 """Outputs, and inputs, of one plant."""
 
+MAX_CASES = 100
+"""Operating points of one plant."""
+
 MAX_EXACT_LOOPS = 24
 """The largest block whose 2^n scenarios are listed: 0.4 GB and about a second for one pairing."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import operator
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,6 +92,11 @@ class Plant:
         return f"<Plant {self.name!r}: {len(self.outputs)} outputs by {len(self.inputs)} inputs>"
 
     @property
+    def cases(self) -> tuple[Plant, ...]:
+        """Its operating points. Unless it was made from several, that is the plant itself."""
+        return (self,)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What a reader of any result on this plant should know."""
         found = list(self.assumptions)
@@ -162,7 +167,9 @@ class Plant:
 
 
 def as_plant(plant: Any) -> Plant:
-    """`plant` itself, or the Plant of an array, DataFrame or model."""
+    """`plant` itself, or the Plant of an array, DataFrame or model. Several operating points are refused."""
+    if isinstance(plant, Mapping) or (isinstance(plant, Plant) and len(plant.cases) > 1):
+        raise InputError("Give one plant. Only solve, evaluate, remedy and tune take several operating points.")
     return plant if isinstance(plant, Plant) else Plant(plant)
 
 
