@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
+from looppair.analysis.gain_error.check import check_uncertainty
 from looppair.analysis.paired_matrix import Paired, as_paired
 from looppair.base.aliases import Floats, Interval
-from looppair.base.errors import InputError
 from looppair.base.tolerances import DEFINITE, SINGULAR
 from looppair.criterion.paired import perron_bound, sign_patterns
 
@@ -61,7 +61,7 @@ def relative_gain_ranges(matrix: Paired, uncertainty: float) -> RelativeGainRang
     The extremes lie among the plants A + uncertainty Y abs(A) Z, for sign diagonals Y and Z, with the loop's
     own gain at either end. All are tried in blocks of up to `MAX_VERTEX_LOOPS` loops.
     """
-    require_fraction(uncertainty)
+    check_uncertainty(uncertainty)
     ranges: list[Interval] = [(1.0, 1.0)] * len(matrix)
     methods: list[Method] = ["exact"] * len(matrix)
     for loops, block in as_paired(matrix).blocks:
@@ -70,11 +70,6 @@ def relative_gain_ranges(matrix: Paired, uncertainty: float) -> RelativeGainRang
             for loop, (low, high) in zip(loops, ends.T.tolist(), strict=True):
                 ranges[loop], methods[loop] = (low, high), method
     return RelativeGainRanges(tuple(ranges), tuple(methods))
-
-
-def require_fraction(uncertainty: float) -> None:
-    if not 0 <= uncertainty < 1:
-        raise InputError(f"The uncertainty must be at least 0 and below 1, such as 0.1 or 10%, not {uncertainty:g}.")
 
 
 def _block_ranges(block: Floats, error: float) -> tuple[Floats, Method]:

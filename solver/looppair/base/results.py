@@ -57,3 +57,8 @@ def strict_lists(values: Any) -> Any:
 
 def one_based(indices: Iterable[int]) -> list[int]:
     return [int(index) + 1 for index in indices]
+
+
+def numbered(indices: Iterable[int | None]) -> list[int | None]:
+    """As `one_based`, where some may be missing."""
+    return [None if index is None else int(index) + 1 for index in indices]

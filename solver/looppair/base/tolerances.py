@@ -41,3 +41,12 @@ DEFINITE = 1e-9
 
 TOTAL_PROBABILITY = 1e-6
 """Explicit scenario probabilities may miss a total of one by this, as typed decimals do."""
+
+RADIUS_GAP = 1e-7
+"""A tolerated gain error is exact if its bounds are this close, relatively. They cannot be made to meet."""
+
+RADIUS_ROUNDING = 1e-13
+"""Taken off a lower bound on a tolerated gain error: rounding acts as a further error in the gains, well below this."""
+
+LEAST_ERROR = 1e-12
+"""The least uncertainty that can be asked for. A minor whose sign rounding can turn has a smaller radius."""

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable
 
 from looppair.base.results import one_based
@@ -34,6 +35,25 @@ def counted(count: int, noun: str) -> str:
 
 def percent(fraction: float) -> str:
     return f"{float(f'{100 * fraction:.2g}'):g} %"
+
+
+def given_percent(fraction: float) -> str:
+    """One that the user typed, which must not be rounded."""
+    return f"{100 * fraction:.6g} %"
+
+
+def borne(fraction: float, exact: bool | None) -> str:
+    """A tolerated gain error above zero. A lower bound is rounded down."""
+    if exact:
+        return percent(fraction)
+    unit = 10 ** (math.floor(math.log10(fraction)) - 1)
+    return f"at least {percent(math.floor(fraction / unit + 1e-9) * unit)}"
+
+
+def percent_at_most(fraction: float) -> str:
+    """Rounded up, as an upper bound must be."""
+    unit = 10 ** (math.floor(math.log10(fraction or 1)) - 1)
+    return percent(math.ceil(fraction / unit - 1e-9) * unit)
 
 
 def listed_pairings(pairings: Iterable[Iterable[int]], most: int = 4) -> str:

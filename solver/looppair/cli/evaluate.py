@@ -64,7 +64,7 @@ def evaluate(
         else shared.recommended_pairing(plant, columns, **criterion),
         frequency=frequency,
         details=details,
-        uncertainty=None if uncertainty is None else fraction(uncertainty, "--uncertainty"),
+        uncertainty=shared.gain_error(uncertainty),
         time_uncertainty=None if time_uncertainty is None else fraction(time_uncertainty, "--time-uncertainty"),
         disturbances=columns,
         max_scenarios=max_scenarios,

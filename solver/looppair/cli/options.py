@@ -37,6 +37,13 @@ ScenarioFile = Annotated[
 MaxExactLoops = Annotated[int, option(CRITERION, "Sample the scenarios of larger blocks.", "N")]
 Seed = Annotated[int, option(CRITERION, "For sampled scenarios.", "N")]
 TimeLimit = Annotated[float, option(SEARCH, "Seconds until the best so far is returned, unproved; inf for none.", "S")]
+Uncertainty = Annotated[
+    str | None, option(CONSTRAINTS, "Accept only what holds with every gain off by up to this, such as 5%.", "X%")
+]
+
+
+def gain_error(words: str | None) -> float | None:
+    return None if words is None else fraction(words, "--uncertainty")
 
 
 def search_options(

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated, Any
 
 from looppair.base.results import Presentable
-from looppair.cli.options import CONSTRAINTS, TimeLimit, option
+from looppair.cli.options import CONSTRAINTS, TimeLimit, Uncertainty, gain_error, option
 from looppair.cli.parsing import indices
 
 if TYPE_CHECKING:
@@ -13,12 +13,14 @@ if TYPE_CHECKING:
 def remedy(
     plant: "Plant",
     require: Annotated[str | None, option(CONSTRAINTS, "Outputs that may not be left uncontrolled.", "A,B")] = None,
+    uncertainty: Uncertainty = None,
     time_limit: TimeLimit = 60.0,
 ) -> Presentable:
     """Find the fewest loops to join, or to leave out, so that any controller may be in manual."""
     from looppair.search.remedy import remedy as search
 
-    return search.remedy(plant, require=indices(require or "", plant.outputs, "output"), time_limit=time_limit)
+    required = indices(require or "", plant.outputs, "output")
+    return search.remedy(plant, require=required, uncertainty=gain_error(uncertainty), time_limit=time_limit)
 
 
 def remedy_status(result: Any) -> int:

@@ -19,6 +19,7 @@ def solve(
     plant: "Plant",
     scenarios: shared.ScenarioFile = None,
     max_exact_loops: shared.MaxExactLoops = MAX_EXACT_LOOPS,
+    uncertainty: shared.Uncertainty = None,
     keep: Annotated[int, option(SEARCH, "Also list the K best pairings, on the front or behind it.", "K")] = 0,
     prove: Annotated[str, option(SEARCH, "With best, stop once the recommendation is proved.", "best|front")] = "front",
     ignore_below: Annotated[
@@ -39,6 +40,7 @@ def solve(
         plant,
         scenarios=shared.scenario_table(scenarios, plant),
         max_exact_loops=max_exact_loops,
+        uncertainty=shared.gain_error(uncertainty),
         keep=keep,
         prove=prove.lower(),
         ignore_below=ignore_below,

@@ -1,7 +1,7 @@
 """A square plant's irreducible blocks, on which every minor factors."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,6 +12,7 @@ from looppair.base.tolerances import POSITIVE_RGA, SINGULAR, TRUSTED_PIVOT
 from looppair.base.words import counted, listed
 from looppair.criterion.scaling import balanced, log_scales
 from looppair.criterion.signs import MAX_RATIONAL_LOOPS, Signs, is_decimal, rational
+from looppair.plant.cases import blaming_case, couplings_of
 from looppair.plant.plant import Plant
 from looppair_formulations.graphs import strong_components
 from looppair_formulations.matching import perfect_matching, shortage
@@ -27,7 +28,10 @@ class Block:
 
     `rows` and `columns` ascend and index the whole matrix. `inverse` is transposed to line up with `gain`, and
     `inverse_terms` is the size beside which its entries have their rounding errors. `typed` is in the user's units.
-    Blocks that explicit scenarios have joined are its `members`.
+    If it is made of several blocks, as under explicit scenarios, those are its `members`.
+
+    At several operating points, `cases` has the same rows and columns at each. The arrays are then those of the
+    hardest case, whose bounds hold for all, except that `rga` is the least over the cases.
     """
 
     rows: Ints
@@ -38,10 +42,22 @@ class Block:
     rga: Floats
     typed: Floats
     members: tuple["Block", ...] = ()
+    cases: Mapping[str, "Block"] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
         return len(self.rows)
+
+    @property
+    def pieces(self) -> Sequence["Block"]:
+        """The irreducible blocks of all its cases, in each of which a pairing must be sound."""
+        return [piece for case in self.cases.values() for piece in case.pieces] or self.members or [self]
+
+    def shares(self, inputs: Pairing) -> Iterator[tuple["Block", Ints, Pairing]]:
+        """Each piece, with the places of its loops here, and its own inputs."""
+        for piece in self.pieces:
+            loops = np.searchsorted(self.rows, piece.rows)
+            yield piece, loops, tuple(inputs[loop] for loop in loops)
 
     def inputs_in(self, pairing: Pairing) -> Pairing:
         """The block's share of a pairing of the whole plant."""
@@ -80,7 +96,7 @@ def require_square(plant: Plant) -> None:
 def split(plant: Plant, inputs: Sequence[int] | None = None, couplings: Bools | None = None) -> list[Block]:
     """The blocks of a square plant, or of its square part on `inputs`, ordered by first output.
 
-    `couplings` marks the gains that tie loops together: by default, all that are not zero.
+    `couplings` marks the gains that tie loops together: by default, all that are not zero in some case.
     """
     if inputs is None:
         require_square(plant)
@@ -90,7 +106,7 @@ def split(plant: Plant, inputs: Sequence[int] | None = None, couplings: Bools | 
     # Every layer asks for the blocks, mostly of the same inputs.
     known = _LAST_SPLIT.get(plant)
     if known is None or not np.array_equal(known[0], columns):
-        known = _LAST_SPLIT[plant] = columns, _split(plant, columns, plant.gain[:, columns] != 0)
+        known = _LAST_SPLIT[plant] = columns, _split(plant, columns, couplings_of(plant)[:, columns])
     return known[1]
 
 
@@ -98,7 +114,35 @@ def _split(plant: Plant, columns: Ints, present: Bools) -> list[Block]:
     matching = perfect_matching(present)
     if matching is None:
         raise SingularError(_structural_cause(plant, columns, present))
-    return [_block(plant, rows, np.sort(columns[matching[rows]])) for rows in block_members(present[:, matching])]
+    sides = [(rows, np.sort(columns[matching[rows]])) for rows in block_members(present[:, matching])]
+    if len(plant.cases) > 1:
+        return _over_cases(plant, columns, sides)
+    return [_block(plant, *both) for both in sides]
+
+
+def _over_cases(plant: Plant, columns: Ints, sides: Sequence[tuple[Ints, Ints]]) -> list[Block]:
+    """A block with these rows and columns each. A case with fewer couplings may split it further."""
+    inside, homes = np.zeros(plant.gain.shape, dtype=bool), np.empty(len(plant.outputs), dtype=int)
+    for place, (rows, own_columns) in enumerate(sides):
+        inside[np.ix_(rows, own_columns)], homes[rows] = True, place
+    versions: list[dict[str, Block]] = [{} for _ in sides]
+    for case in plant.cases:
+        present = case.gain != 0
+        pieces: list[list[Block]] = [[] for _ in sides]
+        with blaming_case(case.name):
+            if perfect_matching(present[:, columns]) is None:
+                raise SingularError(_structural_cause(case, columns, present[:, columns]))
+            for piece in _split(case, columns, (present & inside)[:, columns]):
+                pieces[homes[piece.rows[0]]].append(piece)
+        for version, own in zip(versions, pieces, strict=True):
+            version[case.name] = joined(own)
+    return list(map(_led_by_the_hardest, versions))
+
+
+def _led_by_the_hardest(cases: Mapping[str, Block]) -> Block:
+    """That is the one that interacts most, among those that split least."""
+    hardest = max(cases.values(), key=lambda case: (-len(case.members), np.abs(case.rga).sum()))
+    return replace(hardest, rga=np.min([case.rga for case in cases.values()], axis=0), cases=cases)
 
 
 def block_members(paired: Bools) -> list[Ints]:
@@ -183,15 +227,24 @@ def _numerical_cause(plant: Plant, columns: Ints, rows: Ints, gain: Floats) -> s
 
 
 def relative_gains(plant: Plant, blocks: Sequence[Block]) -> Floats:
-    """The RGA, exactly zero outside the blocks."""
+    """The RGA, exactly zero outside the blocks. Of several cases, each entry is the least."""
     rga = np.zeros(plant.gain.shape)
     for block in blocks:
         rga[np.ix_(block.rows, block.columns)] = block.rga
     return rga
 
 
+def case_relative_gains(plant: Plant, blocks: Sequence[Block]) -> Floats:
+    """The RGA of each case."""
+    return np.array(
+        [relative_gains(case, [block.cases.get(case.name, block) for block in blocks]) for case in plant.cases]
+    )
+
+
 def joined(blocks: Sequence[Block]) -> Block:
     """One block-diagonal Block with the same minors as the blocks together."""
+    if len(blocks) == 1:
+        return blocks[0]
     rows = np.sort(np.concatenate([block.rows for block in blocks]))
     columns = np.sort(np.concatenate([block.columns for block in blocks]))
     arrays = np.zeros((5, len(rows), len(rows)))
@@ -199,7 +252,9 @@ def joined(blocks: Sequence[Block]) -> Block:
         places = np.ix_(np.arange(5), np.searchsorted(rows, block.rows), np.searchsorted(columns, block.columns))
         arrays[places] = block.gain, block.inverse, block.inverse_terms, block.rga, block.typed
     gain, inverse, terms, rga, typed = arrays
-    return Block(rows, columns, gain, inverse, terms, rga, typed, tuple(blocks) if len(blocks) > 1 else ())
+    members = tuple(member for block in blocks for member in block.members or [block])
+    cases = {name: joined([block.cases[name] for block in blocks]) for name in blocks[0].cases}
+    return Block(rows, columns, gain, inverse, terms, rga, typed, members, cases)
 
 
 def niederlinski_index(blocks: Sequence[Block], pairing: Pairing) -> float:

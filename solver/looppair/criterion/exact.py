@@ -65,7 +65,7 @@ class Enumeration:
         closed = numbers[:, None] >> np.arange(len(self.variances)) & 1 != 0
         wrong = np.empty_like(closed)
         for loops, minors, *_ in self.listings:
-            local = _within(numbers, loops)[:, None]
+            local = within(numbers, loops)[:, None]
             own, without = minors[local], minors[local & ~(1 << np.arange(len(loops)))]
             wrong[:, loops] = (own == 0) | ((own < 0) ^ (without < 0) ^ (self.expected_gains[loops] < 0))
         return Failures(closed, wrong & closed, self.probabilities[numbers], count)
@@ -144,7 +144,7 @@ def enumerate_joined(block: Block, table: Floats, inputs: Pairing) -> Enumeratio
     scores, listings = [], []
     for member in block.members:
         loops = np.searchsorted(block.rows, member.rows)
-        own, local = tuple(inputs[loop] for loop in loops), _within(possible, loops)
+        own, local = tuple(inputs[loop] for loop in loops), within(possible, loops)
         marginal = np.asarray(np.bincount(local, table[possible], (1 << member.size) + PADDING), dtype=float)
         judged = enumerate_scenarios(member.paired(own), marginal, own, member.aligned(member.typed, own))
         variances[loops], expected_gains[loops] = judged.variances, judged.expected_gains
@@ -160,6 +160,6 @@ def enumerate_joined(block: Block, table: Floats, inputs: Pairing) -> Enumeratio
     return Enumeration(score, variances, expected_gains, table, np.packbits(marks, bitorder="little"), listings)
 
 
-def _within(numbers: Ints, loops: Ints) -> Ints:
+def within(numbers: Ints, loops: Ints) -> Ints:
     """The numbers that scenarios have among some of their loops."""
     return np.asarray(sum((numbers >> loop & 1) << place for place, loop in enumerate(loops)), dtype=np.int64)

@@ -1,7 +1,8 @@
 """Which scenarios count, how likely they are, and whether a block's are listed or sampled."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from looppair.criterion.blocks import Block, joined
 from looppair.criterion.exact import Enumeration, enumerate_joined, enumerate_scenarios, scenario_probabilities
 from looppair.criterion.kernels.minors import PADDING
 from looppair.criterion.sampling import Estimate, estimate
-from looppair.criterion.score import Score, combine
+from looppair.criterion.score import Score, combine, worst_case
 from looppair.criterion.tolerance import MOST_MINORS, deepest, tolerance
 from looppair.plant.plant import Plant
 
@@ -72,7 +73,8 @@ class Scorer:
 
     def check_memory(self, blocks: Sequence[Block]) -> None:
         """Refuse before allocating what the machine does not have."""
-        loops = max((block.size for block in blocks if self.is_exact(block)), default=0)
+        sizes = (each.size for block in blocks for each in (block, *block.pieces) if self.is_exact(each))
+        loops = max(sizes, default=0)
         if loops > 16 and exact_bytes(loops) > (free := free_bytes()):
             raise InputError(
                 f"Listing the scenarios of {loops} loops takes {exact_bytes(loops) / 1e6:.0f} MB, and "
@@ -80,7 +82,7 @@ class Scorer:
             )
 
     def judge(self, block: Block, inputs: Pairing, *, shared_by: int = 1, sampled_blocks: int = 1) -> Judgement:
-        """Figures fit to report. `shared_by` pairings divide the time for sampling between them."""
+        """Figures fit to report, at one operating point. `shared_by` pairings share the time for sampling."""
         if not self.is_exact(block):
             share = min(0.4, 1 / shared_by) / sampled_blocks
             samples = _samples(block, _REPORT_SAMPLES, seconds=share)
@@ -95,9 +97,25 @@ class Scorer:
         samples = _samples(block, finer * _SEARCH_SAMPLES, seconds=0.1)
         return self._estimate(block, inputs, samples, 0, 0.05, minors=0)
 
+    def block_score(self, block: Block, inputs: Pairing, *, shared_by: int = 1, sampled_blocks: int = 1) -> Score:
+        """What `judge` finds, over all the block's cases."""
+        judge = partial(self.judge, shared_by=shared_by * max(len(block.cases), 1), sampled_blocks=sampled_blocks)
+        return self._over_cases(block, inputs, judge)
+
+    def quick_score(self, block: Block, inputs: Pairing, finer: int = 1) -> Score:
+        """What `compare` finds, over all the block's cases."""
+        return self._over_cases(block, inputs, partial(self.compare, finer=finer))
+
+    def _over_cases(self, block: Block, inputs: Pairing, judge: Callable[[Block, Pairing], Judgement]) -> Score:
+        if block.cases:
+            return worst_case({name: self._over_cases(case, inputs, judge) for name, case in block.cases.items()})
+        if block.members and self.table is None:
+            return combine(inputs, [judge(piece, own).score for piece, _, own in block.shares(inputs)])
+        return judge(block, inputs).score
+
     def comparing_seconds(self, block: Block) -> float:
         """By a fixed cost model, so that a search's patience does not depend on the clock."""
-        return _samples(block, _SEARCH_SAMPLES, seconds=0.1) * _seconds_a_sample(block)
+        return _samples(block, _SEARCH_SAMPLES, seconds=0.1) * _seconds_a_sample(block) * max(len(block.cases), 1)
 
     def _estimate(
         self, block: Block, inputs: Pairing, samples: int, stream: int, miss: float, minors: float
@@ -113,17 +131,18 @@ class Scorer:
             score = replace(score, dcli=not exact, tolerates=tolerates if exact else block.size, tolerates_exact=True)
         return replace(found, score=score)
 
-    def judge_all(self, blocks: Sequence[Block], pairing: Pairing, shared_by: int = 1) -> Iterable[Judgement]:
+    def judge_all(self, blocks: Sequence[Block], pairing: Pairing) -> Iterable[Judgement]:
         """A judgement for each block, one at a time, since each holds arrays over all its scenarios."""
         sampled = sum(not self.is_exact(block) for block in blocks)
         for block in blocks:
-            yield self.judge(block, block.inputs_in(pairing), shared_by=shared_by, sampled_blocks=sampled)
+            yield self.judge(block, block.inputs_in(pairing), sampled_blocks=sampled)
 
     def score(self, blocks: Sequence[Block], pairing: Pairing, shared_by: int = 1) -> Score:
         """Of a pairing of the whole plant that has these irreducible blocks."""
-        return combine(
-            pairing, [each.score for each in self.judge_all(self.independent_blocks(blocks), pairing, shared_by)]
-        )
+        blocks = self.independent_blocks(blocks)
+        sampled = max(sum(not self.is_exact(block) for block in blocks), 1)
+        score = partial(self.block_score, shared_by=shared_by, sampled_blocks=sampled)
+        return combine(pairing, [score(block, block.inputs_in(pairing)) for block in blocks])
 
 
 def exact_bytes(loops: int) -> int:

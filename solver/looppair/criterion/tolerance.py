@@ -30,7 +30,20 @@ class Failing(NamedTuple):
 def failing_sets(
     block: Block, inputs: Pairing, most_open: int, most_sets: int = _SUSPECTS, one_will_do: bool = False
 ) -> Failing:
-    """Among the sets of up to `most_open` loops. The empty set fails alone, if the NI is not positive."""
+    """Among the sets of up to `most_open` loops. The empty set fails alone, if an NI is not positive."""
+    sets, complete = list[tuple[int, ...]](), True
+    for piece, loops, own in block.shares(inputs):
+        failing = _failing_in_piece(piece, own, most_open, most_sets, one_will_do)
+        if failing.sets == [()]:
+            return failing
+        sets += [tuple(loops[list(opened)].tolist()) for opened in failing.sets]
+        complete &= failing.complete
+        if sets and one_will_do:
+            return Failing(sets, False)
+    return Failing(list(dict.fromkeys(sets)), complete)
+
+
+def _failing_in_piece(block: Block, inputs: Pairing, most_open: int, most_sets: int, one_will_do: bool) -> Failing:
     signs, loops = block.signs(inputs), np.arange(block.size)
     if (determinant := signs.minor(loops)) is None:
         return Failing([], False)

@@ -5,22 +5,30 @@ import io
 import json
 import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from looppair.analysis.cautions import unstable_in_automatic
+from looppair.analysis.gain_error.conditioning import Conditioning
 from looppair.base.errors import InputError
 from looppair.bench.results import FORMAT_VERSION as BENCHMARK_VERSION
 from looppair.bench.results import Benchmark, benchmark_from_dict
 from looppair.criterion.blocks import split
-from looppair.criterion.score import Score, score_from_dict
+from looppair.criterion.score import UNDER_ERROR, Score, score_from_dict
+from looppair.output.views.cases import CASE_FIELDS
+from looppair.plant.cases import case_names, over_cases
 from looppair.plant.plant import Plant
+from looppair.search.clash import CaseChoice, Clash
 from looppair.search.front import Front
 from looppair.search.migration.version_2 import may_be_falsely_proved
 from looppair.search.options import Options
 from looppair.search.proof import Proved
 from looppair.search.result import FORMAT_VERSION, BlockMembers, ClosedLoopCost, Result, Stats
+from looppair.search.ways_out import WayOut
+
+_Parsed = TypeVar("_Parsed")
 
 _LARGEST_FILE = 1 << 30
 _WITHDRAWN = (
@@ -54,11 +62,12 @@ def _csv_as_dict(text: str) -> dict[str, Any]:
     finally:
         csv.field_size_limit(previous_limit)
     run: dict[str, Any] = json.loads(next((row["run"] for row in rows if row["run"]), ""))
+    cases = run.get("cases") or []
     ranked = sorted((row for row in rows if row["rank"]), key=lambda row: int(row["rank"]))
     return run | {
-        "front": [_score_entry(row) for row in rows if _truth(row["on_front"])],
-        "ranking": [_score_entry(row) for row in ranked],
-        "recommended": next((_score_entry(row) for row in rows if _truth(row.get("recommended", ""))), None),
+        "front": [_score_entry(row, cases) for row in rows if _truth(row["on_front"])],
+        "ranking": [_score_entry(row, cases) for row in ranked],
+        "recommended": next((_score_entry(row, cases) for row in rows if _truth(row.get("recommended", ""))), None),
     }
 
 
@@ -66,7 +75,14 @@ def _truth(cell: str) -> bool | None:
     return {"true": True, "false": False, "": None}[cell.lower()]
 
 
-def _score_entry(row: dict[str, str]) -> dict[str, Any]:
+def _figure(cell: str) -> Any:
+    """A number, a truth value or nothing."""
+    if cell.lower() in ("", "true", "false"):
+        return _truth(cell)
+    return int(cell) if cell.removeprefix("-").isdecimal() else float(cell)
+
+
+def _score_entry(row: dict[str, str], cases: list[str]) -> dict[str, Any]:
     def numbers(*columns: str) -> list[float] | None:
         return [float(row[column]) for column in columns] if row[columns[0]] else None
 
@@ -80,6 +96,11 @@ def _score_entry(row: dict[str, str]) -> dict[str, Any]:
             "availability_interval": numbers("availability_low", "availability_high"),
         }
     return integrity | {
+        **{name: _figure(row.get(name, "")) for name in UNDER_ERROR},
+        "cases": [
+            {"name": case, **{name: _figure(row[f"case_{number}_{name}"]) for name in CASE_FIELDS[1:]}}
+            for number, case in enumerate(cases, 1)
+        ],
         "pairing": row["pairing"].split(),
         **{name: float(row[name]) for name in ("vi", "eid", "instability")},
         **{name: _truth(row[name]) for name in ("dcli", "gain_margin_exact")},
@@ -111,8 +132,7 @@ def _result(entries: dict[str, Any]) -> Result:
         origin=tuple(entries["origin"]),
         outputs=outputs,
         inputs=inputs,
-        plant=saved
-        and Plant(saved["gain"], outputs, inputs, name=entries["name"], integrating=_indices(saved["integrating"])),
+        plant=saved and _plant(saved, entries),
         options=Options.from_dict(entries["options"]),
         blocks=tuple(BlockMembers(_indices(b["outputs"]), _indices(b["inputs"])) for b in entries["blocks"]),
         stats=Stats(**entries["stats"]),
@@ -124,11 +144,31 @@ def _result(entries: dict[str, Any]) -> Result:
         proved=Proved(**entries.get("proved", {})),
         closed_loop_costs=None if costs is None else tuple(map(_closed_loop_cost, costs)),
         _overturned=score_from_dict(entries["steady_state_choice"]) if overturned else None,
+        cases=tuple(entries.get("cases") or ()) or None,
+        conditioning=_optional(Conditioning.from_dict, entries.get("conditioning")),
+        fragility=entries.get("fragility"),
+        way_out=_optional(WayOut.from_dict, entries.get("way_out")),
+        clash=_optional(Clash.from_dict, entries.get("clash")),
+        best_of_each=tuple(map(CaseChoice.from_dict, entries.get("best_of_each") or ())) or None,
     )
     _check(result)
     if "proved" not in entries:
         return _with_recommendation(result)
     return _without_its_proof(result) if may_be_falsely_proved(result) else result
+
+
+def _plant(saved: dict[str, Any], entries: dict[str, Any]) -> Plant:
+    def one(case: dict[str, Any]) -> Plant:
+        names = entries["outputs"], entries["inputs"]
+        return Plant(case["gain"], *names, name=entries["name"], integrating=_indices(case["integrating"]))
+
+    if "cases" not in saved:
+        return one(saved)
+    return over_cases({case["name"]: one(case) for case in saved["cases"]}, entries["name"])
+
+
+def _optional(parse: Callable[[dict[str, Any]], _Parsed], entry: dict[str, Any] | None) -> _Parsed | None:
+    return None if entry is None else parse(entry)
 
 
 def _closed_loop_cost(entry: dict[str, Any]) -> ClosedLoopCost:
@@ -178,11 +218,13 @@ def _check(result: Result) -> None:
         result.status in (("optimal", "feasible") if result.front else ("infeasible", "unknown"))
         and result.stop_reason in ("complete", "time_limit", "interrupted", "too_large")
         and (result.recommended_by == "steady-state" or (result.recommended and result.recommended.pairing) in tuned)
+        and (result.plant is None or case_names(result.plant) == (result.cases and list(result.cases)))
         and all(cost > 0 for cost in tuned.values())
         and all(
             len(set(score.pairing) & set(range(len(result.inputs)))) == len(score.pairing) == len(result.outputs)
             and 0 <= score.eid <= 1
             and not math.isnan(score.vi)
+            and tuple(case.name for case in score.cases or ()) == (result.cases or ())
             for score in (*result.front, *result.ranking, *filter(None, [result.milp_choice, result.recommended]))
         )
     )

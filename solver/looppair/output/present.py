@@ -30,7 +30,7 @@ class View(NamedTuple):
 VIEWS = {
     "Result": View("solve", files=(".graphml",)),
     "Assignments": View("assignments", plotted=False, files=(".lp", ".mps")),
-    "Remedy": View("remedy", plotted=False),
+    "Remedy": View("remedy"),
     "Evaluation": View("evaluation", files=(".graphml",)),
     "FrequencyEvaluation": View("frequency"),
     "InteractionArray": View("array"),

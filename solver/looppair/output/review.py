@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from looppair.analysis.cautions import unstable_in_automatic
-from looppair.analysis.evaluation.evaluate import evaluate
+from looppair.analysis.evaluation.evaluate import Request, described
+from looppair.analysis.limiting import limiting_case
 from looppair.base.budget import Budget
 from looppair.base.host import one_blas_thread
 from looppair.criterion.blocks import relative_gains, split
@@ -20,10 +21,12 @@ from looppair.output.formats.page import render
 from looppair.output.plots.array import draw_heat_map
 from looppair.output.plots.evaluation import figure as gain_figure
 from looppair.output.plots.solve import figure as front_figure
+from looppair.output.plots.text import label
 from looppair.output.views import solve as summary
+from looppair.output.views.cases import case_parts
 from looppair.output.views.evaluation import details, operator_guidance
 from looppair.output.views.remedy import report_section
-from looppair.output.wording import ACTIONS, SAMPLED, TERMS, figures, integrity_sentence
+from looppair.output.wording import ACTIONS, SAMPLED, TERMS, figures, integrity_sentence, other_warnings
 from looppair.plant.plant import Plant
 from looppair.search.result import Result
 
@@ -71,12 +74,13 @@ def review_page(result: Result, seconds: float) -> str:
         "review.html",
         title=f"Loop pairing for {result.name}",
         status=result.status,
+        fragility=result.fragility,
         recommendation=verdict.recommendation(result),
         opening=[_side_by_side(part) if isinstance(part, Table) else part for part in summary.opening(result)],
         figures=result.recommended and verdict.figures_sentence(result),
         terms=TERMS,
         proof=verdict.proof_sentence(result),
-        warnings=[*result.warnings, *(no_gains if result.plant is None else ())],
+        warnings=[*other_warnings(result.warnings, result.fragility), *(no_gains if result.plant is None else ())],
         front_plot=result.front and data_address(front_figure(result)),
         front=[*front, *filter(None, [summary.milp_sentence(result)])],
         heat_map=result.plant
@@ -91,7 +95,8 @@ def review_page(result: Result, seconds: float) -> str:
     )
 
 
-def _heat_map(plant: Plant, best: Score | None, first: Score | None) -> Figure:
+def _heat_map(whole: Plant, best: Score | None, first: Score | None) -> Figure:
+    plant = limiting_case(whole, best or first)
     rows = list(range(len(plant.outputs)))
     inputs = sorted(shown.pairing) if (shown := best or first) else rows
     blocks = split(plant, inputs)
@@ -102,7 +107,8 @@ def _heat_map(plant: Plant, best: Score | None, first: Score | None) -> Figure:
     side = float(np.clip(0.55 * len(rows), 2.5, max(6, min(len(rows), 130) / 11)))
     figure = Figure(figsize=(side + 3, side + 1.2), layout="constrained")
     axes = figure.add_subplot()
-    axes.set_title(title, size=11)
+    case = f"In the case {label(plant.name, 30)}" if len(whole.cases) > 1 else ""
+    axes.set_title(". ".join(filter(None, [case, title])), parse_math=False, size=11)
     draw_heat_map(
         axes,
         relative_gains(plant, blocks)[np.ix_(rows, inputs)],
@@ -116,36 +122,29 @@ def _heat_map(plant: Plant, best: Score | None, first: Score | None) -> Figure:
 def _point(result: Result, number: int, score: Score, examined: bool) -> _Point:
     loops = summary.loops_table(result, score, "Loops")
     best = (result.recommended or result.front[0]).pairing
-    label = "Recommended" if not number else f"No. {number}" + ", recommended" * (score == result.recommended)
+    tab = "Recommended" if not number else f"No. {number}" + ", recommended" * (score == result.recommended)
     if score.pairing != best:
         rows = [[*row, "changed" * (a != b)] for row, a, b in zip(loops.rows, score.pairing, best, strict=True)]
         loops = Table(loops.title, [*loops.columns, "From the first tab"], rows)
-    opening: list[str | Table] = [integrity_sentence(score) if result.stable else "", _side_by_side(loops)]
+    integrity = integrity_sentence(score, uncertainty=result.options.uncertainty) if result.stable else ""
+    opening: list[str | Table] = [integrity, _side_by_side(loops), *case_parts(score)]
     if result.plant is None:
-        return _Point(number, label, figures(score), opening)
-    opening.append(ACTIONS)
+        return _Point(number, tab, figures(score), opening)
+    opening.insert(2, ACTIONS)
     if result.stable:
         opening[1:1] = unstable_in_automatic(split(result.plant, score.pairing), score.pairing)
     if not examined:
-        return _Point(number, label, figures(score), opening, guidance=[_NO_TIME])
-    options = result.options
-    evaluation = evaluate(
-        result.plant,
-        score.pairing,
-        open_probability=options.open_probability,
-        scenarios=options.scenarios,
-        max_scenarios=_SCENARIOS,
-        max_exact_loops=options.max_exact_loops,
-        seed=options.seed,
-    )
+        return _Point(number, tab, figures(score), opening, guidance=[_NO_TIME])
+    _, evaluation = described(result.plant, Request(score.pairing, result.options.scorer(result.plant), _SCENARIOS))
+    case = [f"These are the figures of {evaluation.limiting_case}, the limiting case."] if score.cases else []
     return _Point(
         number,
-        label,
+        tab,
         figures(score),
         opening,
         data_address(gain_figure(evaluation)),
         list(operator_guidance(evaluation)) if result.stable else [],
-        list(details(evaluation)),
+        [*case, *details(evaluation)],
     )
 
 

@@ -20,24 +20,28 @@ _STOPS = {
 def recommendation(result: Result) -> str:
     """The plain verdict."""
     chosen, options = result.recommended, result.options
+    cause = f" {result.explanation}" if result.explanation else ""
     if not result.front:
         return (
             "There is no acceptable pairing." if result.status == "infeasible" else "No acceptable pairing was found."
-        )
+        ) + cause
     if not result.stable:
         return "No pairing is recommended: the model is unstable, and the figures below assume a stable plant."
     if chosen is None:
         loosen = " Try loosening the constraints." if options.restricts_pairs or options.min_eid else ""
-        return _none_usable(result) + loosen
+        return _none_usable(result) + cause + loosen
     blocks = [block.outputs for block in result.blocks if set(chosen.gain_margin_loops or ()) & set(block.outputs)]
     limit = margin_limit(chosen, result.outputs, result.inputs, blocks[0] if blocks and len(result.blocks) > 1 else ())
     if result.recommended_by == "closed-loop":
-        return f"{_overturning(result)} {integrity_sentence(chosen, limit)}"
+        return f"{_overturning(result)} {integrity_sentence(chosen, limit, options.uncertainty)}"
     opening = (
         "The pairing below is proved the best" if result.proved.recommended else "The pairing below is the best found"
     )
     basis = "" if result.closed_loop_costs is None else " at steady state"
-    return f"{opening}{basis}{_within(result)}. {_confirming(result)}{integrity_sentence(chosen, limit)}"
+    basis += f" over the {len(result.cases)} cases" if result.cases else ""
+    basis += " for the gains as given" if result.fragility else ""
+    integrity = integrity_sentence(chosen, limit, options.uncertainty)
+    return f"{opening}{basis}{_within(result)}. {_confirming(result)}{integrity}"
 
 
 def _overturning(result: Result) -> str:
@@ -74,12 +78,13 @@ def _none_usable(result: Result) -> str:
 def negative_index(result: Result) -> str:
     """Each block has an index of its own. The plant's is their product, in which two negative ones cancel."""
     may_split = len(result.blocks) > 1 or len(result.inputs) > len(result.outputs)
-    return "a negative Niederlinski index" + (" in at least one block of its loops" if may_split else "")
+    where = " in at least one block of its loops" if may_split else ""
+    return f"a negative Niederlinski index{where}" + (" in some case" if result.cases else "")
 
 
 def _within(result: Result) -> str:
     options = result.options
-    constrained = options.restricts_pairs or options.min_eid or options.tolerate is not None
+    constrained = options.restricts_pairs or options.min_eid or options.tolerate is not None or options.uncertainty
     return " within the constraints" if constrained else ""
 
 
@@ -88,6 +93,7 @@ def plant_sentence(result: Result) -> str:
     chosen, chances = result.recommended or result.best, result.options.open_probability
     unused = [name for column, name in enumerate(result.inputs) if chosen and column not in chosen.pairing]
     size = f"The plant has {counted(len(result.outputs), 'output')} and {counted(len(result.inputs), 'input')}"
+    size += f", in the cases {listed(result.cases)}" if result.cases else ""
     size += f"; left unused: {listed(unused)}." if unused else "."
     if chances is None:
         return f"{size} Which loops are in manual follows the scenarios given."
@@ -114,12 +120,13 @@ def proof_sentence(result: Result) -> str:
     """The status, and in a sentence what it means."""
     stats = result.stats
     if result.status == "infeasible":
-        return f"Proved infeasible. {result.explanation}"
+        return "Proved infeasible."
     if result.status == "optimal":
         these = f"the {counted(len(result.front), 'pairing')} of the front"
         these = "this pairing" if result.front == (result.recommended,) else these
         kind = "DCLI candidate" if result.options.dcli else "candidate"
         kind = "acceptable candidate" if result.options.tolerate is not None and not result.options.dcli else kind
+        kind = "acceptable candidate" if result.options.uncertainty else kind
         among = "" if stats.candidates is None else f"{counted(stats.candidates, 'candidate')}, "
         scored = counted(stats.evaluated, "block pairing") if len(result.blocks) > 1 else f"{stats.evaluated:,}"
         estimated = "" if all(point.exact for point in result.front) else " The figures are estimates."
@@ -184,9 +191,14 @@ def next_step(result: Result) -> str:
         return "`looppair remedy` names the loops that stabilise the model. Close them with --close, and solve again."
     tunable = result.closed_loop_costs is not None and len(result.outputs) <= MAX_TUNED_LOOPS
     steps = ["`looppair tune` looks for PI settings."] if chosen and tunable else []
-    if (chosen and chosen.dcli) or result.status == "unknown":
+    if (chosen and chosen.dcli) or (result.status == "unknown" and not result.options.uncertainty):
         return " ".join(steps)
     steps += ["`looppair evaluate` adds a start-up order."] if chosen else []
+    if result.fragility:
+        return " ".join(steps)
+    if result.options.uncertainty:
+        flag = f"--uncertainty {100 * result.options.uncertainty:.6g}%"
+        return " ".join([*steps, f"`looppair remedy {flag}` finds what to change, so that any loops may be in manual."])
     if not result.front and (result.options.dcli or result.options.tolerate) and result.stats.candidates != 0:
         flag = "--dcli" if result.options.dcli else "--tolerate"
         steps.append(f"Without {flag}, `solve` tells how many loops in manual a pairing can tolerate.")

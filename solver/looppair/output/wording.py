@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Protocol
 
+from looppair.analysis.gain_error.survival import USUAL_ERROR
 from looppair.base.aliases import Interval
 from looppair.base.results import one_based
-from looppair.base.words import counted, listed, percent
-from looppair.criterion.score import Score
+from looppair.base.words import borne, counted, given_percent, listed, percent_at_most
+from looppair.criterion.score import CaseScore, Score
 from looppair.output.document import Cell, Table, cell_text
 
 LONGEST_PAIRING = 16
@@ -27,6 +29,16 @@ SAMPLED = (
     'Figures marked "about" are estimates from sampled scenarios, with 95 % intervals. '
     'Where a gain may change sign the sampled VI is marked "unreliable": it is typically far too low.'
 )
+
+_MOST_LIMITING = 4  # Loops. A longer list of the gains that limit a margin tells nothing.
+
+
+class HasMargin(Protocol):
+    @property
+    def gain_margin(self) -> float | None: ...
+
+    @property
+    def gain_margin_exact(self) -> bool | None: ...
 
 
 def vi_cell(score: Score) -> Cell:
@@ -55,7 +67,7 @@ def _estimate(share: float, interval: Interval) -> str:
     return f"about {share:.3g} ({math.floor(1000 * low) / 1000:g} to {math.ceil(1000 * high) / 1000:g})"
 
 
-def tolerance_cell(score: Score) -> str:
+def tolerance_cell(score: Score | CaseScore) -> str:
     """How many loops may be in manual."""
     if score.dcli or score.tolerates < 0:
         return "all" if score.dcli else "unstable" if score.tolerates_exact else "unknown"
@@ -91,14 +103,23 @@ def is_unstable(score: Score) -> bool:
     return score.tolerates < 0 and score.tolerates_exact
 
 
-def margin_text(score: Score) -> str:
-    """Empty if no margin is known. A lower bound is rounded down."""
-    if not score.gain_margin:
-        return ""
-    if score.gain_margin_exact:
-        return percent(score.gain_margin)
-    unit = 10 ** (math.floor(math.log10(score.gain_margin)) - 1)
-    return f"at least {percent(math.floor(score.gain_margin / unit) * unit)}"
+def margin_text(score: HasMargin) -> str:
+    """Empty if no margin is known."""
+    return borne(score.gain_margin, score.gain_margin_exact) if score.gain_margin else ""
+
+
+def margin_range(score: HasMargin, at_most: float | None) -> str:
+    """With its upper bound too, where it is not exact."""
+    if score.gain_margin is None or at_most is None or at_most >= 1 or (score.gain_margin_exact and score.gain_margin):
+        return margin_text(score)
+    if not at_most:
+        return "zero within rounding"
+    return " and ".join(filter(None, [margin_text(score), f"at most {percent_at_most(at_most)}"]))
+
+
+def survival_cell(survival: float | None) -> str:
+    """Rounded down, so that 100 % means every draw."""
+    return "" if survival is None else f"{math.floor(1000 * survival + 1e-9) / 10:g} %"
 
 
 def figures(score: Score) -> str:
@@ -106,22 +127,53 @@ def figures(score: Score) -> str:
     return f"EID {cell_text(eid_cell(score))}, VI {cell_text(vi_cell(score))}, {verdict}"
 
 
-def integrity_sentence(score: Score, margin_limit: str = "") -> str:
-    """What the DCLI verdict means on the plant floor."""
-    if not score.dcli:
-        return f"{_tolerance_sentence(score)} {_availability_sentence(score)}".strip()
-    margin = margin_text(score)
-    robust = f" The tolerated gain error, in all gains at once, is {margin}. {margin_limit}".rstrip() if margin else ""
-    return f"No loop's gain changes sign, whichever loops are in manual.{robust} {STEADY_STATE_ONLY}"
+def integrity_sentence(score: Score, margin_limit: str = "", uncertainty: float | None = None) -> str:
+    """What the DCLI verdict means on the plant floor, and how much error in the gains it bears."""
+    under_error = [_margin_sentence(score), margin_limit, _uncertain_sentence(score, uncertainty)]
+    if score.dcli:
+        sentences = ["No loop's gain changes sign, whichever loops are in manual.", *under_error, STEADY_STATE_ONLY]
+    else:
+        sentences = [_tolerance_sentence(score), _availability_sentence(score), *under_error]
+    return " ".join(filter(None, sentences))
+
+
+def _margin_sentence(score: Score) -> str:
+    margin = margin_range(score, score.gain_margin_at_most)
+    return f"The tolerated gain error, in all gains at once, is {margin}." if margin else ""
+
+
+def _uncertain_sentence(score: Score, uncertainty: float | None) -> str:
+    """What is certain under the given uncertainty, or else what the draws show."""
+    within, most = given_percent(USUAL_ERROR if uncertainty is None else uncertainty), score.tolerates_uncertain
+    survival = ""
+    if score.survival is not None and score.meets(0):
+        draws = f"{survival_cell(score.survival)} of {score.survival_draws:,} random" if score.survival_draws else "all"
+        survival = f"With all loops in automatic, it survives {draws} gain errors within {within}."
+    if most is None or not score.meets(0):
+        return survival
+    if most < 0:
+        known = "can make it unsound" if score.tolerates_uncertain_exact else "may make it unsound: that is undecided"
+        return f"A gain error within {within} {known}. {survival}".rstrip()
+    manual = f"with any {counted(most, 'loop')} in manual" if most else "with all loops in automatic"
+    manual = "whichever loops are in manual" if most >= len(score.pairing) else manual
+    more = "" if score.tolerates_uncertain_exact else ", and perhaps with more in manual"
+    return f"Under every gain error within {within} it stays sound {manual}{more}."
 
 
 def margin_limit(score: Score, outputs: Sequence[str], inputs: Sequence[str], block: Sequence[int] = ()) -> str:
     """The gains that limit the tolerated gain error, in the `block` of these outputs if the plant has several."""
-    if not (loops := score.gain_margin_loops) or not score.gain_margin:
+    if not (loops := score.gain_margin_loops) or not score.gain_margin or not score.gain_margin_exact:
+        return ""
+    if len(loops) > _MOST_LIMITING or (len(loops) == len(outputs) and not score.dcli):
         return ""
     sources, targets = listed(inputs[score.pairing[row]] for row in loops), listed(outputs[row] for row in loops)
     where = f", in the block of {listed(outputs[row] for row in block)}" if len(block) > len(loops) else ""
     return f"It is limited by the gains from {sources} to {targets}{where}."
+
+
+def other_warnings(warnings: Sequence[str], fragility: str | None) -> list[str]:
+    """For a page that opens with the fragility, and need not repeat it."""
+    return [warning for warning in warnings if warning != fragility]
 
 
 def rule_parts(

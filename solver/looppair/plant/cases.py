@@ -114,9 +114,19 @@ def blaming_case(name: str) -> Iterator[None]:
         raise type(error)(f"In the case {name}: {error}") from error.__cause__
 
 
+def case_names(plant: Plant) -> list[str] | None:
+    """None unless there are several."""
+    return [case.name for case in plant.cases] if len(plant.cases) > 1 else None
+
+
 def case_gains(plant: Plant) -> Floats:
     """Cases by outputs by inputs."""
     return np.array([case.gain for case in plant.cases])
+
+
+def couplings_of(plant: Plant) -> Bools:
+    """The gains that are not zero in some case."""
+    return np.asarray(np.any([case.gain != 0 for case in plant.cases], axis=0))
 
 
 def steady_signs(gains: Floats) -> Bools:

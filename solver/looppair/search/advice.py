@@ -1,15 +1,11 @@
 """What a user should be told about a front, beyond its figures."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from looppair.analysis.cautions import thin_margin
-from looppair.analysis.margin import GainMargin, gain_margin
-from looppair.base.aliases import Ints
-from looppair.base.budget import Budget
-from looppair.base.words import listed, percent
+from looppair.base.words import counted, listed, percent
 from looppair.criterion.blocks import relative_gains, split
 from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
@@ -17,23 +13,8 @@ from looppair.search.options import Options
 
 _DISTURBANCE = re.compile(r"(?:ff|dv|dist(?:urbance)?)(?![a-z])|d_?[0-9]+$", re.IGNORECASE)
 _POOR_EID = 0.75
-_LARGE_RGA, _SMALL_RGA = 20, 0.05
+_SMALL_RGA = 0.05
 _MISLEADING = 0.15
-_MARGIN_SECONDS = 1.5
-
-
-def with_gain_margins(plant: Plant, front: Sequence[Score]) -> Iterator[Score]:
-    """A block at a time, and left out if that takes too long, as it can with hundreds of blocks."""
-    budget = Budget(_MARGIN_SECONDS)
-    for point in front:
-        margins: list[GainMargin] = []
-        for block in split(plant, point.pairing) if point.dcli else ():
-            if budget.exhausted:
-                margins = []
-                break
-            margins.append(gain_margin(block.paired(block.inputs_in(point.pairing))).among(block.rows))
-        least = min(margins, key=lambda margin: (margin.value, not margin.exact), default=None)
-        yield point if least is None else least.of(point)
 
 
 def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: float) -> Iterator[str]:
@@ -62,8 +43,7 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
         )
     if options.min_eid and not (best.exact or best.dcli):
         yield "The EID is sampled, so only its 95 % interval is known to reach --min-eid."
-    yield from thin_margin(best)
-    yield from _extreme_relative_gains(plant, options, best)
+    yield from _small_relative_gains(plant, options, best)
     if unmovable := [plant.inputs[column] for column in best.pairing if _DISTURBANCE.match(plant.inputs[column])]:
         yield (
             f"The pairing uses {listed(unmovable)}, named like feedforward or disturbance variables. "
@@ -71,19 +51,19 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
         )
 
 
-def _extreme_relative_gains(plant: Plant, options: Options, best: Score) -> Iterator[str]:
+def _small_relative_gains(plant: Plant, options: Options, best: Score) -> Iterator[str]:
     rga = relative_gains(plant, split(plant, best.pairing))[range(len(best.pairing)), best.pairing]
-
-    def named(rows: Ints) -> str:
-        return listed((f"{plant.outputs[row]} ({rga[row]:.3g})" for row in rows), most=5)
-
-    if options.max_rga is None and len(rows := np.argsort(-rga)[: (rga > _LARGE_RGA).sum()]):
-        yield (
-            f"The relative gain is very large for {named(rows)}, so small errors in the gains matter greatly. "
-            f"--max-rga {_LARGE_RGA} excludes such pairs."
-        )
     if options.min_rga is None and len(rows := np.argsort(rga)[: (rga < _SMALL_RGA).sum()]):
+        named = listed((f"{plant.outputs[row]} ({rga[row]:.3g})" for row in rows), most=5)
         yield (
-            f"The relative gain is very small for {named(rows)}, so the loop's gain grows many times over as the "
+            f"The relative gain is very small for {named}, so the loop's gain grows many times over as the "
             f"others close. --min-rga {_SMALL_RGA} excludes such pairs."
+        )
+
+
+def undecided_warning(count: int) -> Iterator[str]:
+    if count:
+        yield (
+            f"For {counted(count, 'pairing')} that would change the answer, the bounds cannot tell whether the "
+            "uncertainty is borne. Only pairings that certainly bear it are listed, and nothing is proved of the front."
         )

@@ -42,6 +42,7 @@ class BlockSearch:
         self.estimates: dict[Pairing, Score] = {}
         self.milp_choice: Score | None = None
         self.tolerant: Score | None = None
+        self._undecided = front.like()
         self.done: set[str] = set()
         """The stages that have run their course without a proof."""
         self.unfinished: set[str] = set()
@@ -113,9 +114,26 @@ class BlockSearch:
     def offer(self, score: Score) -> None:
         if self.tolerant is None or by_tolerance(score) > by_tolerance(self.tolerant):
             self.tolerant = score
-        if self.problem.accepts(score) and self.front.offer(score):
+        if self.problem.accepts(score) and self._bears_the_error(score) and self.front.offer(score):
             self.found_at.setdefault(score.pairing, self.context.budget.elapsed)
             self._time_the_proof()
+
+    def _bears_the_error(self, score: Score) -> bool:
+        """That is dear to tell, so it is asked only of a pairing that the front would take."""
+        if self.problem.error_demand is None:
+            return True
+        holds = self.front.would_take(score) and self.problem.rule_on(score.pairing).holds
+        if holds is None:
+            self._undecided.offer(score)
+        return bool(holds)
+
+    @property
+    def undecided(self) -> list[Score]:
+        """The pairings that would change the front if they bore the uncertainty, which the bounds cannot tell.
+
+        `claim` takes them for unacceptable, so it holds only if there are none.
+        """
+        return list(filter(self.front.would_take, self._undecided.scores()))
 
     def settle_only_candidate(self) -> None:
         problem = self.problem
@@ -168,6 +186,7 @@ class BlockSearch:
             "scores": [score.to_dict() for score in self.scores.values()],
             "estimates": [score.to_dict() for score in self.estimates.values()],
             "tolerant": self.tolerant and self.tolerant.to_dict(),
+            "undecided": [score.to_dict() for score in self._undecided.scores()],
             "searches": {name: asdict(frontier) for name, frontier in self.frontiers.items()},
             "done": sorted(self.done),
             "front_only": self.front_only,
@@ -176,6 +195,7 @@ class BlockSearch:
 
     def restore(self, state: dict[str, Any]) -> None:
         self.front = self.front.like(map(score_from_dict, state["front"]))
+        self._undecided = self.front.like(map(score_from_dict, state.get("undecided", ())))
         self.found_at = {score.pairing: 0.0 for score in self.front.scores()}
         self.scores, self.estimates = (
             {score.pairing: score for score in map(score_from_dict, state[name])} for name in ("scores", "estimates")

@@ -12,6 +12,8 @@ import numpy as np
 from looppair.base import clock
 from looppair.base.atomic import check_writable, write_atomically
 from looppair.base.errors import InputError
+from looppair.base.words import listed
+from looppair.plant.cases import case_gains, case_names
 from looppair.plant.plant import Plant
 from looppair.search.migration.version_1 import from_version_1
 from looppair.search.migration.version_2 import from_version_2, without_false_proofs
@@ -30,8 +32,9 @@ class Checkpoint:
         check_writable(path)
         self._path = path
         # Adding zero turns -0.0 into 0.0.
-        gains = np.ascontiguousarray(plant.gain + 0.0, dtype="<f8")
-        self._plant = hashlib.sha256(str(gains.shape).encode() + gains.tobytes()).hexdigest()
+        gains = np.ascontiguousarray(case_gains(plant) + 0.0, dtype="<f8")
+        self._plant = hashlib.sha256(str(plant.gain.shape).encode() + gains.tobytes()).hexdigest()
+        self._cases = case_names(plant)
         self._options = _decisive(options)
         self._due = clock.now()
         self._failure: InputError | None = None
@@ -40,6 +43,8 @@ class Checkpoint:
     def _load(self, plant: Plant, options: Options) -> Any:
         """The saved state, in today's format. A file that does not fit is refused."""
         version, content = self._intact_content()
+        if (cases := content.get("cases")) != self._cases:
+            raise self._refusal(f"was made for {f'the cases {listed(cases)}' if cases else 'one operating point'}")
         if content["plant"] != self._plant:
             raise self._refusal("belongs to another plant")
         saved, wanted = _decisive(Options.from_dict(content["options"])).to_dict(), self._options.to_dict()
@@ -89,7 +94,7 @@ class Checkpoint:
     def save(self, state: Any) -> None:
         """A write that fails is tried again when the next is due. The search is worth more than its copy."""
         start = clock.now()
-        content = {"plant": self._plant, "options": self._options.to_dict(), "state": state}
+        content = {"plant": self._plant, "cases": self._cases, "options": self._options.to_dict(), "state": state}
         document = {"format_version": FORMAT_VERSION, "kind": "checkpoint", "checksum": _checksum(content)}
         try:
             write_atomically(self._path, json.dumps(document | {"content": content}, allow_nan=False).encode())

@@ -20,8 +20,11 @@ class Strategy:
     incumbents: bool = True
     tree: bool = True
     bounds: bool = True
-    tuning: bool = False
-    """Whether a dynamic model's pairings are then tuned. Only `solve` itself asks for that."""
+    advice: bool = False
+    """Whether the answer then gets its figures on gain error, its causes and ways out, and its tuning.
+
+    Only `solve` itself asks for that, as these run further searches.
+    """
 
 
 @dataclass(frozen=True)

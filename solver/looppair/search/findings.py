@@ -30,9 +30,20 @@ class Findings:
     """No block was too large to decide."""
     hurried: bool = False
     """Time ran out while merging."""
+    undecided: int = 0
+    """Pairings of blocks that would change the answer if they bore the uncertainty, which the bounds cannot tell."""
 
 
 def findings(part: Part) -> Findings:
+    found = _of_what_is_decided(part)
+    doubted = [search for search in part.searches if search.undecided]
+    if not doubted or any(search.refuted and search not in doubted for search in part.searches):
+        return found
+    undecided = sum(len(search.undecided) for search in doubted)
+    return replace(found, bounds=nothing_proved(), exhaustive=False, undecided=undecided)
+
+
+def _of_what_is_decided(part: Part) -> Findings:
     candidates, searches, options = part.candidates, part.searches, part.context.options
     if not searches:
         return Findings(part.empty, why_none=candidates.why_none(options))
@@ -41,7 +52,7 @@ def findings(part: Part) -> Findings:
         where = f" for the outputs {outputs}" if len(searches) > 1 else ""
         # Candidates that fall short of the least EID may tolerate any number.
         bounds = Bounds(most_tolerated=math.inf if options.min_eid else NO_PAIRING)
-        why_none = f"No candidate{where} {options.requirement_over(len(refuted.problem.block.members))}."
+        why_none = f"No candidate{where} {options.requirement_over(len(refuted.problem.block.pieces))}."
         return Findings(part.empty, nothing_proved() if candidates.ignored_below else bounds, why_none)
     fronts, milp_scores = zip(*(_reportable(part, search) for search in searches), strict=True)
     rows = [search.problem.block.rows for search in searches]
@@ -81,13 +92,14 @@ def _reportable(part: Part, search: BlockSearch) -> tuple[Front, Score | None]:
     sampled = sum(not other.problem.exact for other in part.searches)
 
     def judge(old: Score) -> Score:
-        new = problem.scorer.judge(problem.block, old.pairing, shared_by=len(known), sampled_blocks=sampled).score
+        new = problem.scorer.block_score(problem.block, old.pairing, shared_by=len(known), sampled_blocks=sampled)
         if (old.tolerates, old.tolerates_exact) > (new.tolerates, new.tolerates_exact):
             new = replace(new, tolerates=old.tolerates, tolerates_exact=old.tolerates_exact)
         return new
 
     fresh = dict(zip(known, part.context.workers.pool.map(judge, known.values()), strict=True))
-    return _front_of(part, fresh.values()), choice and fresh[choice.pairing]
+    sturdy = (new for pairing, new in fresh.items() if search.front.holds(pairing) or problem.rule_on(pairing).holds)
+    return _front_of(part, sturdy), choice and fresh[choice.pairing]
 
 
 def _on_the_full_plant(part: Part, front: Front, choice: Score | None) -> tuple[Front, Score | None]:
@@ -100,7 +112,13 @@ def _on_the_full_plant(part: Part, front: Front, choice: Score | None) -> tuple[
     for pairing in pairings:
         if not (fresh and overdue()):
             fresh[pairing] = scorer.score(part.candidates.true_blocks, pairing, len(pairings))
-    return _front_of(part, fresh.values()), choice and fresh.get(choice.pairing)
+    sturdy = (score for score in fresh.values() if _bears_the_error(part, score.pairing))
+    return _front_of(part, sturdy), choice and fresh.get(choice.pairing)
+
+
+def _bears_the_error(part: Part, pairing: Pairing) -> bool:
+    demand, blocks = part.context.options.error_demand, part.candidates.true_blocks
+    return demand is None or all(demand.rule_on(block, block.inputs_in(pairing)).holds for block in blocks)
 
 
 def _front_of(part: Part, scores: Iterable[Score]) -> Front:

@@ -74,6 +74,10 @@ class Front:
             changed |= score.meets(0) and _rank(score, usable, order, 1)
         return self._place(score) or changed
 
+    def would_take(self, score: Score) -> bool:
+        """Whether offering it would change anything."""
+        return self.copy().offer(score)
+
     def prefer(self, score: Score) -> None:
         """Recommend this usable pairing, whatever its EID."""
         self.usable = [[score] for _ in self.usable]

@@ -8,16 +8,18 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from looppair.analysis.gain_error.check import check_uncertainty
 from looppair.base.aliases import Bools, Floats, Reference
 from looppair.base.budget import check_time_limit
 from looppair.base.errors import InputError, check_whole_number
 from looppair.base.limits import MAX_EXACT_LOOPS, MAX_KEEP
 from looppair.base.results import one_based
 from looppair.base.tolerances import POSITIVE_RGA, TIE
-from looppair.base.words import counted
+from looppair.base.words import counted, given_percent
 from looppair.criterion.score import Score
 from looppair.criterion.scoring import Scenarios, Scorer
 from looppair.plant.plant import Plant
+from looppair.search.uncertainty import ErrorDemand
 from looppair_formulations.costs import FORMULATIONS, Formulation
 
 Pairs = Mapping[Any, Reference] | Iterable[tuple[Reference, Reference]]
@@ -99,7 +101,7 @@ class SharedOptions:
         return allowed
 
     def accepts(self, score: Score) -> bool:
-        """But for the least EID, which a Front enforces."""
+        """But for the least EID, which a Front enforces, and the uncertainty, which an ErrorDemand does."""
         return bool(score.dcli) if self.dcli else score.meets(self.tolerate)
 
     @property
@@ -117,6 +119,10 @@ class SharedOptions:
             positive = "has a positive Niederlinski index" + (" in every block" if blocks > 1 else "")
             wanted.insert(0, tolerant if self.tolerate else positive)
         return " and ".join(wanted)
+
+    def loops_in_manual(self, loops: int) -> int:
+        """How many of them a usable pairing must tolerate."""
+        return loops if self.dcli else min(self.tolerate or 0, loops)
 
     @property
     def restricts_pairs(self) -> bool:
@@ -142,15 +148,31 @@ class Options(SharedOptions):
     threads: int | None = None
     prove: Literal["best", "front"] = "front"
     steady_state: bool = False
+    uncertainty: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_uncertainty(self.uncertainty)
+        if self.uncertainty is not None and self.tolerate is None and not self.dcli:
+            object.__setattr__(self, "tolerate", 0)
         if self.prove not in ("best", "front"):
             raise InputError(f"What to prove is either best or front, not {self.prove!r}.")
         check_whole_number(self.keep, "The number of pairings to keep", 0, MAX_KEEP)
         _check_number(self.ignore_below, "The coupling to ignore", 0, 1)
         if self.threads is not None:
             check_whole_number(self.threads, "The number of threads", 1, 1024)
+
+    @property
+    def error_demand(self) -> ErrorDemand | None:
+        return ErrorDemand(self.uncertainty, None if self.dcli else self.tolerate) if self.uncertainty else None
+
+    def requirement_over(self, blocks: int) -> str:
+        if not self.uncertainty:
+            return super().requirement_over(blocks)
+        manual = f" with any {counted(self.tolerate, 'loop')} in manual" if self.tolerate else ""
+        eid = f"has an EID of {self.min_eid:g} or more and " if self.min_eid and not self.dcli else ""
+        holds = "stays DCLI" if self.dcli else f"stays sound{manual}"
+        return f"{eid}{holds} under every gain error of up to {given_percent(self.uncertainty)}"
 
     def scorer(self, plant: Plant) -> Scorer:
         scorer = Scorer.of(plant, self.open_probability, self.scenarios, self.max_exact_loops, self.seed)

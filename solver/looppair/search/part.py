@@ -31,7 +31,7 @@ class Part:
         expect_work(_UNCOMPILED_SECONDS * sum(2.0 ** min(block.size, MAX_EXACT_LOOPS) for block in blocks))
 
         def search(block: Block) -> BlockSearch:
-            problem = candidates.problem(block, scorer, options.dcli, options.tolerate)
+            problem = candidates.problem(block, scorer, options.dcli, options.tolerate).under(options.error_demand)
             if not problem.exact:
                 # The search's estimates are too rough to hold a pairing to the least EID.
                 front = Front((), rivals.keep, 0.0, rivals.certainties)

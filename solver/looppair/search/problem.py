@@ -8,11 +8,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from looppair.base.aliases import Bools, Floats, Ints, Pairing
+from looppair.base.limits import MAX_TREE_LOOPS
 from looppair.criterion.blocks import Block
 from looppair.criterion.score import DCLI_RISK, Score
 from looppair.criterion.scoring import Scorer, exact_bytes
 from looppair.search.claim import Coverage, Goal
 from looppair.search.front import Front
+from looppair.search.uncertainty import ErrorDemand, Ruling
 from looppair_formulations.matching import usable_pairs
 
 
@@ -35,6 +37,9 @@ class Problem:
     floor: float = DCLI_RISK
     enough: float = math.inf
     already_offered: frozenset[Pairing] = frozenset()
+    error_demand: ErrorDemand | None = None
+    conflicts: Bools = field(default_factory=lambda: np.zeros((0,) * 4, dtype=bool))
+    """By row, column, row and column: two pairs that the `error_demand` was found to rule out together."""
 
     @property
     def size(self) -> int:
@@ -59,7 +64,26 @@ class Problem:
         return replace(self, goal=goal, allowed=allowed, tolerate=tolerate)
 
     def accepts(self, score: Score) -> bool:
+        """For the gains as given."""
         return bool(score.dcli) if self.require_dcli else score.meets(self.tolerate)
+
+    def under(self, demand: ErrorDemand | None) -> Self:
+        """The same block, whose pairings must also meet this demand."""
+        if demand is None:
+            return self
+        remembered = self.size if self.size <= MAX_TREE_LOOPS else 0
+        return replace(self, error_demand=demand, conflicts=np.zeros((remembered,) * 4, dtype=bool))
+
+    def rule_on(self, inputs: Pairing) -> Ruling:
+        """Whether the pairing meets the `error_demand`. All tasks learn of its conflicts, which only prune."""
+        if self.error_demand is None:
+            return Ruling(True)
+        ruling, columns = self.error_demand.rule_on(self.block, inputs), self.columns(inputs)
+        for loops in ruling.failing:
+            if len(loops) == 2 and self.conflicts.size:
+                first, second = ((loop, columns[loop]) for loop in loops)
+                self.conflicts[*first, *second] = self.conflicts[*second, *first] = True
+        return ruling
 
     def inputs(self, columns: Ints | Pairing) -> Pairing:
         """The plant's inputs for the block's columns. Scores are kept in these."""
@@ -78,7 +102,7 @@ class Problem:
 
     def score(self, inputs: Pairing) -> Score:
         """Exact if the block allows it, else the estimate by which the search compares pairings."""
-        return (self.scorer.judge if self.exact else self.scorer.compare)(self.block, inputs).score
+        return (self.scorer.block_score if self.exact else self.scorer.quick_score)(self.block, inputs)
 
     def root_families(self) -> tuple[Floats, Floats]:
         """The gain and its inverse, stacked last, and the size of the terms behind their entries.

@@ -123,11 +123,12 @@ def _settled_rga(searches: Sequence[BlockSearch], first: Score) -> float | None:
     return floor
 
 
-def proved_from(bounds: Bounds, front: Sequence[Score], recommended: Score | None, least_eid: float | None) -> Proved:
+def proved_from(bounds: Bounds, front: Sequence[Score], recommended: Score | None, further: bool) -> Proved:
+    """`further` says that a least EID or an uncertainty was asked for."""
     best = bounds.best and bool(front)
-    # The search for tolerance ignores the least EID, so its witness may not be acceptable.
+    # The search for tolerance ignores those, so its witness may not be acceptable.
     witnessed = [*front, *filter(None, [recommended])]
-    tolerated = max(map(tolerance_of, witnessed), default=NO_PAIRING) if least_eid else bounds.tolerated
+    tolerated = max(map(tolerance_of, witnessed), default=NO_PAIRING) if further else bounds.tolerated
     most = None
     if front and tolerated >= bounds.most_tolerated:
         most = len(front[0].pairing) if tolerated == math.inf else int(tolerated)

@@ -3,13 +3,16 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from looppair.analysis.gain_error.conditioning import Conditioning
 from looppair.base.aliases import Pairing, Status, StopReason
 from looppair.base.results import Presentable, finite_or_none, one_based
 from looppair.base.version import __version__
 from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
+from looppair.search.clash import CaseChoice, Clash
 from looppair.search.options import Options
 from looppair.search.proof import Proved
+from looppair.search.ways_out import WayOut
 
 FORMAT_VERSION = 1
 
@@ -86,7 +89,18 @@ class Result(Presentable):
     stable
         False for an unstable model, which the criterion cannot judge.
     explanation
-        Why there is no pairing, if that is proved.
+        Why there is no pairing, if that is proved; and what is known of the cause if none is recommended.
+    cases
+        The names of the operating points, if there are several. `plant.cases` has their plants.
+    conditioning
+        The least gain error that makes the plant singular on the inputs that it uses, and what that turns on.
+    fragility
+        If the recommendation fails in over 5 % of random gain errors: that, the cause and the way out, in words.
+        It is also the first of the warnings.
+    way_out
+        Sturdier loops than a fragile recommendation. If no pairing bears the uncertainty, the one that bears the most.
+    clash, best_of_each
+        If no pairing serves all operating points: what changes sign between two of them, and each one's own best.
     """
 
     status: Status
@@ -109,6 +123,12 @@ class Result(Presentable):
     stable: bool = True
     proved: Proved = field(default_factory=Proved)
     closed_loop_costs: tuple[ClosedLoopCost, ...] | None = None
+    cases: tuple[str, ...] | None = None
+    conditioning: Conditioning | None = None
+    fragility: str | None = None
+    way_out: WayOut | None = None
+    clash: Clash | None = None
+    best_of_each: tuple[CaseChoice, ...] | None = None
     _overturned: Score | None = field(default=None, repr=False)
 
     @property
@@ -138,12 +158,18 @@ class Result(Presentable):
             "origin": list(self.origin),
             "outputs": list(self.outputs),
             "inputs": list(self.inputs),
+            "cases": self.cases and list(self.cases),
             "options": self.options.to_dict(),
             "front": [point.to_dict() for point in self.front],
             "recommended": self.recommended and self.recommended.to_dict(),
             "recommended_by": self.recommended_by,
             "steady_state_choice": self.steady_state_choice and self.steady_state_choice.to_dict(),
             "closed_loop_costs": None if costs is None else [each.to_dict() for each in costs],
+            "conditioning": self.conditioning and self.conditioning.to_dict(),
+            "fragility": self.fragility,
+            "way_out": self.way_out and self.way_out.to_dict(),
+            "clash": self.clash and self.clash.to_dict(),
+            "best_of_each": self.best_of_each and [choice.to_dict() for choice in self.best_of_each],
             "stable": self.stable,
             "proved": asdict(self.proved),
             "ranking": [score.to_dict() for score in self.ranking],
@@ -153,12 +179,14 @@ class Result(Presentable):
             "explanation": self.explanation,
             "warnings": list(self.warnings),
             "version": self.version,
-            "plant": self.plant
-            and {
-                "name": self.name,
-                "outputs": list(self.outputs),
-                "inputs": list(self.inputs),
-                "integrating": one_based(self.plant.integrating),
-                "gain": self.plant.gain.tolist(),
-            },
+            "plant": self.plant and self._plant_entry(self.plant),
         }
+
+    def _plant_entry(self, plant: Plant) -> dict[str, Any]:
+        def gains(case: Plant) -> dict[str, Any]:
+            return {"integrating": one_based(case.integrating), "gain": case.gain.tolist()}
+
+        names = {"name": self.name, "outputs": list(self.outputs), "inputs": list(self.inputs)}
+        if len(plant.cases) == 1:
+            return names | gains(plant)
+        return names | {"cases": [{"name": case.name, **gains(case)} for case in plant.cases]}

@@ -9,6 +9,7 @@ from looppair.base.aliases import Status, StopReason
 from looppair.base.budget import status_of
 from looppair.criterion.blocks import SingularError
 from looppair.plant.plant import Plant
+from looppair.search.block_search import BlockSearch
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress
@@ -21,6 +22,10 @@ from looppair.search.spare_inputs import square_parts
 from looppair.search.tally import Tally
 
 _PROGRESS_INTERVAL = 0.25
+
+
+def _is_settled(search: BlockSearch) -> bool:
+    return search.settled and not search.undecided
 
 
 class Run:
@@ -61,10 +66,10 @@ class Run:
         self._save()
 
     def _search_part(self, inputs: list[int]) -> None:
-        context = self.context
+        context, options = self.context, self.context.options
         with context.phase("split"):
             try:
-                candidates = find_candidates(self._plant, context.options, inputs, context.options.ignore_below)
+                candidates = find_candidates(self._plant, options, inputs, options.ignore_below, options.uncertainty)
             except SingularError:
                 if len(self._plant.inputs) == len(inputs):
                     raise
@@ -128,7 +133,7 @@ class Run:
                     self.tally.nodes + sum(search.nodes for search in blocks),
                     self.tally.evaluated + sum(search.evaluated for search in blocks),
                     fraction if self.parts.count == 1 else self.tally.parts / self.parts.count,
-                    self.parts.count == 1 and bool(blocks) and all(search.settled for search in blocks),
+                    self.parts.count == 1 and bool(blocks) and all(map(_is_settled, blocks)),
                 )
             )
 

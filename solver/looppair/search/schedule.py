@@ -11,9 +11,13 @@ from typing import NamedTuple
 from looppair.base.budget import USUAL_LIMIT, Budget
 from looppair.search.block_search import BlockSearch
 from looppair.search.part import Part
-from looppair.search.stages import availability, best, dcli, front, local, scout, seeds, tolerance, units
+from looppair.search.stages import availability, best, dcli, front, local, scout, seeds, sturdy, tolerance, units
 
 # Fractions of a block's share, which is the time left over the number of blocks that still wait for the stage.
+_STURDY_SEED = 1 / 4
+"""Without a tree, the MILP under its cuts is the likeliest source of a pairing that bears the uncertainty."""
+_STURDY_SEED_BESIDE_A_TREE = 1 / 100
+"""There it only gives the bounds something to prune against."""
 _QUICK_FRONT = 1 / 4
 """If the bounds on VI have not finished by then they may never, and the best pairing still needs its proof."""
 _DCLI = 1 / 3
@@ -85,6 +89,10 @@ def run_stages(part: Part) -> None:
     part.stages_done = True
 
 
+def _for_a_sturdy_seed(search: BlockSearch, share: float) -> float:
+    return min(share, USUAL_LIMIT) * (_STURDY_SEED_BESIDE_A_TREE if search.has_tree else _STURDY_SEED)
+
+
 def _for_a_quick_front(search: BlockSearch, share: float) -> float:
     return share if front.is_small(search) else min(_QUICK_FRONT * share, _LONGEST_QUICK_FRONT)
 
@@ -125,6 +133,7 @@ def _for_a_heuristic(search: BlockSearch, share: float) -> float:
 
 STAGES = (
     Stage("seeds", "assign", lambda search: True, seeds.run),
+    Stage("sturdy", "assign", sturdy.applies, sturdy.run, _for_a_sturdy_seed),
     Stage("dcli", "tree", dcli.applies, dcli.run, _for_dcli),
     Stage("quick front", "tree", front.looks_quick, front.run, _for_a_quick_front),
     Stage("units", "incumbents", units.applies, lambda part, search, turn: units.run(part, search, run_stages)),

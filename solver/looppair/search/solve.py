@@ -14,11 +14,13 @@ from looppair.base.budget import Budget
 from looppair.base.compiled import expect_work
 from looppair.base.host import one_blas_thread
 from looppair.criterion.score import Score
-from looppair.plant.plant import Plant, as_plant
-from looppair.search.advice import warnings_about, with_gain_margins
+from looppair.plant.cases import as_cases, case_names
+from looppair.plant.plant import Plant
+from looppair.search.advice import undecided_warning, warnings_about
 from looppair.search.candidates import find_candidates
 from looppair.search.checkpoint import Checkpoint
 from looppair.search.context import Context, Progress, Strategy
+from looppair.search.diagnosis import diagnosed
 from looppair.search.engines import workspace
 from looppair.search.engines.dcli import FOR_BEST_DCLI, FOR_DCLI
 from looppair.search.engines.integrity import BY_INTEGRITY
@@ -52,6 +54,7 @@ def solve(
     ----------
     plant
         A Plant, an array, a DataFrame or a python-control model. With spare inputs, their choice is searched too.
+        A dict of them, by the names of operating points, asks for one pairing that serves them all.
     checkpoint
         A file to save the search in every few seconds, and to resume it from.
     scheduler
@@ -69,6 +72,9 @@ def solve(
         Accept only pairings that stay sound with any so many loops in manual.
     positive_ni : bool, default False
         The same as `tolerate=0`.
+    uncertainty : float, optional
+        Accept only pairings that stay sound under every relative error in the gains up to this, such as 0.05:
+        with all loops in automatic, or as `tolerate` or `dcli` demands.
     min_eid : float, optional
         Accept only pairings of at least this EID.
     fix, forbid : dict or iterable of (output, input)
@@ -101,7 +107,7 @@ def solve(
     InputError
         If the plant is singular or has spare outputs, or an option or the checkpoint cannot be used.
     """
-    return solve_with(Strategy(tuning=True), as_plant(plant), Options.named(options), checkpoint, scheduler, progress)
+    return solve_with(Strategy(advice=True), as_cases(plant), Options.named(options), checkpoint, scheduler, progress)
 
 
 def solve_with(
@@ -130,7 +136,13 @@ def solve_with(
         budget = stack.enter_context(Budget(options.time_limit))
         run = Run(plant, partial(Context, options, options.scorer(plant), strategy, workers, budget), saved, progress)
         run.search()
-        return _result(plant, run, saved.warnings if saved else ())
+        result = _result(plant, run, saved.warnings if saved else ())
+        if not strategy.advice:
+            return result
+        with run.context.phase("diagnose"):
+            result = diagnosed(result, plant, partial(solve_with, Strategy(seeds=False)), budget)
+        timed = replace(result.stats, seconds=budget.elapsed, phases=dict(run.context.phase.seconds))
+        return replace(result, stats=timed)
 
 
 def _result(plant: Plant, run: Run, warnings: tuple[str, ...]) -> Result:
@@ -140,23 +152,19 @@ def _result(plant: Plant, run: Run, warnings: tuple[str, ...]) -> Result:
         run.context.options,
         len(plant.inputs) == len(plant.outputs),
     )
-    usable = tally.front.recommended if plant.stable else None
-    chosen, costs, notes, cut_short = _by_closed_loop(plant, usable, context)
+    front, steady = tuple(tally.front.points), tally.front.recommended if plant.stable else None
+    recommended, costs, notes, cut_short = _by_closed_loop(plant, steady, context)
     with context.phase("merge"):
-        scores = {score.pairing: score for score in (*filter(None, [chosen, usable]), *tally.front.points)}
-        known = {score.pairing: score for score in with_gain_margins(plant, list(scores.values()))}
-        front = tuple(known[point.pairing] for point in tally.front.points)
-        recommended, steady = (score and known[score.pairing] for score in (chosen, usable))
         advice = tuple(warnings_about(plant, options, recommended or front[0], tally.ignored_below)) if front else ()
         inputs = front[0].pairing if front else None
         blocks = find_candidates(plant, options, inputs, options.ignore_below).blocks if front or square else ()
     why_none = tally.why_none if square else "No choice of inputs has an acceptable candidate."
-    proved = proved_from(run.bounds, front, usable, options.min_eid)
+    proved = proved_from(run.bounds, front, steady, bool(options.min_eid or options.uncertainty))
     return Result(
         status=run.status,
         stop_reason=context.budget.stop_reason if cut_short else run.stop_reason,
         front=front,
-        ranking=tuple(known.get(score.pairing, score) for score in tally.front.ranking),
+        ranking=tuple(tally.front.ranking),
         recommended=recommended,
         stable=plant.stable,
         proved=proved if plant.stable and recommended == steady else replace(proved, recommended=False),
@@ -179,8 +187,9 @@ def _result(plant: Plant, run: Run, warnings: tuple[str, ...]) -> Result:
             dict(context.stage.seconds),
         ),
         explanation=why_none if run.status == "infeasible" else None,
-        warnings=(*plant.warnings, *advice, *notes, *warnings),
+        warnings=(*plant.warnings, *undecided_warning(tally.undecided), *advice, *notes, *warnings),
         closed_loop_costs=costs,
+        cases=tuple(case_names(plant) or ()) or None,
         _overturned=None if recommended == steady else steady,
     )
 
@@ -191,7 +200,7 @@ def _by_closed_loop(
     """The recommendation, the costs of the pairings that were tuned, any warnings, and whether time ran out."""
     if plant.dynamics is None or steady is None:
         return steady, None, (), False
-    if context.options.steady_state or not context.strategy.tuning or len(plant.outputs) == 1:
+    if context.options.steady_state or not context.strategy.advice or len(plant.outputs) == 1:
         return steady, (), (), False
     from looppair.search.closed_loop_choice import choose
 

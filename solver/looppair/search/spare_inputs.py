@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
+from looppair.analysis.gain_error.fragility import duplicates
 from looppair.base.aliases import Floats
+from looppair.base.errors import InputError
 from looppair.criterion.blocks import require_square, split
 from looppair.criterion.scaling import balanced
+from looppair.plant.cases import blaming_case
 from looppair.plant.plant import Plant
 
 
@@ -39,10 +43,15 @@ def square_parts(plant: Plant, required: Sequence[int]) -> Parts:
     """Ordered so that well-conditioned parts come early. A plant with no regular part is refused."""
     outputs, inputs = plant.gain.shape
     if outputs >= inputs:
-        require_square(plant)
+        try:
+            require_square(plant)
+        except InputError as error:
+            raise InputError(" ".join([str(error), *duplicates(plant)])) from None
         return Parts(outputs, range(inputs), ())
+    for case in plant.cases:
+        with blaming_case(case.name) if len(plant.cases) > 1 else nullcontext():
+            split(case, _independent_first(balanced(case.gain))[:outputs])
     gain = balanced(plant.gain)
-    split(plant, _independent_first(gain)[:outputs])
     if required:
         basis = np.linalg.qr(gain[:, required])[0]
         gain = gain - basis @ (basis.T @ gain)

@@ -25,6 +25,7 @@ class Tally:
     milp_cost: float = math.inf
     why_none: str | None = None
     ignored_below: float = 0.0
+    undecided: int = 0
 
     def plus(self, part: Part, found: Findings) -> Self:
         front, bounds = self.front.copy(), self.bounds | found.bounds
@@ -52,6 +53,7 @@ class Tally:
             found.milp_cost if better_milp else self.milp_cost,
             found.why_none,
             max(self.ignored_below, part.candidates.ignored_below),
+            self.undecided + found.undecided,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, NamedTuple
 
+from looppair.analysis.gain_error.fragility import duplicates
 from looppair.base.aliases import Status, StopReason
 from looppair.base.results import Presentable, finite_or_none, one_based
 from looppair.base.words import counted, listed
@@ -163,6 +164,7 @@ class OutputSelection(Presentable):
     def warnings(self) -> tuple[str, ...]:
         if self.economics is not None:
             return (*self.plant.warnings, *self.economics.warnings)
+        alike = duplicates(self.plant) if len(self.plant.outputs) > len(self.plant.inputs) else ()
         unscaled = [
             option
             for option, spans in (("--output-spans", self.output_spans), ("--input-spans", self.input_spans))
@@ -173,7 +175,7 @@ class OutputSelection(Presentable):
             if unscaled
             else "They hold for the spans given."
         )
-        return (*self.plant.warnings, f"Singular values and the non-square RGA depend on units. {advice}")
+        return (*self.plant.warnings, *alike, f"Singular values and the non-square RGA depend on units. {advice}")
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from looppair.analysis.gain_error.check import check_uncertainty
 from looppair.analysis.responses import stable_model_of
-from looppair.analysis.uncertainty import RelativeGainRanges, relative_gain_ranges, require_fraction
+from looppair.analysis.uncertainty import RelativeGainRanges, relative_gain_ranges
 from looppair.base.aliases import Bools, Floats
 from looppair.base.errors import InputError
 from looppair.criterion.blocks import SingularError, split
@@ -60,8 +61,8 @@ def normalised_gain_ranges(
     the same as an error of (a + b) / (1 + a b) in the normalised gains.
     """
     timing = uncertainty if time_uncertainty is None else time_uncertainty
-    require_fraction(uncertainty)
-    require_fraction(timing)
+    check_uncertainty(uncertainty)
+    check_uncertainty(timing)
     paired = plant.part(inputs=pairing)
     matrix = normalised_gains(paired)
     _refuse(paired, np.diag(np.diag(matrix) == 0), "is zero at steady state, so it cannot be paired")

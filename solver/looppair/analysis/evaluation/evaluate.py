@@ -2,21 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from looppair.analysis import dominance
 from looppair.analysis.arrays.zeros import revealed_zeros
-from looppair.analysis.cautions import thin_margin, unstable_in_automatic
+from looppair.analysis.cautions import unstable_in_automatic
 from looppair.analysis.disturbances import cldg, rdg
 from looppair.analysis.evaluation.examination import examine
 from looppair.analysis.evaluation.operation import actions
+from looppair.analysis.evaluation.over_cases import worst_of
 from looppair.analysis.evaluation.result import Evaluation
 from looppair.analysis.failures import failure_paths
 from looppair.analysis.frequency.evaluation import FrequencyEvaluation, evaluate_at
+from looppair.analysis.gain_error.check import check_uncertainty
+from looppair.analysis.gain_error.conditioning import conditioning
+from looppair.analysis.gain_error.figures import UnderError
+from looppair.analysis.gain_error.fragility import cause_of, is_fragile, survival_sentence
 from looppair.analysis.interaction import Interaction, interaction
-from looppair.analysis.margin import gain_margin
 from looppair.analysis.paired_matrix import PairedMatrix
 from looppair.analysis.uncertainty import relative_gain_ranges
 from looppair.analysis.unstable.pairing import Instability, instability
@@ -26,8 +30,10 @@ from looppair.base.host import one_blas_thread
 from looppair.base.limits import MAX_EXACT_LOOPS
 from looppair.base.words import listed
 from looppair.criterion.blocks import niederlinski_index, relative_gains, split
+from looppair.criterion.score import Score
 from looppair.criterion.scoring import Scenarios, Scorer
-from looppair.plant.plant import Plant, as_plant
+from looppair.plant.cases import as_cases, blaming_case
+from looppair.plant.plant import Plant
 
 
 @overload
@@ -64,7 +70,8 @@ def evaluate(
     Parameters
     ----------
     plant
-        A Plant, an array, a DataFrame or a python-control model.
+        A Plant, an array, a DataFrame or a python-control model. With a dict of them, by the names of operating
+        points, the score, the rules and the start-up order are for all, and the rest is of the case that limits.
     pairing
         The input of each output, by name or 0-based index. Other inputs are left out.
     frequency
@@ -76,29 +83,79 @@ def evaluate(
         The columns that are disturbances, for the CLDG and the RDG.
     uncertainty, time_uncertainty
         The relative error in every gain, and in every residence time (by default the same).
+        The first gives `tolerates_uncertain`, and replaces the 5 % of `survival`.
     max_scenarios
         How many unstable scenarios to list.
     details
         Whether the printed form includes the failure paths and the measures of dominance.
     """
-    plant = as_plant(plant)
+    plant = as_cases(plant)
     inputs = plant.pairing(pairing)
     check_whole_number(max_scenarios, "The number of scenarios to list", 0)
+    check_uncertainty(uncertainty)
     scorer = Scorer.of(plant, open_probability, scenarios, max_exact_loops, seed)
     columns = _disturbance_columns(plant, inputs, disturbances)
+    if frequency and len(plant.cases) == 1 and not plant.gain[range(len(inputs)), inputs].all():
+        return _without_score(evaluate_at(plant, inputs, columns, frequency))
+    request = Request(inputs, scorer, max_scenarios, columns, frequency, uncertainty, time_uncertainty)
+    score, found = described(plant, request)
+    return _with_gain_error(replace(found, _details=details), score, UnderError(plant, uncertainty, seed))
+
+
+class Request(NamedTuple):
+    """The arguments of `evaluate`, checked."""
+
+    pairing: Pairing
+    scorer: Scorer
+    max_scenarios: int
+    disturbances: tuple[int, ...] = ()
+    frequency: float | None = None
+    uncertainty: float | None = None
+    time_uncertainty: float | None = None
+
+
+def described(plant: Plant, request: Request) -> tuple[Score, Evaluation]:
+    """The score, and all the rest but what gain error does."""
+    if len(plant.cases) > 1:
+        score, found = worst_of(plant, [_of_one_of_several(case, request) for case in plant.cases], request.scorer)
+        return score, replace(found, **vars(score))
+    found = _of_one_case(plant, request)
+    return found._examination.score, found
+
+
+def _with_gain_error(found: Evaluation, score: Score, figures: UnderError) -> Evaluation:
+    plant, score = figures.plant, figures.of(score)
+    nearness, fragility = conditioning(plant, score.pairing), None
+    if is_fragile(plant, score):
+        opening = survival_sentence("This pairing", score, figures.error)
+        way_out = "`looppair solve` names a sturdier pairing, or what to leave out."
+        fragility = f"{opening} {cause_of(figures, score, nearness)} {way_out}"
+    return replace(
+        found,
+        **vars(score),
+        conditioning=nearness,
+        witness=figures.witness(score),
+        fragility=fragility,
+        warnings=(*filter(None, [fragility]), *found.warnings),
+    )
+
+
+def _of_one_of_several(case: Plant, request: Request) -> Evaluation:
+    with blaming_case(case.name):
+        return _of_one_case(case, request)
+
+
+def _of_one_case(plant: Plant, request: Request) -> Evaluation:
+    inputs, scorer, max_scenarios, columns, frequency, uncertainty, time_uncertainty = request
     matrix, loops = PairedMatrix(plant.gain[:, inputs]), np.arange(len(inputs))
     at_frequency = evaluate_at(plant, inputs, columns, frequency) if frequency else None
-    if at_frequency is not None and not matrix.gains[loops, loops].all():
-        return _without_score(at_frequency)
     examination = examine(plant, inputs, scorer, max_scenarios)
     score = examination.score
-    if score.dcli:
-        score = gain_margin(matrix).of(score)
-    blocks = examination.blocks if scenarios is None else split(plant, inputs)
+    blocks = examination.blocks if scorer.table is None else split(plant, inputs)
     ni, paired_rga = niederlinski_index(blocks, inputs), tuple(relative_gains(plant, blocks)[loops, inputs].tolist())
     uncertain, omissions = _under_uncertainty(plant, inputs, matrix, uncertainty, time_uncertainty)
     if plant.stable:
-        unstable, cautions = None, [*unstable_in_automatic(blocks, inputs), *thin_margin(score)]
+        unstable, cautions = None, list(unstable_in_automatic(blocks, inputs))
     else:
         unstable, cautions = _when_unstable(plant, inputs, ni, paired_rga)
     cautions += [*revealed_zeros(plant, inputs), *(at_frequency.warnings if at_frequency else ())]
@@ -109,7 +166,7 @@ def evaluate(
         actions=actions(plant, inputs),
         **{field.name: getattr(measures, field.name) for field in fields(Interaction)},
         plant=plant,
-        open_probability=scorer.open_probability if scenarios is None else None,
+        open_probability=scorer.open_probability if scorer.table is None else None,
         variances=tuple(examination.variances.tolist()),
         paired_rga=paired_rga,
         ni=ni,
@@ -129,7 +186,6 @@ def evaluate(
         unstable_model=unstable,
         warnings=(*plant.warnings, *cautions, *omissions),
         _examination=examination,
-        _details=details,
     )
 
 

@@ -12,8 +12,10 @@ from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget
 from looppair.base.limits import MAX_DCLI_LOOPS
 from looppair.criterion.blocks import Block, split
+from looppair.criterion.case_listing import listing_over_cases
 from looppair.criterion.exact import Enumeration
-from looppair.criterion.scoring import Judgement, Scorer
+from looppair.criterion.scoring import Judgement
+from looppair.plant.cases import couplings_of
 from looppair.plant.plant import Plant
 
 _RULES_SECONDS = 2.0
@@ -54,6 +56,31 @@ def block_operations(block: Block, judged: Judgement) -> Iterator[BlockOperation
         yield BlockOperation(block.rows.tolist(), small_rules(block, inputs), searched_start_up(block.signs(inputs)))
 
 
+def operation_over_cases(plant: Plant, pairing: Pairing, max_exact_loops: int) -> Operation:
+    """The smallest rules that keep every case sound, and a start-up order that suits them all."""
+    found = []
+    for block in split(plant, pairing):
+        inputs = block.inputs_in(pairing)
+        if block.size <= max_exact_loops:
+            listing = listing_over_cases(block, inputs)
+            rules, start_up = listed_rules(listing), listed_start_up(listing, block.paired(inputs))
+        else:
+            rules, start_up = small_rules(block, inputs), _searched_over_cases(block, inputs)
+        found.append(BlockOperation(block.rows.tolist(), rules, start_up))
+    return operation(plant, pairing, found)
+
+
+def _searched_over_cases(block: Block, inputs: Pairing) -> StartUp:
+    """The hardest case's order, if it suits the others."""
+    found = searched_start_up(block.signs(inputs))
+    for piece, loops, own in block.shares(inputs) if found.order else ():
+        order = np.searchsorted(loops, [loop for loop in found.order or () if loop in loops])
+        paired = piece.paired(own)[np.ix_(order, order)]
+        if any(np.linalg.slogdet(paired[:step, :step])[0] <= 0 for step in range(2, len(order) + 1)):
+            return StartUp(None, False)
+    return found
+
+
 def operation(plant: Plant, pairing: Pairing, blocks: Sequence[BlockOperation]) -> Operation:
     rules, complete = _together([(block.outputs, block.rules) for block in blocks])
     if stuck := [block.start_up.decided for block in blocks if block.start_up.order is None]:
@@ -74,7 +101,7 @@ def _upstream_first(plant: Plant, pairing: Pairing, blocks: Sequence[BlockOperat
     for place, block in enumerate(blocks):
         homes[block.outputs] = place
     graph: Any = nx.empty_graph(len(blocks), nx.DiGraph)
-    moved, moving = homes[np.argwhere(plant.gain[:, pairing]).T]
+    moved, moving = homes[np.argwhere(couplings_of(plant)[:, pairing]).T]
     graph.add_edges_from(np.unique(np.column_stack([moving, moved])[moving != moved], axis=0).tolist())
     return [blocks[place] for place in nx.lexicographical_topological_sort(graph)]
 
@@ -90,9 +117,7 @@ def rules_of(plant: Plant, pairing: Pairing, max_exact_loops: int) -> Rules:
         if block.size > MAX_DCLI_LOOPS or (block.size > _QUICK_LOOPS and budget.exhausted):
             found.append((block.rows.tolist(), Rules([], False)))
         elif block.size <= max_exact_loops:
-            judged = Scorer(np.full(len(pairing), 0.5)).judge(block, inputs)
-            assert isinstance(judged, Enumeration)
-            found.append((block.rows.tolist(), listed_rules(judged.listings[0])))
+            found.append((block.rows.tolist(), listed_rules(listing_over_cases(block, inputs))))
         else:
             found.append((block.rows.tolist(), small_rules(block, inputs)))
     return _together(found)

@@ -8,6 +8,8 @@ import numpy as np
 from looppair.analysis.evaluation.examination import Examination, UnstableScenario
 from looppair.analysis.failures import FailurePath
 from looppair.analysis.frequency.evaluation import FrequencyEvaluation
+from looppair.analysis.gain_error.conditioning import Conditioning
+from looppair.analysis.gain_error.figures import Witness
 from looppair.analysis.interaction import Interaction
 from looppair.analysis.uncertainty import RelativeGainRanges
 from looppair.analysis.unstable.pairing import Instability
@@ -48,6 +50,12 @@ class Evaluation(Score, Interaction, Presentable):
         With `frequency`: the arrays there, each loop's effective delay and the bandwidths it needs.
     unstable_model
         For an unstable model: its fixed modes under this pairing, and the sign rule.
+    conditioning, fragility
+        As in `solve`.
+    witness
+        A plant on which the pairing fails: within the uncertainty if that lowers its tolerance, else at its margin.
+    limiting_case
+        At several operating points, the one whose `plant` and whose figures for each loop these are.
     """
 
     plant: Plant
@@ -76,7 +84,12 @@ class Evaluation(Score, Interaction, Presentable):
     rnga_ranges: RelativeGainRanges | None = None
     at_frequency: FrequencyEvaluation | None = None
     unstable_model: Instability | None = None
+    conditioning: Conditioning | None = None
+    fragility: str | None = None
+    witness: Witness | None = None
+    limiting_case: str | None = None
     warnings: tuple[str, ...] = ()
+    _whole: Plant | None = None
     _examination: Examination
     _details: bool = False
 
@@ -120,6 +133,10 @@ class Evaluation(Score, Interaction, Presentable):
             "rnga_ranges": _range_entries(self.rnga_ranges),
             "at_frequency": self.at_frequency and self.at_frequency._entries(),
             "unstable_model": self.unstable_model and self.unstable_model.to_dict(),
+            "conditioning": self.conditioning and self.conditioning.to_dict(),
+            "fragility": self.fragility,
+            "witness": self.witness and self.witness.to_dict(),
+            "limiting_case": self.limiting_case,
             "warnings": list(self.warnings),
         }
 

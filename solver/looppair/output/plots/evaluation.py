@@ -45,7 +45,9 @@ def figure(evaluation: Evaluation) -> Figure:
     axes.set_yticks(range(len(shown)), names, parse_math=False, size=9)
     axes.set_ylim(len(shown) - 0.5, -0.5)
     which = f"the {len(shown)} most variable of {len(pairing)} loops" if len(shown) < len(pairing) else "each loop"
-    axes.set_title(f"The gain of {which}, in {'sampled' if sampled else 'all'} scenarios", size=11)
+    case = f" of {label(plant.name, 24)}" if evaluation.limiting_case else ""
+    title = f"The gain of {which}, in {'sampled' if sampled else 'all'} scenarios{case}"
+    axes.set_title(title, parse_math=False, size=11)
     return figure
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from looppair.analysis.evaluation.result import Evaluation
 from looppair.analysis.failures import FailurePath
@@ -10,9 +11,11 @@ from looppair.analysis.unstable.pairing import Instability, poles_text, sign_tex
 from looppair.base.aliases import Floats
 from looppair.base.results import one_based
 from looppair.base.words import listed, percent
+from looppair.criterion.score import UNDER_ERROR
 from looppair.output.document import Cell, Document, Table, cell_text, number_cells
 from looppair.output.formats.graphml import structure_graph
 from looppair.output.views import frequency
+from looppair.output.views.cases import case_cells, case_columns, case_parts, relative_gain_columns
 from looppair.output.wording import (
     ACTIONS,
     LONGEST_PAIRING,
@@ -21,6 +24,7 @@ from looppair.output.wording import (
     figures,
     integrity_sentence,
     margin_limit,
+    other_warnings,
     rule_parts,
 )
 
@@ -31,13 +35,14 @@ _NOT_FOR_UNSTABLE = "EID, VI and DCLI assume a stable plant, and do not judge th
 
 
 def document(evaluation: Evaluation) -> Document:
-    title = frequency.title(evaluation.plant, evaluation.pairing)
-    return Document(title, _parts(evaluation), evaluation.warnings)
+    title = frequency.title(evaluation._whole or evaluation.plant, evaluation.pairing)
+    return Document(title, _parts(evaluation), other_warnings(evaluation.warnings, evaluation.fragility))
 
 
 def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
     stable, limit = evaluation.plant.stable, margin_limit(evaluation, evaluation.plant.outputs, evaluation.plant.inputs)
-    meaning = integrity_sentence(evaluation, limit) if stable else _NOT_FOR_UNSTABLE
+    meaning = integrity_sentence(evaluation, limit, evaluation.uncertainty) if stable else _NOT_FOR_UNSTABLE
+    yield from filter(None, [evaluation.fragility])
     yield f"{figures(evaluation)}, NI {cell_text(evaluation.ni)}. {meaning}"
     if not evaluation.exact:
         yield SAMPLED
@@ -45,6 +50,9 @@ def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
     yield ACTIONS
     if stable:
         yield from operator_guidance(evaluation)
+    yield from case_parts(evaluation)
+    if evaluation.limiting_case:
+        yield f"The NI, the variances and any figures below are those of {evaluation.limiting_case}, the limiting case."
     if evaluation.unstable_model is not None:
         yield from _instability(evaluation, evaluation.unstable_model)
     for title, ranges in (("gain", evaluation.rga_ranges), ("normalised gain", evaluation.rnga_ranges)):
@@ -67,15 +75,16 @@ def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
 
 def _loops(evaluation: Evaluation) -> Table:
     plant = evaluation.plant
+    headings, relative_gains = relative_gain_columns(evaluation._whole or plant, evaluation.pairing)
     return Table(
         "Loops",
-        ["Loop", "Output", "Input", "RGA", "Variance" if evaluation.exact else "Variance (estimate)", "Action"],
+        ["Loop", "Output", "Input", *headings, "Variance" if evaluation.exact else "Variance (estimate)", "Action"],
         [
             [
                 row + 1,
                 plant.outputs[row],
                 plant.inputs[column],
-                evaluation.paired_rga[row],
+                *relative_gains[row],
                 evaluation.variances[row],
                 evaluation.actions[row],
             ]
@@ -222,7 +231,7 @@ def records(evaluation: Evaluation) -> Table:
     ]
     whole += [*(evaluation.vi_interval or (None, None)), *(evaluation.eid_interval or (None, None))]
     columns = ["vi", "eid", "dcli", "exact", "vi_reliable", "ni", "vi_low", "vi_high", "eid_low", "eid_high"]
-    loops = _loops(evaluation)
+    loops = _loops(replace(evaluation, _whole=None))
     rows = [[*row, *whole] for row in loops.rows]
     if evaluation.at_frequency is not None:
         more = frequency.records(evaluation.at_frequency)
@@ -231,8 +240,11 @@ def records(evaluation: Evaluation) -> Table:
     if (found := evaluation.unstable_model) is not None:
         columns += ["rga_sign_needed", "ni_sign_needed", "unstable_fixed_modes"]
         rows = [[*row, found.rga_signs[at], found.ni_sign, len(found.fixed_modes)] for at, row in enumerate(rows)]
+    under_error = ["tolerates", "tolerates_exact", "gain_margin", "gain_margin_exact", *UNDER_ERROR, "limiting_case"]
+    columns += [*under_error, *case_columns(len(evaluation.cases or ()))]
+    rows = [[*row, *(getattr(evaluation, name) for name in under_error), *case_cells(evaluation)] for row in rows]
     return Table(loops.title, ["loop", "output", "input", "rga", "variance", *columns], rows)
 
 
 def content(evaluation: Evaluation, extension: str) -> bytes:
-    return structure_graph(evaluation.plant, evaluation)
+    return structure_graph(evaluation._whole or evaluation.plant, evaluation)

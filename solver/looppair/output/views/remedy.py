@@ -4,9 +4,9 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
 from looppair.analysis.unstable.loops import StabilisingLoop
-from looppair.base.words import counted, listed, name_list
+from looppair.base.words import counted, given_percent, listed, name_list
 from looppair.output.document import Cell, Document, Table
-from looppair.output.wording import ACTIONS
+from looppair.output.wording import ACTIONS, LONGEST_PAIRING, margin_range
 from looppair.plant.plant import Plant
 from looppair.search.remedy.remedy import remedy
 from looppair.search.remedy.result import Answer, Grouping, PartialControl, Remedy
@@ -23,27 +23,34 @@ _STOPS = {
     "interrupted": "The search was interrupted.",
     "too_large": "The search stopped early, as a proof was out of reach in this time.",
 }
+_NO_GROUPS = {
+    True: "Not all the outputs can be controlled at once.",
+    False: "No way was found to control all the outputs at once.",
+}
 _USUAL_GAINS = 0.1, 10
 _MOST_SHOWN = 4  # Loops of a group whose block relative gain is printed.
 _MOST_NAMED = 16
+_MOST_POINTS = 6
+_AMPLE_ERROR = 0.4
 _LEAST_REPORT_SECONDS, _REPORT_SECONDS = 0.5, 2.0
 _REPORT_LOOPS = 150
 
 
 def document(result: Remedy) -> Document:
     parts = _remedies(result) if result.stabilising is None else _stabilising(result.plant, result.stabilising)
-    return Document(f"Remedies for {result.plant.name}", parts, result.plant.warnings)
+    return Document(f"Remedies for {result.plant.name}", parts, result.warnings)
 
 
 def report_section(solved: Result, seconds: float) -> list[str | Table]:
-    """For the report of `solve`: nothing if its answer is DCLI, and otherwise what a short search finds."""
+    """For the report of `solve`: nothing if its answer is DCLI and not fragile, and otherwise what a short search finds."""
     plant = solved.plant
-    if plant is None or (solved.recommended and solved.recommended.dcli) or plant.stable != solved.stable:
+    needless = solved.recommended and solved.recommended.dcli and not solved.fragility
+    if plant is None or needless or plant.stable != solved.stable or (solved.cases and not solved.stable):
         return []
     if len(plant.outputs) > _REPORT_LOOPS:
         return ["`looppair remedy` finds the loops to join or to leave out. This plant is too large to do so here."]
     seconds = round(min(max(seconds, _LEAST_REPORT_SECONDS), _REPORT_SECONDS), 1)
-    found = remedy(plant, time_limit=seconds)
+    found = remedy(plant, uncertainty=solved.options.uncertainty, time_limit=seconds)
     if found.stop_reason == "interrupted":
         raise KeyboardInterrupt
     notes = ["The constraints given to `solve` do not apply here."] * (plant.stable and solved.options.restricts_pairs)
@@ -55,15 +62,21 @@ def report_section(solved: Result, seconds: float) -> list[str | Table]:
 def _remedies(result: Remedy) -> Iterator[str | Table]:
     plant, groups, partial = result.plant, result.groups, result.partial
     if partial and not partial.left_out:
-        yield "No remedy is needed: any of these single loops may be in manual. `looppair solve` ranks pairings."
+        yield (
+            f"No remedy is needed{_conditions(result)}: any of these single loops may be in manual.{_bears(partial)} "
+            "`looppair solve` ranks pairings."
+        )
         yield from _loops(plant, partial, "Loops")
     else:
         yield _verdict(result)
-        yield from _groups(plant, groups) if groups else [f"Joining loops does not help. {result.no_groups}"]
+        yield from _groups(plant, groups) if groups else [_without_groups(result)]
         yield from (
             _partial(result, partial) if partial else [f"Leaving outputs out gives no answer. {result.no_partial}"]
         )
     answers = [answer for answer in (groups, partial) if answer]
+    if answers and len(plant.cases) > 1:
+        yield f"The relative gains are those of the case {plant.cases[0].name}."
+    yield from _trade_off(result)
     if result.stop_reason != "complete":
         yield _STOPS[result.stop_reason] + " What is shown has integrity all the same." * bool(answers)
     if answers:
@@ -80,13 +93,54 @@ def _verdict(result: Remedy) -> str:
     if not answers:
         return "No remedy was found."
     if result.groups is None:
-        opening = "Not all the outputs can be controlled at once."
+        opening = _NO_GROUPS[result._no_groups_proved]
     elif any(answer.at_least for answer in answers):
         opening = "However the outputs are paired with single inputs, some combination of loops in manual fails."
     else:
         opening = "No pairing of all outputs was found that is certain to survive every combination of loops in manual."
     which = "either change" if len(answers) > 1 else "the change"
-    return f"{opening} With {which} below, the plant has integrity: any controllers may be in manual."
+    return f"{opening[:-1]}{_conditions(result)}. With {which} below, the plant has integrity: any controllers may be in manual."
+
+
+def _without_groups(result: Remedy) -> str:
+    return f"Joining loops {'does not help' if result._no_groups_proved else 'gives no answer'}. {result.no_groups}"
+
+
+def _conditions(result: Remedy) -> str:
+    cases = f" over the {len(result.plant.cases)} cases" if len(result.plant.cases) > 1 else ""
+    return cases + (f" under gain errors of up to {given_percent(result.uncertainty)}" if result.uncertainty else "")
+
+
+def _bears(answer: Answer) -> str:
+    margin = margin_range(answer, answer.gain_margin_at_most)
+    return f" The tolerated gain error, in all gains at once, is {margin}." if margin else ""
+
+
+def _trade_off(result: Remedy) -> Iterator[str | Table]:
+    """Up to the first point that bears any error that a model is likely to have."""
+    points, outputs = result.tradeoff, result.plant.outputs
+    ample = max(_AMPLE_ERROR, result.uncertainty or 0)
+    count = min(1 + sum(point.gain_margin <= ample for point in points), len(points), _MOST_POINTS)
+    if count == 0 or (count == 1 and points[0].gain_margin > ample):
+        return
+    rows: list[list[Cell]] = [
+        [
+            point.left_out,
+            margin_range(point, point.gain_margin_at_most),
+            point.proved,
+            ",".join("-" if column is None else str(column + 1) for column in point.pairing)
+            if len(outputs) <= LONGEST_PAIRING
+            else None,
+            listed((name for name, column in zip(outputs, point.pairing, strict=True) if column is None), _MOST_SHOWN),
+        ]
+        for point in points[:count]
+    ]
+    columns = ["Left out", "Gain error", "Proved", "Pairing", "Uncontrolled"]
+    kept = [at for at in range(len(columns)) if any(row[at] is not None for row in rows)]
+    title = "Loops against error: the most gain error that single loops bear with integrity"
+    yield Table(title, [columns[at] for at in kept], [[row[at] for at in kept] for row in rows])
+    if not all(point.proved for point in points[:count]):
+        yield "Where it is not proved, other loops may bear more."
 
 
 def _names(names: Sequence[str], indices: Iterable[int]) -> list[str]:
@@ -110,6 +164,7 @@ def _groups(plant: Plant, groups: Grouping) -> Iterator[str | Table]:
         what = f"use {len(joined)} multivariable controllers, of {of} loops"
     yield (
         f"Join loops: {what}. That is {counted(groups.merges, 'merge')} of two controllers into one. {_proof(groups)}"
+        + _bears(groups)
         + _held(plant, (column for controller in groups.controllers for column in controller.inputs))
     )
     rows: list[list[Cell]] = [
@@ -141,7 +196,7 @@ def _partial(result: Remedy, partial: PartialControl) -> Iterator[str | Table]:
     keeping = f", while keeping {listed(_names(plant.outputs, result.required))}" if result.required else ""
     yield (
         f"{'Or leave' if result.groups else 'Leave'} {counted(partial.left_out, 'output')} uncontrolled{keeping}: "
-        f"{listed(without)}. {_proof(partial)}"
+        f"{listed(without)}. {_proof(partial)}{_bears(partial)}"
     )
     yield from _loops(plant, partial, "Single loops, with outputs left out")
     kept = [(row, column) for row, column in enumerate(partial.pairing) if column is not None]
@@ -212,7 +267,7 @@ def _pole(pole: complex) -> str:
 
 
 def records(result: Remedy) -> Table:
-    """A row for each output of each remedy. Within a group, which input shares a row means nothing."""
+    """A row for each output of each remedy, and of each point of the trade-off. A group's inputs come in any order."""
     plant, groups, partial = result.plant, result.groups, result.partial
     if result.stabilising is not None:
         rows: list[list[Cell]] = [
@@ -225,10 +280,19 @@ def records(result: Remedy) -> Table:
         for number, (controller, action) in enumerate(zip(groups.controllers, groups.actions, strict=True), 1):
             for row, column in zip(controller.outputs, controller.inputs, strict=True):
                 cells: list[Cell] = [plant.outputs[row], plant.inputs[column], controller.determinant, action]
-                rows.append(["groups", number, *cells, groups.proved, groups.least_interaction])
+                rows.append(["groups", number, *cells, *_claim_cells(groups), None])
     if partial:
         for row, used in enumerate(partial.pairing):
             cells = [plant.outputs[row], None if used is None else plant.inputs[used], partial.relative_gains[row]]
-            rows.append(["partial", row + 1, *cells, partial.actions[row], partial.proved, partial.least_interaction])
+            rows.append(["partial", row + 1, *cells, partial.actions[row], *_claim_cells(partial), partial.left_out])
+    for point in result.tradeoff:
+        claims: list[Cell] = [point.proved, None, point.gain_margin, point.gain_margin_exact, point.left_out]
+        for row, used in enumerate(point.pairing):
+            names: list[Cell] = [plant.outputs[row], None if used is None else plant.inputs[used]]
+            rows.append(["tradeoff", row + 1, *names, None, None, *claims])
     columns = ["remedy", "controller", "output", "input", "relative_gain", "action", "proved", "least_interaction"]
-    return Table("Remedies", columns, rows)
+    return Table("Remedies", [*columns, "gain_margin", "gain_margin_exact", "left_out"], rows)
+
+
+def _claim_cells(answer: Answer) -> list[Cell]:
+    return [answer.proved, answer.least_interaction, answer.gain_margin, answer.gain_margin_exact]

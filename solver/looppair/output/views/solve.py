@@ -4,14 +4,11 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from looppair.analysis.evaluation.operation import actions, rules_of
 from looppair.base.errors import InputError
 from looppair.base.results import one_based
 from looppair.base.words import counted, listed, pairing_text
-from looppair.criterion.blocks import relative_gains, split
-from looppair.criterion.score import Score
+from looppair.criterion.score import UNDER_ERROR, Score
 from looppair.output.document import Cell, Document, Table
 from looppair.output.formats.graphml import structure_graph
 from looppair.output.verdict import (
@@ -22,6 +19,7 @@ from looppair.output.verdict import (
     proof_sentence,
     recommendation,
 )
+from looppair.output.views.cases import case_cells, case_columns, case_parts, relative_gain_columns
 from looppair.output.wording import (
     ACTIONS,
     INTEGRITY_COLUMNS,
@@ -34,10 +32,13 @@ from looppair.output.wording import (
     integrity_cells,
     is_unstable,
     margin_text,
+    other_warnings,
     rule_parts,
+    survival_cell,
     tolerance_cell,
     vi_cell,
 )
+from looppair.search.clash import CaseChoice
 from looppair.search.front import ties
 from looppair.search.result import Result
 
@@ -53,7 +54,7 @@ _LONGEST_CELL = 32_000  # What a spreadsheet holds.
 
 
 def document(result: Result) -> Document:
-    return Document(f"Pairings for {result.name}", _parts(result), result.warnings)
+    return Document(f"Pairings for {result.name}", _parts(result), other_warnings(result.warnings, result.fragility))
 
 
 def opening(result: Result) -> Iterator[str | Table]:
@@ -62,14 +63,30 @@ def opening(result: Result) -> Iterator[str | Table]:
     yield plant_sentence(result)
     if chosen:
         yield loops_table(result, chosen, "Recommended loops")
+    if result.best_of_each:
+        yield _best_of_each(result.best_of_each)
     if chosen and result.plant:
         yield ACTIONS
         if not chosen.dcli:
             rules = rules_of(result.plant, chosen.pairing, result.options.max_exact_loops)
             yield from rule_parts(result.outputs, *rules, _MOST_RULES)
+    if chosen:
+        yield from case_parts(chosen)
+
+
+def _best_of_each(choices: Sequence[CaseChoice]) -> Table:
+    rows: list[list[Cell]] = []
+    for name, score, proved in choices:
+        if score is None:
+            rows.append([name, None, None, None, proved, "none"])
+        else:
+            cells = eid_cell(score), vi_cell(score), tolerance_cell(score)
+            rows.append([name, *cells, proved, pairing_text(score.pairing)])
+    return Table("The best pairing of each case alone", ["Case", "EID", "VI", "Tolerates", "Proved", "Pairing"], rows)
 
 
 def _parts(result: Result) -> Iterator[str | Table]:
+    yield from filter(None, [result.fragility])
     yield recommendation(result)
     yield from opening(result)
     yield proof_sentence(result)
@@ -104,7 +121,10 @@ def milp_sentence(result: Result) -> str:
     if result.recommended and choice.pairing == result.recommended.pairing:
         return ""
     which = f", {pairing_text(choice.pairing)}," if len(choice.pairing) <= LONGEST_PAIRING else ""
-    unacceptable = not result.options.accepts(choice) or choice.eid < (result.options.min_eid or 0)
+    options = result.options
+    unacceptable = not options.accepts(choice) or choice.eid < (options.min_eid or 0)
+    if options.uncertainty and choice.tolerates_uncertain is not None:
+        unacceptable |= choice.tolerates_uncertain < options.loops_in_manual(len(choice.pairing))
     fate = "is unstable" if is_unstable(choice) else "fails the constraints" if unacceptable else "is beaten"
     subject = f"The choice by relative gains alone (the {result.options.formulation} MILP){which}"
     return f"{subject} {fate}: it has {figures(choice)}."
@@ -131,23 +151,26 @@ def loops_table(result: Result, point: Score, title: str) -> Table:
     columns = ["Loop", "Output", "Input", "Input no."]
     if result.plant is None:
         return Table(title, columns, rows)
-    rga = relative_gains(result.plant, split(result.plant, point.pairing))
-    paired = rga[np.arange(len(rows)), point.pairing].tolist()
+    headings, paired = relative_gain_columns(result.plant, point.pairing)
     added = zip(rows, paired, actions(result.plant, point.pairing), strict=True)
-    return Table(title, [*columns, "RGA", "Action"], [[*row, value, action] for row, value, action in added])
+    return Table(title, [*columns, *headings, "Action"], [[*row, *values, action] for row, values, action in added])
 
 
 def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
     best = (result.recommended or result.front[0]).pairing
     short = len(best) <= LONGEST_PAIRING
-    with_margins = any(margin_text(score) for score in scores)
+    under_error: dict[str, list[str]] = {}
+    if any(map(margin_text, scores)):
+        under_error["Gain error"] = list(map(margin_text, scores))
+    if any(score.survival not in (None, 1) for score in scores):
+        under_error["Survival"] = [survival_cell(score.survival) for score in scores]
     columns = [
         "No.",
         "EID",
         "VI",
         "Tolerates",
         "Availability",
-        *["Tolerated gain error"] * with_margins,
+        *under_error,
         "Pairing" if short else "Loops changed",
     ]
     rows = [
@@ -157,7 +180,7 @@ def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
             vi_cell(score),
             tolerance_cell(score),
             availability_cell(score),
-            *[margin_text(score)] * with_margins,
+            *(cells[place - 1] for cells in under_error.values()),
             pairing_text(score.pairing) if short else sum(a != b for a, b in zip(best, score.pairing, strict=True)),
         ]
         for place, score in enumerate(scores, 1)
@@ -208,6 +231,8 @@ def records(result: Result) -> Table:
         "recommended",
         *INTEGRITY_COLUMNS,
         "gain_margin_loops",
+        *UNDER_ERROR,
+        *case_columns(len(result.cases or ())),
     ]
     rows: list[list[Cell]] = [
         [
@@ -220,6 +245,8 @@ def records(result: Result) -> Table:
             score.pairing == recommended,
             *integrity_cells(score),
             " ".join(map(str, one_based(score.gain_margin_loops or ()))),
+            *(getattr(score, name) for name in UNDER_ERROR),
+            *case_cells(score),
         ]
         for score in scores.values()
     ] or [[None, None, *state, *[None] * (len(columns) - 4)]]

@@ -47,21 +47,28 @@ def _plan_for(size: int, most_vectors: int) -> Plan:
     return plan_of(steps)
 
 
-def _screen_and_verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> None:
+def _screen_and_verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> list[int] | None:
     if not problem.exact or front.holds(problem.inputs(columns)) or not _screened_out(problem, columns, front):
-        _verify(problem, columns, front, outcome)
+        return _verify(problem, columns, front, outcome)
+    return None
 
 
-def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> None:
+def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> list[int] | None:
     inputs = problem.inputs(columns)
     score = next((score for score in front.scores() if score.pairing == inputs), None)
+    bears: bool | None = True
     if score is None:
+        bears, failing = problem.rule_on(inputs)
+        if failing:
+            return failing[0]
         score = problem.score(inputs)
         outcome.evaluated += 1
-        if score.dcli and (front.offer(score) or not problem.exact):
+        take = front.offer if bears else front.would_take
+        if score.dcli and (take(score) or not problem.exact):
             outcome.scores.append(score)
     outcome.unrefuted += score.dcli is not False
-    outcome.undecided += score.dcli is None
+    outcome.undecided += score.dcli is None or (bool(score.dcli) and not bears and not problem.exact)
+    return None
 
 
 def _screened_out(problem: Problem, columns: Ints, front: Front) -> bool:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from looppair.base.aliases import Bools, Ints
+from looppair.base.aliases import Bools
 from looppair.base.compiled import expect_work
 from looppair.base.vectors import WIDTH
-from looppair.search.engines.tree import effort_for
+from looppair.search.engines.tree import Verify, effort_for
 from looppair.search.engines.workspace import borrowed
 from looppair.search.front import Front
 from looppair.search.kernels.forward_checking import (
@@ -42,8 +42,7 @@ class Rule(NamedTuple):
     most_vectors: int
     plan: Callable[[Problem, int], Plan]
     """The subsets to keep, within so many Vectors."""
-    verify: Callable[[Problem, Ints, Front, Outcome], list[int] | None]
-    """Deals with a complete pairing, given each row's column. It may return rows whose pairs fail."""
+    verify: Verify
 
     def vectors(self, size: int) -> int:
         """As many as keep a path to full depth within its memory."""

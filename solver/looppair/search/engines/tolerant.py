@@ -49,7 +49,7 @@ def _plan_for(size: int, tolerate: int, most_vectors: int) -> Plan:
 
 def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> list[int] | None:
     inputs, tolerate = problem.inputs(columns), problem.tolerate or 0
-    by_minors = not problem.block.members and (problem.size > _QUICKLY_SCORED or not problem.exact)
+    by_minors = problem.size > _QUICKLY_SCORED or not problem.exact
     most_open = min(tolerate + 1, deepest(problem.size, MOST_MINORS))
     for opened in range(1, most_open + 1) if by_minors else ():
         if (failing := failing_sets(problem.block, inputs, opened)).sets:

@@ -29,6 +29,8 @@ from looppair.search.problem import Engine, Frontier, Outcome, Problem, Subtree
 
 Work = tuple[Path, Lanes, Scratch]
 Walk = Callable[[Path, Lanes, Scratch, Guide, int, int], tuple[int, int, int, bool]]
+Verify = Callable[[Problem, Ints, Front, Outcome], list[int] | None]
+"""Deals with a complete pairing, given each row's column. It may return rows whose pairs fail together."""
 
 _EFFORT = 1 << 21  # Between looks at the clock: a millisecond or two.
 _UNCOMPILED_EFFORT = 1 << 15  # About ten milliseconds.
@@ -37,12 +39,18 @@ _MOST_COUNTED = 20  # 21! overflows 64 bits.
 _NO_CORNERS, _ALL_BEHIND = np.empty((0, 2)), np.array([[-np.inf, 0.0]])
 
 
-def _offer(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> None:
+def _offer(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> list[int] | None:
     inputs = problem.inputs(columns)
-    if inputs not in problem.already_offered and not front.holds(inputs):
-        outcome.evaluated += problem.use_bounds
-        if problem.accepts(score := problem.score(inputs)) and front.offer(score):
-            outcome.scores.append(score)
+    if inputs in problem.already_offered or front.holds(inputs):
+        return None
+    if (ruling := problem.rule_on(inputs)).failing:
+        return ruling.failing[0]
+    outcome.evaluated += problem.use_bounds
+    # An undecided pairing is reported, but nothing may be pruned against it.
+    take = front.offer if ruling.holds else front.would_take
+    if problem.accepts(score := problem.score(inputs)) and take(score):
+        outcome.scores.append(score)
+    return None
 
 
 def search_tree(
@@ -51,11 +59,11 @@ def search_tree(
     subtree: Subtree,
     front: Front,
     pause: Callable[[Outcome], bool],
-    verify: Callable[[Problem, Ints, Front, Outcome], None] = _offer,
+    verify: Verify = _offer,
 ) -> Outcome:
     """Add to `front` until the subtree is done or `pause` says so. The block has two loops or more.
 
-    `verify` deals with a complete pairing that passed the bounds, given each row's column.
+    `verify` gets each complete pairing that passed the bounds.
     """
     outcome, guide = Outcome(), guide_for(problem, front)
     with borrowed(allocate, problem.size) as work:
@@ -68,7 +76,8 @@ def search_tree(
             if found:
                 read_pairing(path, scratch.pairing)
                 before = len(outcome.scores)
-                verify(problem, scratch.pairing, front, outcome)
+                if failing := verify(problem, scratch.pairing, front, outcome):
+                    _jump_back(path, failing)
                 if len(outcome.scores) > before:
                     guide = guide_for(problem, front)
             if pause(outcome):
@@ -77,6 +86,13 @@ def search_tree(
         scratch.doubts[0] = 0
         outcome.remaining = [_untried(path, level) for level in range(depth + 1) if path.untried[level]]
     return outcome
+
+
+def _jump_back(path: Path, failing: list[int]) -> None:
+    """Leave every node that has the pairs of all these rows."""
+    rows = [row for row, _ in _pairs(path, len(path.rows) - 1)]
+    if set(failing) <= set(rows):
+        path.untried[max(map(rows.index, failing)) + 1 :] = 0
 
 
 def effort_for(walk: Callable[..., object], so_far: Outcome) -> int:
@@ -158,6 +174,7 @@ def guide_for(problem: Problem, front: Front) -> Guide:
         problem.goal.share,
         problem.tolerate or 0,
         float(np.linalg.slogdet(problem.block.gain)[0]),
+        problem.conflicts,
     )
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from looppair.base.aliases import Floats
+from looppair.base.aliases import Bools, Floats
 from looppair.base.compiled import inlined, kernel
 from looppair.base.tolerances import TRUSTED_PIVOT
 from looppair.base.vectors import popcount
@@ -34,16 +34,18 @@ class Guide(NamedTuple):
     tolerate: int
     """Below 1 if no loop need be tolerated in manual."""
     determinant_sign: float
+    conflicts: Bools
+    """By row, column, row and column: two pairs that no wanted pairing has together. It may be empty."""
 
 
 @inlined
-def advance(path: Path, costs: Floats, depth: int) -> int:
+def advance(path: Path, guide: Guide, depth: int) -> int:
     """Narrow the next untried child, the cheapest first. Return its parent's depth, or -1 if none is left."""
     while depth >= 0:
         if not path.untried[depth]:
             depth -= 1
             continue
-        row_costs, best = costs[path.rows[depth, path.branch_row[depth]]], -1
+        row_costs, best = guide.costs[path.rows[depth, path.branch_row[depth]]], -1
         for column in range(len(path.rows) - depth):
             if path.untried[depth] >> column & 1 and (
                 best < 0 or row_costs[path.columns[depth, column]] < row_costs[path.columns[depth, best]]
@@ -51,9 +53,24 @@ def advance(path: Path, costs: Floats, depth: int) -> int:
                 best = column
         path.chosen_column[depth] = best
         path.untried[depth] ^= 1 << best
-        if narrow(path, depth):
+        if narrow(path, depth) and (not len(guide.conflicts) or _strike_conflicts(path, guide.conflicts, depth)):
             break
     return depth
+
+
+@kernel
+def _strike_conflicts(path: Path, conflicts: Bools, depth: int) -> bool:
+    """Forbid the narrowed child the pairs that conflict with any of its own. False if a row is left with none."""
+    unassigned = len(path.rows) - depth - 1
+    for level in range(depth + 1):
+        ruled_out = conflicts[path.rows[level, path.branch_row[level]], path.columns[level, path.chosen_column[level]]]
+        for row in range(unassigned):
+            for column in range(unassigned):
+                if ruled_out[path.rows[depth + 1, row], path.columns[depth + 1, column]]:
+                    path.allowed[depth + 1, row] &= ~(1 << column)
+            if not path.allowed[depth + 1, row]:
+                return False
+    return True
 
 
 @kernel

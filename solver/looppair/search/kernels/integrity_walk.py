@@ -14,7 +14,7 @@ def walk_by_integrity(
     """As `walk_by_variance`."""
     size, nodes, leaves = len(path.rows), 0, 0
     while effort > 0:
-        depth = advance(path, guide.costs, depth)
+        depth = advance(path, guide, depth)
         if depth < 0:
             break
         nodes += 1

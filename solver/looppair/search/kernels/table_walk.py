@@ -61,7 +61,7 @@ def walk_by_tables(
     size, nodes, leaves, fresh = len(path.rows), 0, 0, work.fresh
     fill_allowances(guide.corners, guide.floor, work.allowances)
     while effort > 0:
-        depth = advance(path, guide.costs, depth)
+        depth = advance(path, guide, depth)
         if depth < 0:
             break
         nodes += 1

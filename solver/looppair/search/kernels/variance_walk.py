@@ -44,7 +44,7 @@ def walk_by_variance(
     target = vi_to_reach(guide.early_corners, guide.floor)
     only_dcli = guide.ceiling <= 0
     while effort > 0:
-        depth = advance(path, guide.costs, depth)
+        depth = advance(path, guide, depth)
         if depth < 0:
             break
         nodes += 1

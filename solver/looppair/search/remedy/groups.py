@@ -1,7 +1,7 @@
 """The fewest merges of loops into multivariable controllers."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 
 import numpy as np
@@ -28,12 +28,13 @@ def merges(structure: Structure) -> int:
 
 
 class BlockGroups(Piece):
-    """Of one block. A single controller for all of it always holds."""
+    """Of one block. Every structure needs its determinant, so if a single controller for all of it fails, all do."""
 
-    def __init__(self, gain: Floats, budget: Budget, block: Block) -> None:
-        super().__init__(gain, budget)
+    def __init__(self, gains: Floats, budget: Budget, block: Block, error: float = 0.0) -> None:
+        super().__init__(gains, budget, error)
         self.block = block
-        self.offer(structure_of(block.rows, block.columns, [0] * block.size), 0.0)
+        if self.propose(structure_of(block.rows, block.columns, [0] * block.size), 0.0) is False:
+            self.least = math.inf
 
     def count_of(self, structure: Structure) -> int:
         return merges(structure)
@@ -43,6 +44,8 @@ class BlockGroups(Piece):
 
     def work(self) -> Work:
         block, beside = self.block, list[Work]()
+        if self.best is None:
+            return
         if block.size > heuristics.SMALL:
             singles, starts = Singles.beside_a_group(self, block), []
             pairings = list(heuristics.pairings(self, block.rows, block.columns, singles.required))
@@ -69,23 +72,33 @@ class BlockGroups(Piece):
 class Groups(Piece):
     """Of an island, block by block. With spare inputs, their choice is searched too."""
 
-    def __init__(self, gain: Floats, budget: Budget, island: Island) -> None:
-        super().__init__(gain, budget)
+    def __init__(self, gains: Floats, budget: Budget, island: Island, error: float = 0.0) -> None:
+        super().__init__(gains, budget, error)
         self.rows, self.columns, blocks = island
         self.square = len(self.rows) == len(self.columns)
         if len(self.rows) < len(self.columns):
             blocks = self._well_conditioned_blocks()
         elif not blocks:
             self.least = math.inf
-        self._pieces = [BlockGroups(gain, budget, block) for block in blocks]
+        self._pieces = self._of_blocks(blocks)
         self.gather()
+
+    def _of_blocks(self, blocks: Sequence[Block]) -> list[BlockGroups]:
+        return [BlockGroups(self.gains, self.budget, block, self.error) for block in blocks]
+
+    @property
+    def worth_a_search(self) -> bool:
+        """Other inputs may serve where the best conditioned ones do not."""
+        spare = len(self.rows) < len(self.columns)
+        return self.best is not None or (spare and self.asks_more and self.least < math.inf)
 
     def _well_conditioned_blocks(self) -> list[Block]:
         try:
             parts = square_parts(Plant(self.gain[np.ix_(self.rows, self.columns)]), ())
         except SingularError:
+            self.least = math.inf
             return []
-        return blocks_of(self.gain, self.rows, self.columns[next(iter(parts))])
+        return blocks_of(self.gains, self.rows, self.columns[next(iter(parts))])
 
     def count_of(self, structure: Structure) -> int:
         return merges(structure)
@@ -100,21 +113,23 @@ class Groups(Piece):
     def work(self) -> Work:
         yield from in_turns(piece.work() for piece in self._pieces)
         self.gather()
-        if len(self.rows) >= len(self.columns) or not self._pieces:
+        if len(self.rows) >= len(self.columns) or not self.worth_a_search:
             return
         for _, inputs in heuristics.pairings(self, self.rows, self.columns, np.zeros(len(self.rows), bool)):
             if len(self.rows) > heuristics.SMALL and len(inputs) == len(self.rows):
-                blocks = blocks_of(self.gain, self.rows, np.sort(inputs))
-                self._pieces = [BlockGroups(self.gain, self.budget, block) for block in blocks]
+                self._pieces = self._of_blocks(blocks_of(self.gains, self.rows, np.sort(inputs)))
                 yield from islice(in_turns(piece.work() for piece in self._pieces), 20 * _DESCENT_SPELLS)
                 self.gather()
         if len(self.rows) <= MAX_LOOPS and math.comb(len(self.columns), len(self.rows)) <= _MOST_CHOICES:
             yield from self.settle([], len(self.rows))
+            if self.least >= len(self.rows):
+                self.least = math.inf
 
     def candidates(self, count: int) -> Iterator[Structure | None]:
         """For each choice of inputs, the structures of its blocks in every combination."""
         for number, inputs in enumerate(combinations(self.columns.tolist(), len(self.rows))):
-            if blocks := blocks_of(self.gain, self.rows, np.array(inputs)):
+            blocks = blocks_of(self.gains, self.rows, np.array(inputs))
+            if blocks and not (self.asks_more and any(piece.least for piece in self._of_blocks(blocks))):
                 yield from self._completed((), blocks, count)
             if number % 10 == 9:
                 yield None

@@ -79,14 +79,14 @@ def join(piece: Piece, rows: Ints, columns: Ints) -> Work:
         now = min(trials, key=lambda trial: trial.shortfall)
         yield
         yield from now.improve(steps(size))
-    piece.offer(structure_of(rows, columns, now.labels))
+    piece.propose(structure_of(rows, columns, now.labels))
     for loop in range(size) if size <= LARGE else ():
         if (now.labels == now.labels[loop]).sum() > 1:
             trial = now.regrouped(np.where(np.arange(size) == loop, now.labels.max() + 1, now.labels))
             structure = structure_of(rows, columns, trial.labels)
             if (yield from _accepts(piece.gain, structure, trial)):
                 now = trial
-                piece.offer(structure)
+                piece.propose(structure)
 
 
 def _merged(labels: Ints, couples: Ints) -> Ints:

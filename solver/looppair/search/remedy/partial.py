@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from looppair.base import clock
 from looppair.base.aliases import Bools, Floats
 from looppair.base.budget import Budget
+from looppair.base.tolerances import TIE
+from looppair.plant.cases import steady_signs
 from looppair.search.remedy import heuristics
+from looppair.search.remedy.margin_tree import MarginTree, fits_the_tree
 from looppair.search.remedy.parts import Island, count_parts, most_controlled, roots
 from looppair.search.remedy.piece import HopelessError, Piece, Work, in_turns
 from looppair.search.remedy.singles import Singles
-from looppair.search.remedy.structure import Structure, structure_of
+from looppair.search.remedy.structure import Structure, loops_of, structure_of
 from looppair.search.remedy.tree import MAX_LOOPS, Walker
 
 _TRIAL_SECONDS = 1.0
@@ -24,20 +28,21 @@ class Partial(Piece):
     Its blocks' own answers make a start. They prove little, as an input that one block frees may serve another.
     """
 
-    def __init__(self, gain: Floats, budget: Budget, island: Island, required: Bools) -> None:
-        super().__init__(gain, budget)
+    def __init__(self, gains: Floats, budget: Budget, island: Island, required: Bools, error: float = 0.0) -> None:
+        super().__init__(gains, budget, error)
         rows, columns, blocks = island
         self.rows, self.columns, self.required, self._needed = rows, columns, required, rows[required[rows]]
         self._blocks: list[Partial] = []
         if len(blocks) > 1:
-            self._blocks = [Partial(gain, budget, Island(one.rows, one.columns, [one]), required) for one in blocks]
+            sides = (Island(block.rows, block.columns, [block]) for block in blocks)
+            self._blocks = [Partial(gains, budget, side, required, error) for side in sides]
             self.gather()
             return
-        own = gain[np.ix_(rows, columns)]
+        own = self.gains[:, rows[:, None], columns]
         if not blocks:
-            self.least = max(len(rows) - most_controlled(own), len(rows) == len(columns))
+            self.least = max(len(rows) - min(map(most_controlled, own)), len(rows) == len(columns))
         if len(self._needed) <= 1:
-            usable = np.argwhere((own != 0) & (required[rows] | (not len(self._needed)))[:, None])[:1]
+            usable = np.argwhere(steady_signs(own) & (required[rows] | (not len(self._needed)))[:, None])[:1]
             if len(usable) >= len(self._needed):
                 self.offer(structure_of(rows[usable[:, 0]], columns[usable[:, 1]]), 0.0)
 
@@ -85,6 +90,22 @@ class Partial(Piece):
             self.least = math.inf
 
     def candidates(self, count: int) -> Iterator[Structure | None]:
+        size = len(self.rows) - count
+        if self.error and count < self.count and fits_the_tree((len(self.rows), len(self.columns)), size):
+            return self._that_may_bear_the_error(size)
+        return self._that_may_hold(count)
+
+    @cached_property
+    def _margin_tree(self) -> MarginTree:
+        return MarginTree(self.gains[:, self.rows[:, None], self.columns], self.required[self.rows])
+
+    def _that_may_bear_the_error(self, size: int) -> Iterator[Structure | None]:
+        """This tree knows nothing of interaction, so the choice among equals is left to the other."""
+        for found in self._margin_tree.walk(size, lambda: self.error * (1 + TIE)):
+            rows, columns, _ = loops_of(found or ())
+            yield None if found is None else structure_of(self.rows[rows], self.columns[columns])
+
+    def _that_may_hold(self, count: int) -> Iterator[Structure | None]:
         size, required = len(self.rows) - count, self.required[self.rows]
         columns = self.columns
         if size == len(self._needed):

@@ -12,7 +12,7 @@ from looppair.base.aliases import Bools, Floats, Ints
 from looppair.criterion.blocks import Block, SingularError, joined, split
 from looppair.criterion.scaling import balanced
 from looppair.criterion.signs import MAX_RATIONAL_LOOPS, rational
-from looppair.plant.plant import Plant
+from looppair.plant.cases import over_cases
 from looppair.search.remedy.inverses import bounded_inverses
 from looppair.search.remedy.tree import Root
 from looppair_formulations.graphs import maximum_matching, strong_components
@@ -21,12 +21,17 @@ _BATCH_ENTRIES = 30_000
 
 
 def blocks_of(gain: Floats, rows: Ints, columns: Ints) -> list[Block]:
-    """Of a square part, with the plant's indices. Empty if it is singular."""
+    """Of a square part of one case or a stack, with the plant's indices. Empty if it is singular in any.
+
+    Each has the arrays of one case, in which a structure must hold as in all.
+    """
     try:
-        blocks = split(Plant(gain[np.ix_(rows, columns)]))
+        blocks = split(over_cases(dict(enumerate(np.array(gain, ndmin=3, copy=None)[:, rows[:, None], columns]))))
     except SingularError:
         return []
-    return [replace(block, rows=rows[block.rows], columns=columns[block.columns]) for block in blocks]
+    return [
+        replace(block, rows=rows[block.rows], columns=columns[block.columns], members=(), cases={}) for block in blocks
+    ]
 
 
 class Island(NamedTuple):
@@ -38,12 +43,13 @@ class Island(NamedTuple):
 
 
 def islands(gain: Floats) -> Iterator[Island]:
-    """Inputs that move nothing are in none."""
-    links = np.zeros((sum(gain.shape),) * 2, dtype=bool)
-    links[: len(gain), len(gain) :] = gain != 0
+    """Of one case or a stack. Inputs that move nothing are in none."""
+    outputs, inputs = gain.shape[-2:]
+    links = np.zeros((outputs + inputs,) * 2, dtype=bool)
+    links[:outputs, outputs:] = np.array(gain, ndmin=3, copy=None).any(axis=0)
     labels = strong_components(links | links.T)
-    for label in dict.fromkeys(labels[: len(gain)].tolist()):
-        rows, columns = (np.flatnonzero(side == label) for side in np.split(labels, [len(gain)]))
+    for label in dict.fromkeys(labels[:outputs].tolist()):
+        rows, columns = (np.flatnonzero(side == label) for side in np.split(labels, [outputs]))
         yield Island(rows, columns, blocks_of(gain, rows, columns) if len(rows) == len(columns) else [])
 
 

@@ -10,11 +10,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import chain, islice, takewhile
 
+import numpy as np
+
 from looppair.base import clock
 from looppair.base.aliases import Floats
 from looppair.base.budget import Budget
 from looppair.base.tolerances import TIE
 from looppair.search.remedy.structure import Structure, holds, interaction
+from looppair.search.remedy.sturdiness import bears, keeps_signs
 
 Work = Iterator[None]
 Verdict = Generator[None, None, bool]
@@ -35,10 +38,14 @@ class Piece(ABC):
 
     `best` holds, and needs `count` merges or outputs left out. Fewer than `least` will not do, and an infinite
     `least` means that nothing will. `chosen` says that no structure of the same count has less interaction.
+
+    A structure must hold in each of the `gains`, one matrix or a stack of cases, under every error up to `error`.
+    The trees and the heuristics may look at one `gain` alone, as it must hold there too.
     """
 
-    def __init__(self, gain: Floats, budget: Budget) -> None:
-        self.gain, self.budget = gain, budget
+    def __init__(self, gains: Floats, budget: Budget, error: float = 0.0) -> None:
+        self.gains, self.budget, self.error = np.array(gains, ndmin=3, copy=None), budget, error
+        self.gain: Floats = self.gains[0]
         self.best: Structure | None = None
         self.count = self.cost = math.inf
         self.least: float = 0
@@ -57,10 +64,34 @@ class Piece(ABC):
     def gather(self) -> None:  # noqa: B027
         """Take in what smaller pieces have found so far."""
 
+    @property
+    def asks_more(self) -> bool:
+        """Than that a structure holds in `gain`."""
+        return len(self.gains) > 1 or self.error > 0
+
+    def verdict(self, structure: Structure) -> bool | None:
+        """Whether it holds. None is for what is too large to decide."""
+        nominal = holds(self.gain, structure)
+        return False if nominal is False else both(nominal, self._holds_further(structure))
+
+    def _holds_further(self, structure: Structure) -> bool | None:
+        verdict: bool | None = keeps_signs(self.gains, structure)
+        for gain in self.gains[1:]:
+            verdict = verdict is not False and both(verdict, holds(gain, structure))
+        if self.error and verdict is not False:
+            verdict = both(verdict, bears(self.gains, structure, self.error))
+        return verdict
+
+    def propose(self, structure: Structure, cost: float | None = None) -> bool | None:
+        """Offer one that is known to hold in `gain`, if it holds altogether. Return that verdict."""
+        if verdict := self._holds_further(structure):
+            self.offer(structure, cost)
+        return verdict
+
     def offer(self, structure: Structure, cost: float | None = None) -> None:
         """One that is known to hold."""
         if (count := self.count_of(structure)) <= self.count:
-            cost = interaction(self.gain, structure) if cost is None else cost
+            cost = interaction(self.gains, structure) if cost is None else cost
             if cost < self.ceiling(count):
                 self.best, self.count, self.cost = structure, count, cost
 
@@ -78,7 +109,7 @@ class Piece(ABC):
         undecided = 0
         for structure in self.candidates(count):
             if structure is not None and structure != self.best:
-                verdict = holds(self.gain, structure)
+                verdict = self.verdict(structure)
                 if verdict:
                     self.offer(structure)
                 undecided += verdict is None
@@ -113,6 +144,11 @@ class Piece(ABC):
     def _choose(self) -> Work:
         with contextlib.suppress(HopelessError):
             self.chosen = yield from self.search(int(self.count))
+
+
+def both(one: bool | None, other: bool | None) -> bool | None:
+    """Of two verdicts, where None is undecided."""
+    return False if False in (one, other) else one and other
 
 
 def in_turns(tasks: Iterable[Work]) -> Work:

@@ -2,74 +2,136 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from looppair.analysis.arrays.block import block_relative_gains
 from looppair.analysis.evaluation.operation import actions
+from looppair.analysis.gain_error.check import check_uncertainty
+from looppair.analysis.gain_error.fragility import duplicates
+from looppair.analysis.gain_error.margin import GainMargin
 from looppair.analysis.unstable.loops import stabilising_loops
-from looppair.base.aliases import Reference, StopReason
+from looppair.base.aliases import Bools, Floats, Reference, StopReason
 from looppair.base.budget import USUAL_LIMIT, Budget, check_time_limit
+from looppair.base.errors import InputError
 from looppair.base.host import one_blas_thread
-from looppair.base.words import counted, listed
+from looppair.base.words import counted, given_percent, listed
 from looppair.criterion.blocks import relative_gains, split
-from looppair.plant.plant import Plant, as_plant
+from looppair.plant.cases import as_cases, case_gains, steady_signs
+from looppair.plant.plant import Plant
 from looppair.search.remedy.groups import Groups, merges
 from looppair.search.remedy.partial import Partial
-from looppair.search.remedy.parts import islands
+from looppair.search.remedy.parts import Island, islands
 from looppair.search.remedy.piece import Piece, Work, in_turns
-from looppair.search.remedy.result import Grouping, PartialControl, Remedy
-from looppair.search.remedy.structure import Structure, loops_of
+from looppair.search.remedy.result import Grouping, PartialControl, Remedy, TradeOffPoint
+from looppair.search.remedy.structure import Structure, loops_of, pairing_of
+from looppair.search.remedy.sturdiness import structure_margin
+from looppair.search.remedy.tradeoff import TradeOff
+
+_GRACE = 1.0
+"""Seconds past the limit, for a trade-off whose structures have not been searched."""
 
 
 def remedy(
-    plant: Any, *, require: Iterable[Reference] | Reference = (), time_limit: float | None = USUAL_LIMIT
+    plant: Any,
+    *,
+    require: Iterable[Reference] | Reference = (),
+    uncertainty: float | None = None,
+    time_limit: float | None = USUAL_LIMIT,
 ) -> Remedy:
     """Find the fewest loops to join under multivariable controllers, and the fewest outputs to leave uncontrolled.
 
     Under either, the determinant of the gains of every set of controllers has the sign of the product of their own,
     so that any may be in manual. Among equals, the least sum of abs(ln) of the relative gains is chosen. At the time
     limit, or on Ctrl-C, the best structures so far are returned: they hold, but fewer changes may do.
+    The trade-off then gives, for each number of outputs left out, the single loops that bear the most gain error.
     An unstable model gets its stabilising loops instead.
 
     Parameters
     ----------
     plant
-        A Plant, an array, a DataFrame or a python-control model, of any shape and rank.
+        A Plant, an array, a DataFrame or a python-control model, of any shape and rank; or a dict of them by the
+        names of operating points, at all of which a remedy must hold.
     require
         Outputs that may not be left out, by name or 0-based index.
+    uncertainty
+        The relative error in every gain, such as 0.05, under which a remedy must still hold.
     time_limit
         Seconds, compilation apart; None for no limit.
     """
-    plant = as_plant(plant)
+    plant = as_cases(plant)
     check_time_limit(time_limit)
+    check_uncertainty(uncertainty)
     wanted = require if isinstance(require, Iterable) and not isinstance(require, str) else [require]
     required = tuple(sorted(set(map(plant.output_index, wanted))))
     if not plant.stable:
-        return Remedy(plant=plant, required=required, stabilising=stabilising_loops(plant))
+        return _stabilising(plant, required, uncertainty)
     with one_blas_thread(), Budget(time_limit) as budget:
-        marked, sides = np.isin(np.arange(len(plant.outputs)), required), list(islands(plant.gain))
-        groups: list[Piece] = [Groups(plant.gain, budget, side) for side in sides]
-        partial: list[Piece] = [Partial(plant.gain, budget, side, marked) for side in sides]
-        possible = all(piece.best is not None for piece in groups)
+        gains, marked, error = case_gains(plant), np.isin(np.arange(len(plant.outputs)), required), uncertainty or 0.0
+        sides = list(islands(gains))
+        groups = [Groups(gains, budget, side, error) for side in sides]
+        partial = [Partial(gains, budget, side, marked, error) for side in sides]
+        possible = all(piece.worth_a_search for piece in groups)
         tasks = [_both(*pieces) if possible else pieces[1].work() for pieces in zip(groups, partial, strict=True)]
-        finished = not budget.exhausted and not any(budget.exhausted for _ in in_turns(tasks))
+        # The trade-off starts from the fewest outputs that must go with no error at all.
+        nominal = [Partial(gains, budget, side, marked) for side in sides if error]
+        finished = _completes(in_turns([*tasks, *(piece.work() for piece in nominal)]), budget)
         for pieces in zip(groups, partial, strict=True):
             _share(*pieces)
+        for piece in nominal:
+            piece.gather()
         grouping, control = _grouping(plant, groups), _partial_control(plant, partial)
-        open_ended = any(piece.least < piece.count for piece in partial + groups * possible)
-        stop_reason: StopReason = budget.stop_reason if not finished else "too_large" if open_ended else "complete"
+        tradeoff, searched = _trade_off(gains, marked, [_union(partial), _union(nominal)], budget)
+        open_ended = any(piece.least < piece.count for piece in (*partial, *(groups if possible else ())))
+        stop_reason: StopReason = "too_large" if open_ended else "complete"
         return Remedy(
             plant=plant,
             required=required,
+            uncertainty=uncertainty,
             groups=grouping,
             partial=control,
-            no_groups=None if grouping else _why_no_groups(plant),
+            tradeoff=tradeoff,
+            no_groups=None if grouping else _why_no_groups(plant, sides, groups),
             no_partial=None if control else _why_no_partial(plant, required, partial),
-            stop_reason=stop_reason,
+            stop_reason=stop_reason if finished and searched else budget.stop_reason,
             seconds=budget.elapsed,
+            _no_groups_proved=any(piece.least == math.inf for piece in groups),
+            warnings=(*plant.warnings, *(duplicates(plant) if len(plant.outputs) > len(plant.inputs) else ())),
         )
+
+
+def _stabilising(plant: Plant, required: tuple[int, ...], uncertainty: float | None) -> Remedy:
+    if len(plant.cases) > 1:
+        unstable = listed(case.name for case in plant.cases if not case.stable)
+        raise InputError(f"The model is unstable in {unstable}. Stabilising loops are found for one case at a time.")
+    loops = stabilising_loops(plant)
+    return Remedy(plant=plant, required=required, uncertainty=uncertainty, stabilising=loops, warnings=plant.warnings)
+
+
+def _completes(work: Work, budget: Budget) -> bool:
+    return not budget.exhausted and not any(budget.exhausted for _ in work)
+
+
+def _trade_off(
+    gains: Floats, required: Bools, starts: Sequence[Structure], budget: Budget
+) -> tuple[tuple[TradeOffPoint, ...], bool]:
+    """Its points, and whether the search ran its course."""
+    search, overdue = TradeOff(gains, required), budget.overdue(_GRACE)
+    for structure in filter(None, starts):
+        search.offer(structure, structure_margin(gains, structure))
+    finished = not any(overdue() for _ in search.peel()) and _completes(search.search(), budget)
+    points = (
+        TradeOffPoint(
+            left_out=len(required) - loops,
+            **_borne(best.margin),
+            proved=best.proved,
+            pairing=pairing_of(best.structure, len(required)),
+        )
+        for loops, best in sorted(search.by_loops.items(), reverse=True)
+    )
+    return tuple(points), finished
 
 
 def _both(groups: Piece, partial: Piece) -> Work:
@@ -105,12 +167,18 @@ def _union(pieces: Sequence[Piece]) -> Structure:
 
 
 def _claims(pieces: Sequence[Piece]) -> dict[str, Any]:
+    margin = structure_margin(pieces[0].gains, _union(pieces))
     return {
         "proved": all(piece.least == piece.count for piece in pieces),
         "at_least": int(sum(piece.least for piece in pieces)),
         "interaction": sum(piece.cost for piece in pieces),
         "least_interaction": all(piece.chosen for piece in pieces),
+        **_borne(replace(margin, lower=max(margin.lower, pieces[0].error))),
     }
+
+
+def _borne(margin: GainMargin) -> dict[str, Any]:
+    return {"gain_margin": margin.value, "gain_margin_exact": margin.exact, "gain_margin_at_most": margin.upper}
 
 
 def _grouping(plant: Plant, pieces: Sequence[Piece]) -> Grouping | None:
@@ -137,24 +205,40 @@ def _partial_control(plant: Plant, pieces: Sequence[Piece]) -> PartialControl | 
 
     return PartialControl(
         left_out=len(plant.outputs) - len(rows),
-        pairing=by_output(columns.tolist()),
+        pairing=pairing_of(structure, len(plant.outputs)),
         relative_gains=by_output(np.diag(relative_gains(part, split(part))).tolist()),
         actions=by_output(actions(part, tuple(range(len(rows))))),
         **_claims(pieces),
     )
 
 
-def _why_no_groups(plant: Plant) -> str:
+def _why_no_groups(plant: Plant, sides: Sequence[Island], pieces: Sequence[Piece]) -> str:
     outputs, inputs = plant.gain.shape
     if outputs > inputs:
         return f"No controller can hold {outputs} outputs with {counted(inputs, 'input')}."
-    return "The plant is singular, so no controller can hold all its outputs at once."
+    gains, error = pieces[0].gains, pieces[0].error
+    singular = any(Groups(gain, pieces[0].budget, side).best is None for gain in gains for side in islands(gain))
+    if singular:
+        where = " in some case" if len(gains) > 1 else ""
+        return f"The plant is singular{where}, so no controller can hold all its outputs at once."
+    if not any(piece.least == math.inf for piece in pieces):
+        return f"No controllers for all the outputs were shown to hold{_conditions(pieces)}, but some may exist."
+    if outputs < inputs:
+        return f"On no choice of inputs can a controller hold all the outputs{_conditions(pieces)}."
+    if error and all(Groups(gains, pieces[0].budget, side).best for side in sides):
+        return f"A gain error within {given_percent(error)} can make the plant singular, whatever the controller."
+    return "The plant's determinant changes sign between the cases, so no one controller holds all its outputs in both."
 
 
 def _why_no_partial(plant: Plant, required: Sequence[int], pieces: Sequence[Piece]) -> str:
-    names = listed(plant.outputs[row] for row in required)
-    if not plant.gain.any():
-        return "No input moves any output."
+    names = listed(plant.outputs[row] for row in required) + _conditions(pieces)
+    if not steady_signs(pieces[0].gains).any():
+        return "No input moves any output" + (" the same way in every case." if len(plant.cases) > 1 else ".")
     if any(piece.least == math.inf for piece in pieces):
         return f"It is proved that no single loops with integrity can control {names}, whatever else is left out."
     return f"No single loops with integrity were found for {names}, but some may exist."
+
+
+def _conditions(pieces: Sequence[Piece]) -> str:
+    cases = " in every case" if len(pieces[0].gains) > 1 else ""
+    return cases + (f" under gain errors of {given_percent(pieces[0].error)}" if pieces[0].error else "")

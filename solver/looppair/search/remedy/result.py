@@ -1,13 +1,14 @@
 """What `remedy` returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from looppair.analysis.arrays.block import BlockRelativeGain
 from looppair.analysis.unstable.loops import StabilisingLoop
 from looppair.base.aliases import StopReason
-from looppair.base.results import Presentable, one_based
+from looppair.base.results import Presentable, numbered, one_based
 from looppair.base.version import __version__
+from looppair.plant.cases import case_names
 from looppair.plant.plant import Plant
 
 
@@ -25,15 +26,21 @@ class Answer:
         The sum of abs(ln) of the controllers' relative gains, by which equals are ranked.
     least_interaction
         Whether it is proved the least among equals, and not only among those found.
+    gain_margin, gain_margin_exact, gain_margin_at_most
+        The relative error in all gains at once under which it still holds; whether that is exact or a lower
+        bound; and an upper bound.
     """
 
     proved: bool
     at_least: int
     interaction: float
     least_interaction: bool
+    gain_margin: float | None = None
+    gain_margin_exact: bool | None = None
+    gain_margin_at_most: float | None = None
 
     def _claims(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("proved", "at_least", "interaction", "least_interaction")}
+        return {field.name: getattr(self, field.name) for field in fields(Answer)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,10 +70,28 @@ class PartialControl(Answer):
         return {
             "left_out": self.left_out,
             **self._claims(),
-            "pairing": [None if column is None else column + 1 for column in self.pairing],
+            "pairing": numbered(self.pairing),
             "relative_gains": list(self.relative_gains),
             "actions": list(self.actions),
         }
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradeOffPoint:
+    """The DCLI structure that bears the most gain error with so many outputs left out, each None in `pairing`.
+
+    `proved` says that no other bears more. `gain_margin` is a lower bound unless exact.
+    """
+
+    left_out: int
+    gain_margin: float
+    gain_margin_exact: bool
+    gain_margin_at_most: float
+    proved: bool
+    pairing: tuple[int | None, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"pairing": numbered(self.pairing)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +102,10 @@ class Remedy(Presentable):
     ----------
     groups, partial
         The two remedies. Where one is None, `no_groups` or `no_partial` says why.
+    tradeoff
+        Loops against gain error: a point for each number of outputs left out, from the fewest that were found to do.
+    uncertainty
+        The gain error under which both remedies had to hold.
     stabilising
         For an unstable model, which gets neither, a loop for each unstable pole. Otherwise None.
     required
@@ -94,6 +123,10 @@ class Remedy(Presentable):
     no_partial: str | None = None
     stop_reason: StopReason = "complete"
     seconds: float = 0.0
+    tradeoff: tuple[TradeOffPoint, ...] = ()
+    uncertainty: float | None = None
+    warnings: tuple[str, ...] = ()
+    _no_groups_proved: bool = True
 
     @property
     def found(self) -> bool:
@@ -112,14 +145,17 @@ class Remedy(Presentable):
             "name": self.plant.name,
             "outputs": list(self.plant.outputs),
             "inputs": list(self.plant.inputs),
+            "cases": case_names(self.plant),
+            "uncertainty": self.uncertainty,
             "required": one_based(self.required),
             "groups": self.groups and self.groups.to_dict(),
             "partial": self.partial and self.partial.to_dict(),
+            "tradeoff": [point.to_dict() for point in self.tradeoff],
             "stabilising": None if self.stabilising is None else [loop.to_dict() for loop in self.stabilising],
             "no_groups": self.no_groups,
             "no_partial": self.no_partial,
             "stop_reason": self.stop_reason,
             "seconds": self.seconds,
-            "warnings": list(self.plant.warnings),
+            "warnings": list(self.warnings),
             "version": __version__,
         }

@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from looppair.analysis.gain_error.margin import GainMargin
 from looppair.base.aliases import Bools, Floats, Ints
 from looppair.criterion.blocks import Block
 from looppair.criterion.scaling import balanced
@@ -16,6 +17,7 @@ from looppair.search.remedy import heuristics
 from looppair.search.remedy.certificate import Certificate
 from looppair.search.remedy.piece import Piece, Work
 from looppair.search.remedy.structure import Structure, holds, loops_of, structure_of
+from looppair.search.remedy.sturdiness import keeps_signs, structure_margin, without_weakest
 
 _SUBSETS = 64
 _COMPARED = 24
@@ -65,8 +67,7 @@ class Singles:
         if not len(loops) or self.required[loops[:, 0]].sum() < self.required.sum():
             return None
         if len(self.families) == 1 and holds(self.piece.gain, self._structure(loops)):
-            self.piece.offer(self._structure(loops))
-            return loops
+            return (yield from self._propose(loops))
         yield
         now = [Certificate.start(family[np.ix_(*loops.T)], np.arange(len(loops))) for family in self.families]
         while True:
@@ -85,7 +86,19 @@ class Singles:
             trials = [([own.on(some) for own in now], loops[some]) for some in kept]
             now, loops = min(trials, key=lambda trial: sum(own.shortfall for own in trial[0]))
             yield
-        self.piece.offer(self._structure(loops))
+        return (yield from self._propose(loops))
+
+    def _propose(self, loops: Ints) -> Generator[None, None, Ints | None]:
+        """Of loops that hold in the piece's first case: as many as hold in all that it asks."""
+        piece = self.piece
+        required = np.isin(np.arange(len(piece.gain)), self.rows[self.required])
+        while not piece.propose(self._structure(loops)):
+            yield
+            singles = structure_of(self.rows[loops[:, 0]], self.columns[loops[:, 1]])
+            margin = structure_margin(piece.gains, singles) if keeps_signs(piece.gains, singles) else GainMargin()
+            if not (fewer := without_weakest(piece.gains, singles, margin, required)):
+                return None
+            loops = self._places(*loops_of(fewer)[:2])
         return loops
 
     def improve(self, starts: list[Ints]) -> Work:
@@ -117,7 +130,7 @@ class Singles:
                 break
             more = np.vstack([loops, loop])
             structure = self._structure(more)
-            if verdict := holds(self.piece.gain, structure):
+            if verdict := self.piece.verdict(structure):
                 loops = more
                 sample.close(*loop)
                 if self.required[loops[:, 0]].sum() == self.required.sum():

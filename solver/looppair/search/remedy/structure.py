@@ -51,22 +51,33 @@ def loops_of(structure: Structure) -> tuple[Ints, Ints, Ints]:
     return rows, columns, labels
 
 
+def pairing_of(loops: Structure, outputs: int) -> tuple[int | None, ...]:
+    """The input of each output under single loops, or None."""
+    return tuple(map({loop.outputs[0]: loop.inputs[0] for loop in loops}.get, range(outputs)))
+
+
 def interaction(gain: Floats, structure: Structure) -> float:
-    """The sum of abs(ln) of the relative gains of a structure that holds; a group's is its BRG's determinant."""
+    """The sum of abs(ln) of the relative gains of a structure that holds; a group's is its BRG's determinant.
+
+    Of a stack of cases, each block counts by its worst.
+    """
     total = 0.0
-    for typed, labels in _blocks(gain, structure):
+    for _, typed, labels in structure_blocks(gain, structure):
         if labels.any():
-            matrix = balanced(typed)
-            inverse = np.linalg.inv(matrix)
-            for own in map(_square, _members(labels)):
-                total += min(abs(np.linalg.slogdet(matrix[own] @ inverse[own])[1]), 700)
-    return float(total)
+            total += max(_block_interaction(balanced(own), labels) for own in np.array(typed, ndmin=3))
+    return total
+
+
+def _block_interaction(matrix: Floats, labels: Ints) -> float:
+    inverse = np.linalg.inv(matrix)
+    logs = (np.linalg.slogdet(matrix[own] @ inverse[own])[1] for own in map(_square, members_of(labels)))
+    return float(sum(min(abs(log), 700) for log in logs))
 
 
 def holds(gain: Floats, structure: Structure) -> bool | None:
     """True and False are proved. None is for a block too large to list, which has no certificate."""
     verdict: bool | None = True
-    for typed, labels in _blocks(gain, structure):
+    for _, typed, labels in structure_blocks(gain, structure):
         own = _block_holds(typed, labels)
         if own is False:
             return False
@@ -78,16 +89,21 @@ def _square(loops: Ints) -> tuple[Ints, Ints]:
     return loops[:, None], loops
 
 
-def _members(labels: Ints) -> list[Ints]:
+def members_of(labels: Ints) -> list[Ints]:
     return [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
 
 
-def _blocks(gain: Floats, structure: Structure) -> list[tuple[Floats, Ints]]:
-    """The gains and labels of each set of controllers that all affect one another."""
+def structure_blocks(gain: Floats, structure: Structure) -> list[tuple[Ints, Floats, Ints]]:
+    """The outputs, gains and labels of each set of controllers that all affect one another, in one case or a stack."""
     rows, columns, labels = loops_of(structure)
-    typed = gain[np.ix_(rows, columns)]
-    blocks = [np.arange(len(rows))] if typed.all() else block_members((typed != 0) | (labels[:, None] == labels))
-    return [(typed[_square(loops)], np.unique(labels[loops], return_inverse=True)[1]) for loops in blocks if len(loops)]
+    typed = gain[..., rows[:, None], columns]
+    linked = np.array(typed, ndmin=3).any(axis=0) | (labels[:, None] == labels)
+    blocks = [np.arange(len(rows))] if linked.all() else block_members(linked)
+    return [
+        (rows[loops], typed[..., *_square(loops)], np.unique(labels[loops], return_inverse=True)[1])
+        for loops in blocks
+        if len(loops)
+    ]
 
 
 def _block_holds(typed: Floats, labels: Ints) -> bool | None:
@@ -95,7 +111,7 @@ def _block_holds(typed: Floats, labels: Ints) -> bool | None:
         return bool(typed[0, 0])
     if not typed.all() and perfect_matching(typed != 0) is None:
         return False
-    matrix, typed, members = balanced(typed), typed.copy(), _members(labels)
+    matrix, typed, members = balanced(typed), typed.copy(), members_of(labels)
     if is_singular(matrix):
         return False
     for loops in members:

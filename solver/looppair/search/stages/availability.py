@@ -31,7 +31,7 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
         return
 
     def judged(inputs: Pairing) -> Score:
-        score = problem.scorer.compare(problem.block, inputs, _FINER).score
+        score = problem.scorer.quick_score(problem.block, inputs, _FINER)
         exact = inputs == start.pairing and start.tolerates_exact
         return score if score.dcli else replace(score, tolerates=start.tolerates, tolerates_exact=exact)
 

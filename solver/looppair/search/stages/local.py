@@ -68,7 +68,7 @@ def _score_all(search: BlockSearch, pairings: Sequence[Pairing]) -> Iterator[Sco
     problem, in_full = search.problem, _estimates_suffice(search.problem)
 
     def estimate(inputs: Pairing) -> Score:
-        return problem.score(inputs) if in_full else problem.scorer.compare(problem.block, inputs).score
+        return problem.score(inputs) if in_full else problem.scorer.quick_score(problem.block, inputs)
 
     for score in search.context.workers.pool.map(estimate, [p for p in pairings if p not in search.estimates]):
         search.estimates[score.pairing] = score

@@ -1,0 +1,139 @@
+"""A score's figures on gain error: its margin, its survival, and its tolerance under a given uncertainty."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import and_
+from typing import Any
+
+import numpy as np
+
+from looppair.analysis.gain_error.check import tolerated_under
+from looppair.analysis.gain_error.margin import GainMargin, pairing_margin
+from looppair.analysis.gain_error.survival import USUAL_ERROR, Draws
+from looppair.base.aliases import Floats, Pairing
+from looppair.base.results import one_based
+from looppair.base.tolerances import RADIUS_GAP
+from looppair.criterion.blocks import split
+from looppair.criterion.score import Score
+from looppair.plant.cases import case_gains, steady_signs
+from looppair.plant.plant import Plant
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """A plant on which the pairing fails with only the loops of `outputs` in automatic in their block.
+
+    It has `gain` from `inputs` to `outputs`, each within `gain_error` of the model's, and is the model elsewhere.
+    """
+
+    gain_error: float
+    outputs: tuple[int, ...]
+    inputs: tuple[int, ...]
+    gain: Floats
+    case: str | None
+
+    def to_dict(self) -> dict[str, Any]:
+        sides = {"outputs": one_based(self.outputs), "inputs": one_based(self.inputs)}
+        return {"gain_error": self.gain_error, **sides, "gain": self.gain.tolist(), "case": self.case}
+
+
+class UnderError:
+    """For the pairings of one plant."""
+
+    def __init__(self, plant: Plant, uncertainty: float | None = None, seed: int = 0) -> None:
+        self.plant, self.uncertainty, self._seed = plant, uncertainty, seed
+        self.error = USUAL_ERROR if uncertainty is None else uncertainty
+        self._draws: tuple[list[int], list[Draws]] = [], []
+        self._margins: dict[tuple[Pairing, int | None], list[GainMargin]] = {}
+
+    def draws(self, pairing: Pairing) -> list[Draws]:
+        """For each case, on the inputs of this pairing."""
+        if self._draws[0] != sorted(pairing):
+            each = [Draws(split(case, pairing), self.error, self._seed) for case in self.plant.cases]
+            self._draws = sorted(pairing), each
+        return self._draws[1]
+
+    def survival(self, pairing: Pairing) -> float:
+        """In the worst case, and 0 if the plant is too large for any draws."""
+        return min(each.survival(pairing) or 0.0 for each in self.draws(pairing))
+
+    def pair_survivals(self, pairing: Pairing) -> Floats:
+        """For each pair: the most that a sound pairing of the same inputs survives with it, in the worst case."""
+        return np.asarray(np.min([each.pair_survivals(self.plant.gain.shape) for each in self.draws(pairing)], axis=0))
+
+    def margins(self, pairing: Pairing, tolerate: int | None) -> list[GainMargin]:
+        """For each case. None stands for DCLI."""
+        if (key := (pairing, tolerate)) not in self._margins:
+            self._margins[key] = [pairing_margin(split(case, pairing), *key) for case in self.plant.cases]
+        return self._margins[key]
+
+    def of(self, score: Score) -> Score:
+        """The score with all its figures."""
+        margins = self.margins(score.pairing, _level(score)) if score.meets(0) else []
+        certain = bool(margins) and min(margin.lower for margin in margins) > self.error
+        reverses = not steady_signs(case_gains(self.plant)[:, range(len(score.pairing)), score.pairing]).all()
+        draws = [] if certain or reverses else self.draws(score.pairing)
+        shares = [each.survival(score.pairing) for each in draws] or [float(certain)] * len(self.plant.cases)
+        if None not in shares:
+            count = min((each.count for each in draws), default=None)
+            score = replace(score, survival=min(share or 0.0 for share in shares), survival_draws=count)
+        if self.uncertainty is not None:
+            tolerates, exact = (score.tolerates, score.tolerates_exact) if certain else self._tolerated(score)
+            score = replace(score, tolerates_uncertain=tolerates, tolerates_uncertain_exact=exact)
+        return _with_cases(_with_margin(score, margins), margins, shares)
+
+    def witness(self, score: Score) -> Witness | None:
+        """Of the tolerance that the uncertainty rules out; or else of the least error that defeats `tolerates`."""
+        if not score.meets(0):
+            return None
+        level = _level(score)
+        if score.tolerates_uncertain is not None and score.tolerates_uncertain < score.tolerates:
+            level = score.tolerates_uncertain + 1
+        margins = self.margins(score.pairing, level)
+        case, margin = min(zip(self.plant.cases, margins, strict=True), key=lambda both: both[1].upper)
+        if margin.errors is None:
+            return None
+        beyond = 1 + 10 * RADIUS_GAP  # At the margin itself the minor is zero, and rounding would decide its sign.
+        inputs = tuple(score.pairing[row] for row in margin.loops)
+        gain = case.gain[np.ix_(margin.loops, inputs)] * (1 + beyond * margin.errors)
+        return Witness(beyond * margin.upper, margin.loops, inputs, gain, case.name if len(margins) > 1 else None)
+
+    def _tolerated(self, score: Score) -> tuple[int, bool]:
+        least, exact = score.tolerates, score.tolerates_exact
+        for case in self.plant.cases if self.error else ():
+            for block in split(case, score.pairing):
+                if least < 0 and exact:
+                    break
+                own, refuted = tolerated_under(block.paired(block.inputs_in(score.pairing)), self.error, least)
+                if own < least or refuted:
+                    least, exact = own, refuted
+        return least, exact
+
+
+def _level(score: Score) -> int | None:
+    return None if score.dcli else score.tolerates
+
+
+def _with_margin(score: Score, margins: Sequence[GainMargin]) -> Score:
+    if not margins:
+        return score
+    least = reduce(and_, margins)
+    return replace(
+        score,
+        gain_margin=least.value,
+        gain_margin_exact=least.exact,
+        gain_margin_at_most=least.upper,
+        gain_margin_loops=least.loops or None,
+    )
+
+
+def _with_cases(score: Score, margins: Sequence[GainMargin], shares: Sequence[float | None]) -> Score:
+    cases = []
+    for place, case in enumerate(score.cases or ()):
+        # The search may have shown more tolerance of a large block than its scoring did.
+        case = replace(case, tolerates=max(case.tolerates, score.tolerates), survival=shares[place])
+        if margins:
+            case = replace(case, gain_margin=margins[place].value, gain_margin_exact=margins[place].exact)
+        cases.append(case)
+    return replace(score, cases=tuple(cases) or None)

@@ -1,0 +1,67 @@
+"""Why a pairing may not survive a wrong model, in words."""
+
+from collections.abc import Iterator
+
+from looppair.analysis.gain_error.conditioning import Conditioning, near_duplicates
+from looppair.analysis.gain_error.figures import UnderError
+from looppair.analysis.gain_error.survival import FRAGILE_BELOW
+from looppair.base.words import given_percent, listed, percent_at_most
+from looppair.criterion.score import Score
+from looppair.plant.plant import Plant
+
+_FEW = 4
+_MOST_DUPLICATES = 3
+
+
+def is_fragile(plant: Plant, score: Score) -> bool:
+    """By survival, since the worst case would raise an alarm on every large plant."""
+    return plant.stable and score.meets(0) and score.survival is not None and score.survival < FRAGILE_BELOW
+
+
+def survival_sentence(subject: str, score: Score, error: float) -> str:
+    """Of a fragile pairing."""
+    weakest = min(score.cases or (), key=lambda case: case.survival or 0.0, default=None)
+    where = f" in the case {weakest.name}" if weakest else ""
+    return (
+        f"{subject} is fragile: it fails in {100 * (1 - (score.survival or 0)):.0f} % of random gain errors within "
+        f"{given_percent(error)}{where}, even with all loops in automatic."
+    )
+
+
+def cause_of(figures: UnderError, score: Score, found: Conditioning) -> str:
+    """The plant itself if such errors can make it singular, and else the weakest loop."""
+    if found.gain_error[1] <= figures.error:
+        return cause_sentence(figures.plant, found)
+    return reversal_sentence(figures, score)
+
+
+def reversal_sentence(figures: UnderError, score: Score) -> str:
+    plant, pairing = figures.plant, score.pairing
+    row = int(figures.pair_survivals(pairing)[range(len(pairing)), pairing].argmin())
+    return f"The gain from {plant.inputs[pairing[row]]} to {plant.outputs[row]} is the likeliest to reverse."
+
+
+def cause_sentence(plant: Plant, found: Conditioning) -> str:
+    """Of a plant that is near to singular."""
+    inputs, outputs = [plant.inputs[at] for at in found.inputs], [plant.outputs[at] for at in found.outputs]
+    if len(inputs) <= min(len(outputs), _FEW):
+        cause = f"The inputs {listed(inputs)} " + ("act alike" if len(inputs) == 2 else "hardly act independently")
+    elif len(outputs) <= _FEW:
+        how = "respond alike" if len(outputs) == 2 else "can hardly be set independently"
+        cause = f"The outputs {listed(outputs)} {how}"
+    else:
+        cause = f"The plant is nearly singular, mostly through the inputs {listed(inputs, _FEW)}"
+    where = f" in the case {found.case}" if found.case else ""
+    which = "every pairing" if len(plant.inputs) == len(plant.outputs) else "every pairing of these inputs"
+    return f"{cause}{where}, so a gain error of {percent_at_most(found.gain_error[1])} can defeat {which}."
+
+
+def duplicates(plant: Plant) -> Iterator[str]:
+    """For a plant with spare outputs, of which no choice can mend inputs that act alike."""
+    for kind, pairs in near_duplicates(plant):
+        named = "; ".join(map(listed, pairs[:_MOST_DUPLICATES]))
+        more = f"; and {len(pairs) - _MOST_DUPLICATES} more pairs" if len(pairs) > _MOST_DUPLICATES else ""
+        if kind == "inputs":
+            yield f"These inputs act nearly alike on all the outputs: {named}{more}. Leave out one of each pair."
+        else:
+            yield f"These outputs respond nearly alike to all the inputs: {named}{more}. Control only one of each pair."

@@ -1,0 +1,149 @@
+"""What `solve` adds to its front: what each pairing bears, what limits the plant, and what to do about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from looppair.analysis.gain_error.conditioning import conditioning
+from looppair.analysis.gain_error.figures import UnderError
+from looppair.analysis.gain_error.fragility import (
+    cause_of,
+    cause_sentence,
+    is_fragile,
+    reversal_sentence,
+    survival_sentence,
+)
+from looppair.base.aliases import Pairing
+from looppair.base.budget import Budget
+from looppair.base.words import borne, counted, listed, pairing_text
+from looppair.criterion.score import Score
+from looppair.plant.plant import Plant
+from looppair.search.clash import CaseChoice, find_clash
+from looppair.search.options import Options
+from looppair.search.result import Result
+from looppair.search.ways_out import WayOut, fewer_loops, sturdier_pairing, sturdiest_pairing
+
+Search = Callable[[Plant, Options], Result]
+
+_FIGURES_SECONDS = 1.5
+_WAY_OUT_SECONDS = 2.0
+_EXPLAINING_SECONDS = 30.0
+_LONGEST_PAIRING = 16
+
+
+def diagnosed(result: Result, plant: Plant, search: Search, budget: Budget) -> Result:
+    """`search` solves afresh, and adds none of this."""
+    options, figures = result.options, UnderError(plant, result.options.uncertainty, result.options.seed)
+    result = _with_figures(result, figures)
+    shown = result.recommended or result.best
+    if shown or len(plant.inputs) == len(plant.outputs):
+        result = replace(result, conditioning=conditioning(plant, shown.pairing if shown else None))
+    advisor = _Advisor(plant, replace(options, prove="best", keep=0), figures, search)
+    if result.recommended and is_fragile(plant, result.recommended):
+        return advisor.for_the_fragile(result, result.recommended, budget.portion(_WAY_OUT_SECONDS))
+    if result.recommended or not plant.stable:
+        return result
+    if options.uncertainty:
+        result = advisor.with_the_sturdiest(result, budget.portion(_EXPLAINING_SECONDS))
+    if len(plant.cases) > 1 and not result.way_out:
+        result = advisor.with_the_clash(result, budget.portion(_EXPLAINING_SECONDS))
+    return result
+
+
+def _with_figures(result: Result, figures: UnderError) -> Result:
+    """The recommendation always gets them. The others do while a second or so lasts."""
+    budget, known = Budget(_FIGURES_SECONDS), dict[Pairing, Score]()
+
+    def of(score: Score) -> Score:
+        if score.pairing not in known and not (known and budget.exhausted):
+            known[score.pairing] = figures.of(score)
+        return known.get(score.pairing, score)
+
+    def acceptable(score: Score) -> Score:
+        return _at_least_as_demanded(of(score), result.options)
+
+    return replace(
+        result,
+        recommended=result.recommended and acceptable(result.recommended),
+        _overturned=result._overturned and acceptable(result._overturned),
+        front=tuple(map(acceptable, result.front)),
+        milp_choice=of(result.milp_choice) if result.milp_choice and result.options.uncertainty else result.milp_choice,
+        ranking=tuple(map(acceptable, result.ranking)),
+    )
+
+
+def _at_least_as_demanded(score: Score, options: Options) -> Score:
+    """The search has shown so much of an acceptable pairing, though the figures may have had less time."""
+    if options.uncertainty is None:
+        return score
+    demanded = options.loops_in_manual(len(score.pairing))
+    if score.tolerates_uncertain is not None and score.tolerates_uncertain >= demanded:
+        return score
+    return replace(score, tolerates_uncertain=demanded, tolerates_uncertain_exact=demanded == len(score.pairing))
+
+
+@dataclass(frozen=True)
+class _Advisor:
+    """`options` are the user's, but seek the recommendation alone."""
+
+    plant: Plant
+    options: Options
+    figures: UnderError
+    search: Search
+
+    def _rerun(self, options: Options, plant: Plant | None = None) -> tuple[Score | None, bool]:
+        result = self.search(plant or self.plant, options)
+        return result.recommended, result.proved.recommended
+
+    def for_the_fragile(self, result: Result, chosen: Score, budget: Budget) -> Result:
+        assert result.conditioning is not None
+        sentences = [survival_sentence("The recommended pairing", chosen, self.figures.error)]
+        way_out = sturdier_pairing(chosen, self.figures, self.options, self._rerun, budget)
+        if way_out and set(way_out.pairing) == set(chosen.pairing):
+            sentences.append(reversal_sentence(self.figures, chosen))
+        else:
+            sentences.append(cause_of(self.figures, chosen, result.conditioning))
+        way_out = way_out or fewer_loops(chosen.pairing, self.figures, budget)
+        fragility = " ".join([*sentences, self._advice(way_out)])
+        return replace(result, way_out=way_out, fragility=fragility, warnings=(fragility, *result.warnings))
+
+    def _advice(self, way_out: WayOut | None) -> str:
+        remedy = f"`looppair remedy --uncertainty {100 * self.figures.error:g}%`"
+        if way_out is None:
+            return f"{remedy} finds what to leave out."
+        inputs = way_out.inputs
+        if len(inputs) == len(way_out.pairing):
+            assert way_out.survival is not None
+            words = pairing_text(inputs) if len(inputs) <= _LONGEST_PAIRING else "under `way_out` in the JSON"
+            return f"The pairing {words} is sturdier: it survives {100 * way_out.survival:.3g} % of them."
+        without = (name for name, column in zip(self.plant.outputs, way_out.pairing, strict=True) if column is None)
+        held = (name for column, name in enumerate(self.plant.inputs) if column not in inputs)
+        return (
+            f"Without {listed(without)}, and with {listed(held)} held constant, {counted(len(inputs), 'loop')} can "
+            f"bear {borne(way_out.gain_margin, way_out.gain_margin_exact)}, whichever are in manual: see {remedy}."
+        )
+
+    def with_the_sturdiest(self, result: Result, budget: Budget) -> Result:
+        found, sentences = sturdiest_pairing(self.figures, self.options, self._rerun, budget), []
+        if found:
+            amount = borne(found.gain_margin, found.gain_margin_exact)
+            words = f", by {pairing_text(found.inputs)}" if len(found.pairing) <= _LONGEST_PAIRING else ""
+            opening = "The most that can be borne is" if found.proved else "The most that was found to be borne is"
+            sentences.append(f"{opening} {amount}{words}.")
+        if result.conditioning and result.conditioning.gain_error[1] <= self.figures.error:
+            sentences.append(cause_sentence(self.plant, result.conditioning))
+        return _explained(replace(result, way_out=found), sentences)
+
+    def with_the_clash(self, result: Result, budget: Budget) -> Result:
+        choices = []
+        for place, case in enumerate(self.plant.cases):
+            seconds = max(budget.remaining / (len(self.plant.cases) - place), 1e-3)
+            choices.append(CaseChoice(case.name, *self._rerun(replace(self.options, time_limit=seconds), case)))
+        clash = find_clash(self.plant, choices, self.options.loops_in_manual(len(self.plant.outputs)))
+        sentences = [clash.sentence(self.plant)] if clash else []
+        if hopeless := [choice.name for choice in choices if choice.proved and not choice.recommended]:
+            sentences.append(f"Even alone, there is no usable pairing for {listed(hopeless)}.")
+        return _explained(replace(result, clash=clash, best_of_each=tuple(choices)), sentences)
+
+
+def _explained(result: Result, sentences: list[str]) -> Result:
+    return replace(result, explanation=" ".join([*filter(None, [result.explanation]), *sentences]) or None)
