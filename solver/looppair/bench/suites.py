@@ -1,13 +1,12 @@
 """What a benchmark runs on."""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from looppair.base.errors import InputError, InputWarning
+from looppair.base.errors import InputError
 from looppair.plant.plant import Plant
-from looppair.readers.read import read
+from looppair.readers.read import read_whole
 
 SUITES = {
     "quick": ("tennessee-eastman", "dense:9:1", "coupled:14:1", "flowsheet:30:1"),
@@ -60,6 +59,4 @@ def _expand(instance: Instance) -> Iterator[tuple[str, Plant | InputError]]:
 
 
 def _read(source: str | os.PathLike[str]) -> Plant:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        return read(source)
+    return read_whole(source, several=False)

@@ -62,10 +62,12 @@ def _search_status(result: Any) -> int:
     return 0 if result.status in ("optimal", "feasible") else 1
 
 
-app.command("solve")(command(solve, formats=(*FORMATS, ".graphml"), shared=search_options, exit_status=_search_status))
-app.command("evaluate")(command(evaluate, formats=(*FORMATS, ".graphml")))
-app.command("remedy")(command(remedy, formats=TABLE_FORMATS, exit_status=remedy_status))
-app.command("tune")(command(tune, exit_status=tune_status))
+app.command("solve")(
+    command(solve, formats=(*FORMATS, ".graphml"), shared=search_options, exit_status=_search_status, several=True)
+)
+app.command("evaluate")(command(evaluate, formats=(*FORMATS, ".graphml"), several=True))
+app.command("remedy")(command(remedy, formats=TABLE_FORMATS, exit_status=remedy_status, several=True))
+app.command("tune")(command(tune, exit_status=tune_status, several=True))
 app.command("assign")(
     command(assign, shared=search_options, exit_status=_search_status, formats=(*TABLE_FORMATS, ".lp", ".mps"))
 )

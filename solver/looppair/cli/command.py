@@ -7,103 +7,22 @@ import sys
 import tempfile
 import traceback
 import uuid
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from looppair.base import clock
-from looppair.base.errors import InputError, InputWarning
+from looppair.base.errors import InputError
 from looppair.base.results import Presentable
 from looppair.base.words import listed
 from looppair.cli.messages import discard, report, tell
+from looppair.cli.plant import plant_reader
 from looppair.cli.progress import progress_display
 from looppair.output.present import FORMATS, check_destination, document, json_text, save
 
-if TYPE_CHECKING:
-    from looppair.plant.plant import Plant
-
-_PLANT = "Plant"
 _OUTPUT = "Output"
-
-
-def _read_plant(
-    plant: Annotated[
-        str,
-        typer.Argument(
-            metavar="PLANT",
-            help="A file, - for standard input, a bundled instance, or a generator such as coupled:16:3.",
-        ),
-    ],
-    outputs: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Use only these outputs.", rich_help_panel=_PLANT)
-    ] = None,
-    inputs: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Use only these inputs.", rich_help_panel=_PLANT)
-    ] = None,
-    close: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="OUT=IN", help="Use what is left with this loop closed. Repeatable.", rich_help_panel=_PLANT
-        ),
-    ] = None,
-    transpose: Annotated[
-        bool, typer.Option("--transpose", help="The file has its inputs in the rows.", rich_help_panel=_PLANT)
-    ] = False,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The workbook's sheet.", rich_help_panel=_PLANT)
-    ] = None,
-    variable: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The variable of a script or data file.", rich_help_panel=_PLANT),
-    ] = None,
-    case: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The case, if a table has several.", rich_help_panel=_PLANT)
-    ] = None,
-    sample_time: Annotated[
-        float | None,
-        typer.Option(metavar="T", help="The model's sample time; 0 for continuous time.", rich_help_panel=_PLANT),
-    ] = None,
-    integrating: Annotated[
-        str | None,
-        typer.Option(metavar="A,B|none", help="The outputs that integrate, if misjudged.", rich_help_panel=_PLANT),
-    ] = None,
-    decimal: Annotated[
-        str | None,
-        typer.Option(metavar="point|comma", help="The decimal mark, if in doubt.", rich_help_panel=_PLANT),
-    ] = None,
-    encoding: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The text's code page, such as cp1251.", rich_help_panel=_PLANT),
-    ] = None,
-) -> "Plant":
-    from looppair.cli.parsing import indices, pair
-    from looppair.readers.read import narrowed, read
-
-    def levels(names: Sequence[str]) -> list[int | str]:
-        return [] if integrating == "none" and "none" not in names else indices(integrating or "", names, "output")
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
-        whole = read(
-            plant,
-            transpose=transpose,
-            sheet=sheet,
-            variable=variable,
-            decimal=decimal,
-            encoding=encoding,
-            case=case,
-            sample_time=sample_time,
-            integrating=None if integrating is None else levels,
-        )
-    return narrowed(
-        whole,
-        [pair(words, whole.outputs, whole.inputs) for words in close or ()],
-        None if outputs is None else indices(outputs, whole.outputs, "output"),
-        None if inputs is None else indices(inputs, whole.inputs, "input"),
-    )
 
 
 def _present(
@@ -183,9 +102,10 @@ def _print(result: Presentable, warned: tuple[str, ...], json: bool) -> None:
 
 def _check_spares_inputs(path: Path, arguments: dict[str, Any]) -> None:
     for name in ("plant", "scenarios", "checkpoint", "result"):
-        given = arguments.get(name)
-        if given and (name == "checkpoint" or path.exists()) and path.resolve() == Path(given).resolve():
-            raise InputError(f"Writing {path} would overwrite the {name}. Choose another name.")
+        given = arguments.get(name) or []
+        for each in given if isinstance(given, list | tuple) else [given]:
+            if (name == "checkpoint" or path.exists()) and path.resolve() == Path(each).resolve():
+                raise InputError(f"Writing {path} would overwrite the {name}. Choose another name.")
 
 
 def command(
@@ -195,16 +115,18 @@ def command(
     exit_status: Callable[[Any], int] = lambda result: 0,
     formats: tuple[str, ...] = FORMATS,
     own_progress: bool = False,
+    several: bool = False,
 ) -> Callable[..., None]:
     """Make a command of `function`, adding the output options and, if it takes `plant`, the plant's.
 
     `shared` declares more options, and turns them into keyword arguments for `function`. With `own_progress`,
-    it is `function` that tells how it is getting on.
+    it is `function` that tells how it is getting on. With `several`, its plant may have several operating points.
     """
     own = [p for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
     common = list(inspect.signature(shared).parameters.values())[1:]
     takes_plant = bool(own) and own[0].name == "plant"
-    reading = list(inspect.signature(_read_plant).parameters.values()) if takes_plant else []
+    read_plant = plant_reader(several=several)
+    reading = list(inspect.signature(read_plant).parameters.values()) if takes_plant else []
     writing = list(inspect.signature(_present).parameters.values())[3:]
 
     def run(**arguments: Any) -> None:
@@ -224,7 +146,7 @@ def command(
             _check_spares_inputs(path, arguments)
         warned: tuple[str, ...] = ()
         if takes_plant:
-            plant = _read_plant(**{parameter.name: arguments.pop(parameter.name) for parameter in reading})
+            plant = read_plant(**{parameter.name: arguments.pop(parameter.name) for parameter in reading})
             arguments["plant"], warned = plant, plant.warnings
             for warning in warned:
                 tell(f"Warning: {warning}")

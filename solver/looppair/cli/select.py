@@ -66,7 +66,7 @@ def select(
         required=_picked(require, plant.outputs, "output"),
         output_spans=numbers(output_spans, "--output-spans"),
         input_spans=numbers(input_spans, "--input-spans"),
-        cost=cost_beside(context.params["plant"]) if own_cost else cost,
+        cost=cost_beside(context.params["plant"][0]) if own_cost else cost,
         measurements=measurements,
         null_space=null_space,
         sweep=sweep,

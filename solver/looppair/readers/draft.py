@@ -17,7 +17,7 @@ class Choices:
     variable: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    case: str | None = None
+    cases: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.decimal is not None and self.decimal not in _MARKS:
@@ -33,7 +33,7 @@ class Draft:
     """A plant as it lies in its file, which may have the inputs in the rows.
 
     `model` holds gains or dynamics, and `corner` is the heading over the rows' names. `timing` says how
-    the sample time was guessed, unless the user gives it.
+    the sample time was guessed, unless the user gives it. `sheet` and `case` say where in the file it lies.
     """
 
     model: Any
@@ -44,6 +44,8 @@ class Draft:
     corner: str = ""
     name: str | None = None
     timing: str = ""
+    sheet: str | None = None
+    case: str | None = None
 
     def noting(self, *assumptions: str) -> "Draft":
         """The draft with these in front of its own."""

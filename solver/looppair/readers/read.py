@@ -1,70 +1,74 @@
-"""From a file, standard input or a name to a plant."""
+"""From files, standard input or names to a plant, at one operating point or several."""
 
-import difflib
 import os
-import re
+import shlex
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from looppair.base.aliases import Reference
 from looppair.base.errors import InputError, InputWarning
-from looppair.base.words import name_list
+from looppair.base.words import listed, name_list
+from looppair.plant.cases import OperatingPoints, blaming_case, over_cases
 from looppair.plant.dynamics.model import Dynamics
 from looppair.plant.plant import Plant
 from looppair.readers.doubts import gain_doubts, orientation_doubts
 from looppair.readers.draft import Choices, Draft
-from looppair.readers.formats import draft_of, grids_of
-from looppair.readers.instances import instance_files
+from looppair.readers.formats import grids_of
+from looppair.readers.gathering import Found, blaming, gather, varying
 from looppair.readers.overrules import with_integrating, with_sample_time
 from looppair.readers.source import content_of
 from looppair.readers.tables.grid import Grid
 
-_GENERATOR = re.compile(r"[a-z-]+:\d+(:\d+)?")
-
+Source = str | os.PathLike[str]
+Names = str | Iterable[str] | None
 Outputs = Iterable[Reference] | Callable[[Sequence[str]], Iterable[Reference]]
+
+ONE_PLANT = "Only solve, evaluate, remedy and tune take several operating points."
 
 
 def read(
-    source: str | os.PathLike[str],
+    source: Source | Iterable[Source],
     *,
     outputs: Iterable[Reference] | None = None,
     inputs: Iterable[Reference] | None = None,
     transpose: bool = False,
-    sheet: str | None = None,
-    variable: str | None = None,
+    sheet: Names = None,
+    variable: Names = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    case: str | None = None,
+    case: Names = None,
     sample_time: float | None = None,
     integrating: Outputs | None = None,
     close: Mapping[Reference, Reference] | Iterable[tuple[Reference, Reference]] = (),
-) -> Plant:
+) -> Plant | dict[str, Plant]:
     """Read a plant from delimited text, a workbook, JSON, NumPy, a MATLAB file or script, or DMCplus.
 
     Parameters
     ----------
     source
         A file, "-" for standard input, a bundled instance's name, or a generator such as "coupled:16:3".
-        An existing file wins over a name.
+        An existing file wins over a name. A list of them gives the operating points of one plant.
     outputs, inputs
         Keep only these, by name or 0-based index, in the order given. They apply after `transpose`.
     transpose
         The file has its inputs in the rows.
     sheet
-        The name of a workbook's sheet, needed if several hold numbers.
+        The name of a workbook's sheet, or a list of those that hold operating points.
     variable
-        The name of a variable in a script or a .mat, .npz or JSON file, needed if several might be the plant.
+        The name of a variable in a script or a .mat, .npz or JSON file, needed if several might be the plant;
+        or a list of those that hold operating points.
     decimal
         "point" or "comma", needed if a table's numbers fit both, as 1,234 does.
     encoding
         The code page of a text file that is not Unicode, such as "cp1251".
     case
-        The name of a case, needed if a table holds several.
+        The name of one of a file's cases, or a list of some. By default all are read.
     sample_time
         That of a state-space or step-response model, or 0 for continuous time, in place of the file's or a guess.
     integrating
@@ -72,6 +76,12 @@ def read(
         index, or by a function of all the outputs' names, and apply after `transpose` but before `outputs`.
     close
         Loops to close perfectly, as a dict or pairs of output and input. The plant that is left is returned.
+
+    Returns
+    -------
+    Plant or dict
+        For several operating points, a dict from their names to plants with the same outputs and inputs, in the
+        first one's order. `solve`, `evaluate`, `remedy` and `tune` take it.
 
     Raises
     ------
@@ -83,21 +93,82 @@ def read(
     InputWarning
         For each of `Plant.warnings`, such as empty cells that were taken as zero.
     """
-    word, choices = os.fspath(source), Choices(sheet, variable, decimal, encoding, case)
-    given = {"--sheet": sheet, "--variable": variable, "--case": case, "--decimal": decimal, "--encoding": encoding}
-    origin = [Path(word).name, *["--transpose"] * transpose]
-    for flag, value in (given | {"--sample-time": sample_time}).items():
-        origin += [] if value is None else [flag, str(value)]
-    generated = _generated(word) if _GENERATOR.fullmatch(word) and not _is_file(word) else None
-    content = None if generated else _bundled(word)
-    with _blaming(word):
-        draft = generated or draft_of(content or content_of(word), Path(word).suffix, choices)
-        stem = "stdin" if word == "-" else Path(word).stem
-        plant = _plant(with_sample_time(draft, sample_time), stem, transpose, integrating, origin)
+    plant = read_whole(
+        source,
+        transpose=transpose,
+        sheet=sheet,
+        variable=variable,
+        decimal=decimal,
+        encoding=encoding,
+        case=case,
+        sample_time=sample_time,
+        integrating=integrating,
+    )
     plant = narrowed(plant, list(close.items() if isinstance(close, Mapping) else close), outputs, inputs)
     for warning in plant.warnings:
         warnings.warn(warning, InputWarning, stacklevel=2)
-    return plant
+    return plant if len(plant.cases) == 1 else {each.name: each for each in plant.cases}
+
+
+def read_whole(
+    source: Source | Iterable[Source],
+    *,
+    several: bool = True,
+    transpose: bool = False,
+    sheet: Names = None,
+    variable: Names = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    case: Names = None,
+    sample_time: float | None = None,
+    integrating: Outputs | None = None,
+) -> Plant:
+    """As `read`, but with no part picked and no warning issued, and always as one Plant that holds its cases.
+
+    Without `several`, more than one case is refused.
+    """
+    words = [os.fspath(each) for each in _each(source)]
+    sheets, variables, cases = ([str(name) for name in _each(names)] for names in (sheet, variable, case))
+    picks = {"--sheet": sheets, "--variable": variables, "--case": cases}
+    for flag, values in ({"PLANT": words} | picks).items():
+        if len(values) > 1 and not several:
+            raise InputError(f"Give one {flag}, not {listed(map(shlex.quote, values))}. {ONE_PLANT}")
+    found = gather(words, sheets, variables, Choices(decimal=decimal, encoding=encoding, cases=cases))
+    if len(found.cases) > 1 and not several:
+        names = listed(shlex.quote(each.name) for each in found.cases)
+        raise InputError(f"{words[0]} holds the cases {names}. Pick one with {varying(found.cases)[0]}. {ONE_PLANT}")
+
+    # A report should not show the user's folders, unless the files cannot be found again without them.
+    one_folder = len({Path(word).parent for word in words}) == 1
+    shown = {word: Path(word).name if one_folder else word for word in words}
+    settings = {"--decimal": decimal, "--encoding": encoding, "--sample-time": sample_time}
+
+    def origin(sources: Iterable[str], flags: Mapping[str, Any]) -> list[str]:
+        given = (
+            word
+            for flag, values in {**flags, **settings}.items()
+            for value in _each(values)
+            for word in (flag, str(value))
+        )
+        return [*(shown[word] for word in sources), *(["--transpose"] if transpose else []), *given]
+
+    def built(each: Found, levels: Outputs | None, flags: Mapping[str, Any]) -> Plant:
+        with _blaming_found(each):
+            draft = with_sample_time(each.draft, sample_time)
+            return _plant(draft, found.name, transpose, levels, origin([each.word], flags))
+
+    if len(found.cases) == 1:
+        return built(found.cases[0], integrating, picks)
+    plants = {each.name: built(each, None, each.picks) for each in found.cases}
+    whole = over_cases(plants, found.name, origin(words, picks))
+    if integrating is not None:
+        rows = _rows(whole, integrating)
+        for each in found.cases:
+            # A case that has no names was matched by its positions.
+            by_name = set(plants[each.name].outputs) == set(whole.outputs)
+            plants[each.name] = built(each, [whole.outputs[row] for row in rows] if by_name else rows, each.picks)
+        whole = over_cases(plants, found.name, [*whole.origin, *_integrating_flag(whole, rows)])
+    return OperatingPoints(whole.cases, whole.name, [*found.assumptions, *whole.assumptions], whole.origin)
 
 
 def narrowed(
@@ -106,56 +177,62 @@ def narrowed(
     outputs: Iterable[Reference] | None,
     inputs: Iterable[Reference] | None,
 ) -> Plant:
-    """What is left with some loops closed, or the part that is picked."""
-    if closed:
-        from looppair.plant.closing import close_loops  # It brings SciPy.
+    """What is left of every case with some loops closed, or the part that is picked."""
+    if not closed:
+        return plant if outputs is None and inputs is None else plant.part(outputs, inputs)
+    from looppair.plant.closing import close_loops  # It brings SciPy.
 
+    if len(plant.cases) == 1:
         return close_loops(plant, closed, outputs, inputs)
-    return plant if outputs is None and inputs is None else plant.part(outputs, inputs)
+    # Names are looked up once, as a wrong one is no fault of the first case.
+    pairs = [(plant.output_index(output), plant.input_index(input_)) for output, input_ in closed]
+    rows = None if outputs is None else list(map(plant.output_index, _each(outputs)))
+    columns = None if inputs is None else list(map(plant.input_index, _each(inputs)))
+    left = {}
+    for case in plant.cases:
+        with blaming_case(case.name):
+            left[case.name] = close_loops(case, pairs, rows, columns)
+    # Closing adds the same words to each case's name and origin.
+    before, after = plant.cases[0], left[plant.cases[0].name]
+    name = plant.name + after.name.removeprefix(before.name)
+    origin = [*plant.origin, *after.origin[len(before.origin) :]]
+    return OperatingPoints(over_cases(left).cases, name, plant.assumptions, origin)
 
 
-def read_grid(source: str | os.PathLike[str], *, sheet: str | None = None, encoding: str | None = None) -> Grid:
+def read_grid(source: Source, *, sheet: str | None = None, encoding: str | None = None) -> Grid:
     """The cells of any delimited text or workbook, for tables that are not plants."""
     word = os.fspath(source)
-    with _blaming(word):
-        return grids_of(content_of(word), Choices(sheet=sheet, encoding=encoding))[0]
+    with blaming(word):
+        grids = grids_of(content_of(word), Choices(sheet=sheet, encoding=encoding))
+        if len(grids) > 1:
+            titles = listed(repr(grid.sheet) for grid in grids)
+            raise InputError(f"The sheets {titles} all hold numbers. Save the table in a file of its own.")
+    return grids[0]
+
+
+def _each(given: Any) -> list[Any]:
+    """Of an argument that takes nothing, one value or several."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 @contextmanager
-def _blaming(word: str) -> Iterator[None]:
-    try:
+def _blaming_found(case: Found) -> Iterator[None]:
+    with blaming(case.word), blaming_case(case.name) if case.name else nullcontext():
         yield
-    except InputError as error:
-        raise InputError(f"{'Standard input' if word == '-' else word}: {error}") from error.__cause__
 
 
-def _is_file(word: str) -> bool:
-    """Pipes count too. Unlike pathlib's, these tests take any string."""
-    return os.path.exists(word) and not os.path.isdir(word)  # noqa: PTH110, PTH112
+def _rows(plant: Plant, integrating: Outputs) -> list[int]:
+    named = integrating(plant.outputs) if callable(integrating) else integrating
+    return sorted(set(map(plant.output_index, _each(named))))
 
 
-def _bundled(word: str) -> bytes | None:
-    """The content of the instance called `word`, or None if `word` is a file to read."""
-    if word == "-" or _is_file(word):
-        return None
-    instances = instance_files()
-    if word in instances:
-        return instances[word].read_bytes()
-    if os.path.isdir(word):  # noqa: PTH112
-        raise InputError(f"{word} is a folder. Name the file that holds the plant.")
-    close = difflib.get_close_matches(word.lower(), instances, n=1)
-    hint = f"Did you mean {close[0]}?" if close else "`looppair instances` lists the bundled plants."
-    raise InputError(f"There is no file or bundled instance called {word!r}. {hint}")
+def _integrating_flag(plant: Plant, rows: Iterable[int]) -> list[str]:
+    return ["--integrating", name_list(plant.outputs[row] for row in rows) or "none"]
 
 
-def _generated(spec: str) -> Draft:
-    from looppair.plant.generators import generate
-
-    plant = generate(spec)
-    return Draft(plant.gain, plant.outputs, plant.inputs, name=plant.name)
-
-
-def _plant(draft: Draft, stem: str, transpose: bool, integrating: Outputs | None, origin: list[str]) -> Plant:
+def _plant(draft: Draft, name: str, transpose: bool, integrating: Outputs | None, origin: list[str]) -> Plant:
     draft = replace(draft, assumptions=[*draft.assumptions, *orientation_doubts(draft, transposed=transpose)])
     if transpose:
         if draft.integrating:
@@ -168,7 +245,7 @@ def _plant(draft: Draft, stem: str, transpose: bool, integrating: Outputs | None
             draft.model,
             draft.row_names,
             draft.column_names,
-            name=draft.name or stem,
+            name=name,
             integrating=draft.integrating,
             assumptions=[*draft.assumptions, *doubts],
             origin=origin,
@@ -176,9 +253,8 @@ def _plant(draft: Draft, stem: str, transpose: bool, integrating: Outputs | None
 
     plant = built()
     if integrating is not None:
-        named = integrating(plant.outputs) if callable(integrating) else integrating
-        rows = sorted({plant.output_index(output) for output in ([named] if isinstance(named, str) else named)})
-        origin = [*origin, "--integrating", name_list(plant.outputs[row] for row in rows) or "none"]
+        rows = _rows(plant, integrating)
+        origin = [*origin, *_integrating_flag(plant, rows)]
         draft = with_integrating(draft, rows, plant.outputs)
         plant = built()
     doubts = gain_doubts(plant.gain, dynamic=plant.dynamics is not None)

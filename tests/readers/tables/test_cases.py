@@ -20,9 +20,11 @@ GAIN = [[1.5, 2], [3, 4]]
         "CV,a,b\nHot,,\nx,9,9\ny,9,8\nCold,,\nx,1.5,2\ny,3,4",
     ],
 )
-def test_cases_are_listed_and_picked(load, text):
-    with pytest.raises(InputError, match=r"Hot and Cold.*--case"):
-        load(text)
+def test_cases_are_read_together_or_picked(load, text):
+    cases = load(text)
+    assert {name: case.gain.tolist() for name, case in cases.items()} == {"Hot": [[9, 9], [9, 8]], "Cold": GAIN}
+    with pytest.raises(InputError, match=r"In the case Cold.*not a number"):
+        load(text.replace(",3", ",NaN"))
     with pytest.raises(InputError, match="no case 'Mild'"):
         load(text, case="Mild")
     with pytest.raises(InputError, match="not a number"):

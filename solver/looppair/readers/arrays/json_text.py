@@ -1,6 +1,7 @@
-"""JSON: a list of rows, an object with the gains or with A, B, C and D, or a saved result."""
+"""JSON: a list of rows, an object with the gains, with cases or with A, B, C and D, or a saved result."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +9,11 @@ import numpy as np
 
 from looppair.base.errors import InputError
 from looppair.base.words import listed
+from looppair.plant.cases import blaming_case
 from looppair.readers.arrays.stored import StructArray, Unreadable, cells
 from looppair.readers.arrays.variables import variables_draft
 from looppair.readers.draft import Draft
+from looppair.readers.tables.cases import NO_CASES, check_count, picked
 from looppair.readers.tables.cells import Cell, name_of, trimmed
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.values import bare_matrix
@@ -19,17 +22,48 @@ _KEYS = {"gain", "outputs", "inputs", "integrating", "name", "Gd", "Juu", "Jud",
 _DEEPEST = 8
 
 
-def json_draft(text: str, variable: str | None) -> Draft:
+def json_drafts(text: str, variable: str | None, wanted: Sequence[str]) -> list[Draft]:
     document = parsed_json(text)
-    if not isinstance(document, dict):
-        return Draft(_matrix(document, "The document"))
-    if isinstance(document.get("plant"), dict):
-        return _plant(document["plant"], variable and variable.removeprefix("plant."))
-    draft = _plant(document, variable)
+    saved = isinstance(document, dict) and isinstance(document.get("plant"), dict)
+    fields = document["plant"] if saved else document
+    if variable is None and (cases := _cases(fields)):
+        drafts = []
+        for name in picked(cases, wanted):
+            with blaming_case(name):
+                if "gain" not in cases[name]:
+                    raise InputError('There is no "gain". Give each case its own.')
+                drafts.append(replace(_object(cases[name], None), case=name))
+        return drafts
+    if wanted:
+        raise InputError(NO_CASES)
+    if saved:
+        return [_plant(fields, variable and variable.removeprefix("plant."))]
+    return [_object(fields, variable) if isinstance(fields, dict) else Draft(_matrix(fields, "The document"))]
+
+
+def _cases(fields: Any) -> dict[str, dict[str, Any]]:
+    """By name, each with the fields that all share. Empty unless "cases" lists objects with gains."""
+    entries = fields.get("cases") if isinstance(fields, dict) and "gain" not in fields else None
+    if not isinstance(entries, list) or not any(isinstance(entry, dict) and "gain" in entry for entry in entries):
+        return {}
+    check_count(len(entries))
+    shared = {key: value for key, value in fields.items() if key != "cases"}
+    cases = {}
+    for number, entry in enumerate(entries, 1):
+        given = entry.get("name", str(number)) if isinstance(entry, dict) else None
+        name = name_of(given) if isinstance(given, str | float) else ""
+        if not name or name in cases:
+            raise InputError(f'Case {number} must be an object with a "gain", and a "name" of its own.')
+        cases[name] = shared | entry | {"name": shared.get("name")}
+    return cases
+
+
+def _object(fields: dict[str, Any], variable: str | None) -> Draft:
+    draft = _plant(fields, variable)
     # A misspelt key would otherwise lose the names or the integrators without a word.
-    plain = "gain" in document and not variable and isinstance(draft.model, np.ndarray)
-    unknown = [repr(key) for key in document if key not in _KEYS] if plain else []
-    return draft.noting(*[f"Ignored the unknown JSON keys {listed(unknown)}."] * bool(unknown))
+    plain = "gain" in fields and not variable and isinstance(draft.model, np.ndarray)
+    unknown = [repr(key) for key in fields if key not in _KEYS] if plain else []
+    return draft.noting(f"Ignored the unknown JSON keys {listed(unknown)}.") if unknown else draft
 
 
 def parsed_json(text: str) -> Any:

@@ -84,7 +84,10 @@ def described(candidate: Candidate) -> str:
 
 
 def ambiguity(rivals: Iterable[Candidate]) -> InputError:
-    return InputError(f"Any of {offered(each.name for each in rivals)} might be the plant. Say which with --variable.")
+    return InputError(
+        f"Any of {offered(each.name for each in rivals)} might be the plant. Say which with --variable, "
+        "or repeat it for several operating points."
+    )
 
 
 def last_name(candidate: Candidate) -> str:

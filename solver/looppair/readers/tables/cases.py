@@ -1,17 +1,19 @@
 """Several tables in one grid: told apart by a column, side by side, or one below the other.
 
-They are cases to choose from or, if their titles say so, the gains, time constants and delays of one plant.
+They are cases or, if their titles say so, the gains, time constants and delays of one plant.
 Each keeps its place in the grid, so that messages still point at the right cells.
 """
 
-from collections.abc import Collection, Iterable
+import shlex
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from looppair.base.errors import InputError
+from looppair.base.limits import MAX_CASES
 from looppair.base.words import listed
-from looppair.readers.tables.cells import Cell, Kind, quoted
+from looppair.readers.tables.cells import Cell, Kind, name_of, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import is_unit_row
 from looppair.readers.tables.survey import Survey, distinct
@@ -29,22 +31,43 @@ from looppair.readers.tables.words import (
 
 Cases = dict[str, Grid]
 
-_MOST_CASES = 100
+NO_CASES = "The file has no cases. Leave out --case, and pick among variables with --variable."
 _PAIRS = (["output", "input"], ["input", "output"])
 
 
-def cases_of(grid: Grid) -> Cases:
-    """By name. Empty if the grid is one table, and says of no case that it is."""
+def cases_of(grid: Grid) -> tuple[Cases, bool]:
+    """By name, and whether a column declares them. There are none if the grid is one plain table."""
     survey = Survey(grid)
     survey.kinds[survey.rows_starting(("#", "//"))] = Kind.EMPTY
     body = survey.value_rows()
     if not body:
-        return {}
+        return {}, False
     above = [row for row in survey.filled_rows() if row < body[0]][-HEADER_WITHIN:]
     for header in reversed(above):
-        if found := _by_column(survey, header, body) or _side_by_side(survey, header, above, body):
-            return found
-    return _stacked(survey, body)
+        if found := _by_column(survey, header, body):
+            return found, True
+        if found := _side_by_side(survey, header, above, body):
+            return found, False
+    return _stacked(survey, body), False
+
+
+def picked(names: Collection[str], wanted: Sequence[str]) -> list[str]:
+    """The wanted cases as the file spells them, or else all."""
+    known = {name.casefold(): name for name in names} | {name: name for name in names}
+    found = []
+    for word in wanted:
+        name = known.get(name_of(word)) or known.get(name_of(word).casefold())
+        if name is None:
+            raise InputError(f"There is no case {word!r}. The cases are {listed(map(shlex.quote, names))}.")
+        found.append(name)
+    return found or list(names)
+
+
+def check_count(cases: int) -> None:
+    if cases > MAX_CASES:
+        raise InputError(
+            f"The file holds {cases:,} cases; the limit is {MAX_CASES}. Save fewer in a file of their own."
+        )
 
 
 def _only(grid: Grid, rows: Collection[int], columns: Iterable[int], changes: dict[tuple[int, int], Cell]) -> Grid:
@@ -57,8 +80,7 @@ def _only(grid: Grid, rows: Collection[int], columns: Iterable[int], changes: di
 
 
 def _named(titles: list[str], grids: Iterable[Grid]) -> Cases:
-    if len(titles) > _MOST_CASES:
-        raise InputError(f"The table holds {len(titles):,} cases; the limit is {_MOST_CASES}. Save one on its own.")
+    check_count(len(titles))
     names = titles if all(titles) and distinct(titles) else [str(at) for at in range(1, len(titles) + 1)]
     return dict(zip(names, grids, strict=True))
 

@@ -27,7 +27,8 @@ class Grid:
         check_table(len(self.rows), len(self.rows) * width)
         kinds = np.zeros((len(self.rows), width), dtype=np.int8)
         for row, cells in zip(kinds, self.rows, strict=True):
-            row[: len(cells)] = _kinds(cells)
+            if cells:
+                row[: len(cells)] = _kinds(cells)
         return kinds
 
     def cell(self, row: int, column: int) -> Cell:
@@ -46,7 +47,7 @@ class Grid:
 
 def _kinds(cells: Sequence[Cell]) -> NDArray[np.int8]:
     """Most rows of a large table are a name and plain numbers, which need no closer look."""
-    if cells and all(not isinstance(cell, str) or PLAIN.fullmatch(cell) for cell in cells[1:]):
+    if all(not isinstance(cell, str) or PLAIN.fullmatch(cell) for cell in cells[1:]):
         kinds = np.full(len(cells), Kind.NUMBER, dtype=np.int8)
         kinds[0] = kind_of(cells[0])
         return kinds

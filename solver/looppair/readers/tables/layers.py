@@ -20,7 +20,7 @@ def layered(layers: Mapping[str, Draft]) -> Draft:
     (gains,) = (draft for title, draft in layers.items() if layer_of(title) == "gain")
     require_one_unit(title for title in layers if layer_of(title) != "gain")
     gain, lags, leads, delays = (
-        [_aligned(draft, gains, title) for title, draft in layers.items() if layer_of(title) == role]
+        [aligned(draft, gains, title) for title, draft in layers.items() if layer_of(title) == role]
         for role in ("gain", "lag", "lead", "delay")
     )
     check_functions(gain[0].size)
@@ -34,7 +34,8 @@ def require_one_unit(headings: Iterable[str]) -> None:
         raise InputError(f"The times are in different units ({', '.join(sorted(units))}). Convert them to one.")
 
 
-def _aligned(draft: Draft, gains: Draft, title: str) -> Floats:
+def aligned(draft: Draft, gains: Draft, title: str) -> Floats:
+    """The numbers of `draft`, with its outputs and inputs in the order of `gains`."""
     if not isinstance(draft.model, np.ndarray):
         raise InputError(f"The table {quoted(title)} holds transfer functions. Give numbers, or that table alone.")
     rows, columns = _order(draft.row_names, gains.row_names), _order(draft.column_names, gains.column_names)

@@ -2,7 +2,7 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,45 +10,98 @@ import numpy as np
 from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
 from looppair.base.words import counted, listed
+from looppair.plant.cases import blaming_case
 from looppair.readers.draft import Draft
-from looppair.readers.tables.cases import cases_of
+from looppair.readers.tables.cases import Cases, cases_of, check_count, picked
 from looppair.readers.tables.cells import Kind, name_of, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.layers import layered
 from looppair.readers.tables.layout import Layout, find_layout
 from looppair.readers.tables.long_table import long_table
 from looppair.readers.tables.lookalikes import refuse_lookalikes
+from looppair.readers.tables.operating import content_doubt, name_cases, title_doubt
 from looppair.readers.tables.survey import counts_up
 from looppair.readers.tables.values import model_of
-from looppair.readers.tables.words import TOTAL_HEADING, are_layers
+from looppair.readers.tables.words import TOTAL_HEADING, are_layers, layer_of
 
 # Totals and their terms are rounded for print, so they agree only this well.
 _TOTAL_TOLERANCE = 5e-3
 _MOST_LAYERS = 10
 
 
-def table_draft(grids: Sequence[Grid], mark: str | None = None, case: str | None = None) -> Draft:
-    """Several grids are the sheets with one plant's gains, time constants and delays."""
-    cases = {str(grid.sheet): grid for grid in grids} if len(grids) > 1 else cases_of(grids[0])
-    if case is not None:
-        draft = table_draft([_case(cases, case)], mark)
-    elif are_layers(list(cases)):
-        draft = layered({title: _single_draft(grid, mark) for title, grid in cases.items()})
-    elif len(cases) > 1:
-        raise InputError(f"The table holds the cases {listed(map(shlex.quote, cases))}. Say which with --case.")
-    else:
-        draft = _single_draft(next(iter(cases.values()), grids[0]), mark)
-    return draft.noting(*(note for grid in grids for note in grid.assumptions if note not in draft.assumptions))
+def sheet_drafts(grids: Sequence[Grid], mark: str | None, wanted: Sequence[str]) -> list[Draft]:
+    """Several sheets are one plant's gains, time constants and delays, or else its cases."""
+    if len(grids) == 1:
+        return table_drafts(grids[0], mark, wanted)
+    sheets = {str(grid.sheet): grid for grid in grids}
+    titles = list(sheets)
+    if wanted and {name_of(word).casefold() for word in wanted} <= {title.casefold() for title in titles}:
+        return [draft for title in picked(titles, wanted) for draft in table_drafts(sheets[title], mark)]
+    if not wanted and are_layers(titles) and "lag" in map(layer_of, titles):
+        return [_noting(_layered(sheets, mark), grids)]
+    doubt = "--case names none of them" if wanted else title_doubt(titles, declared=False)
+    if not doubt:
+        check_count(len(titles))
+        try:
+            drafts = {title: _only_draft(grid, title, mark) for title, grid in sheets.items()}
+        except InputError:
+            if name_cases(titles):
+                raise
+            doubt = "not each can be read as one plant"
+        else:
+            if not (doubt := content_doubt(drafts)):
+                return list(drafts.values())
+    raise InputError(
+        f"The sheets {listed(map(repr, titles))} all hold numbers, but {doubt}. Say which has the gains with --sheet, "
+        "or repeat it to read several as operating points."
+    )
 
 
-def _case(cases: Mapping[str, Grid], wanted: str) -> Grid:
-    if not cases:
+def table_drafts(grid: Grid, mark: str | None, wanted: Sequence[str] = ()) -> list[Draft]:
+    """A draft for each case that is wanted. By default that is all, if nothing suggests that they are no cases."""
+    cases, declared = cases_of(grid)
+    if wanted and not cases:
         raise InputError("The table holds only one case. Leave out --case.")
-    known = {name.casefold(): grid for name, grid in cases.items()} | dict(cases)
-    for spelling in (name_of(wanted), name_of(wanted).casefold()):
-        if spelling in known:
-            return known[spelling]
-    raise InputError(f"There is no case {wanted!r}. The cases are {listed(map(shlex.quote, cases))}.")
+    if wanted:
+        drafts = [_case_draft(cases, name, mark) for name in picked(cases, wanted)]
+    elif are_layers(list(cases)):
+        drafts = [_layered(cases, mark)]
+    elif len(cases) > 1:
+        drafts = _operating_points(cases, declared, mark)
+    else:
+        drafts = [_single_draft(next(iter(cases.values()), grid), mark)]
+    return [replace(_noting(draft, [grid]), sheet=grid.sheet) for draft in drafts]
+
+
+def _operating_points(cases: Cases, declared: bool, mark: str | None) -> list[Draft]:
+    if not (doubt := title_doubt(list(cases), declared=declared)):
+        drafts = {name: _case_draft(cases, name, mark) for name in cases}
+        if declared or not (doubt := content_doubt(drafts)):
+            return list(drafts.values())
+    raise InputError(
+        f"The table holds the cases {listed(map(shlex.quote, cases))}, but {doubt}. Say which with --case, "
+        "or repeat it to read several as operating points."
+    )
+
+
+def _case_draft(cases: Cases, name: str, mark: str | None) -> Draft:
+    return replace(_only_draft(cases[name], name, mark), case=name)
+
+
+def _only_draft(grid: Grid, name: str, mark: str | None) -> Draft:
+    with blaming_case(name):
+        draft, *others = table_drafts(grid, mark)
+        if others:
+            raise InputError("It holds cases of its own. Pick its sheet with --sheet, or save it in a file of its own.")
+    return draft
+
+
+def _layered(layers: Cases, mark: str | None) -> Draft:
+    return layered({title: _single_draft(grid, mark) for title, grid in layers.items()})
+
+
+def _noting(draft: Draft, grids: Sequence[Grid]) -> Draft:
+    return draft.noting(*(note for grid in grids for note in grid.assumptions if note not in draft.assumptions))
 
 
 def _single_draft(grid: Grid, mark: str | None) -> Draft:

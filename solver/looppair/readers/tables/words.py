@@ -25,6 +25,20 @@ CASE_HEADING = re.compile(
     r"(?:[ _](?:name|id|no\.?))?",
     re.IGNORECASE,
 )
+CASE_TITLE = re.compile(
+    r"\b(?:(?:case|scenario|mode|point|op|condition|regime|season|grade|load|rate|feed|throughput|capacity)(?: \w+)?"
+    r"|summer|winter|spring|autumn|day|night|hot|warm|cold|low|mid|medium|high|min(?![)\]])|minimum|max(?:imum)?|full"
+    r"|half|nominal|normal|design|base|turndown|start ?up|light|heavy|lean|rich|clean|fouled)\b|[0-9.]+ ?%|^[0-9.]+$"
+)
+"""The words that name an operating point, in a title in lower case."""
+
+DERIVED_TITLE = re.compile(
+    r"\b(?:[a-z]?rga|rnga|ria|rdg|cldg|svd|relative|lambda|p?inv(?:erse|erted)?|transposed?|(?:un|re)?scal(?:ed|ing)"
+    r"|normali[sz]ed|dimensionless|disturbances?|[gk] ?d|taus?|theta|times?|lags?|delays?|deadtimes?|settling"
+    r"|errors?|uncertaint(?:y|ies)|std|sigma|variances?|weights?|diff(?:erences?)?|ratios?|copy|backup|old)\b"
+    r"|[\u03bb\u03c4\u03b8]"
+)
+"""In the title of a table that goes with the gains, but is no operating point; in lower case."""
 
 _OF = r"(?:(?:cv|mv|pv|input|output|eng\.?|operating|op\.?)[ _])?"
 _QUALIFIED = r"\.?(?:[ _](?:values?|val|point|factor|size|cv|mv))?:?(?: ?[(\[][^()\[\]]*[)\]])?"

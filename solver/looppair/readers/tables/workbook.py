@@ -1,4 +1,4 @@
-"""The sheet of a workbook that holds the plant, as a grid."""
+"""The sheets of a workbook that hold the plant, as grids."""
 
 import io
 import re
@@ -18,7 +18,6 @@ from looppair.readers.tables.cells import Cell, Kind, trimmed
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.hidden import without_hidden
 from looppair.readers.tables.other_workbooks import sheets_in
-from looppair.readers.tables.words import are_layers, layer_of
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
@@ -28,10 +27,7 @@ _SMALLEST_TABLE = 4
 
 
 def workbook_grids(content: bytes, sheet: str | None = None) -> list[Grid]:
-    """The sheet with that name or number, or else the only visible one that holds a table of numbers.
-
-    There are several only if they are named for the gains, time constants and delays of one plant.
-    """
+    """The sheet with that name or number, or else the visible ones that hold a table of numbers."""
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it drops, none of which holds a value.
@@ -64,11 +60,13 @@ def _xlsx_grids(content: bytes, wanted: str | None) -> list[Grid]:
     titles = [title for title, each in sheets.items() if each.sheet_state == "visible"]
     titles = titles if wanted is None else [_title(str(wanted), list(sheets))]
     grids = []
+    formulas = None
     for grid in _tables([_values(title, _filled_rows(sheets[title])) for title in titles]):
         title = str(grid.sheet)
         source = archive.read(sheets[title]._worksheet_path)
         if _FORMULA.search(source):
-            grid = _with_unsaved_formulas(grid, sheets[title], _sheets(content, cached=False)[title])
+            formulas = formulas or _sheets(content, cached=False)
+            grid = _with_unsaved_formulas(grid, sheets[title], formulas[title])
         grids.append(without_hidden(grid, source))
     return grids
 
@@ -103,12 +101,8 @@ def _title(wanted: str, titles: list[str]) -> str:
 def _tables(grids: list[Grid]) -> list[Grid]:
     counts = [np.count_nonzero(grid.kinds >= Kind.NUMBER) for grid in grids]
     tables = [grid for grid, count in zip(grids, counts, strict=True) if count >= _SMALLEST_TABLE]
-    names = [str(grid.sheet) for grid in tables]
-    if are_layers(names) and "lag" in map(layer_of, names):
-        return tables
     if len(tables) > 1:
-        titles = listed(repr(grid.sheet) for grid in tables)
-        raise InputError(f"The sheets {titles} all hold numbers. Say which has the gains with --sheet.")
+        return tables
     chosen = grids[int(np.argmax(counts))]
     if len(filled := [grid for grid in grids if grid.kinds.any()]) == 1 or len(grids) == 1:
         return filled or grids

@@ -1,0 +1,103 @@
+"""Whether several tables are operating points of one plant, or were worked out from one of them."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from looppair.base.aliases import Floats
+from looppair.readers.draft import Draft
+from looppair.readers.tables.cells import quoted
+from looppair.readers.tables.layers import aligned
+from looppair.readers.tables.survey import counts_up
+from looppair.readers.tables.words import CASE_TITLE, DERIVED_TITLE, layer_of
+
+_PRINTED = 0.02
+"""Tables that are rounded for print keep a relation only this well."""
+
+_ALIKE = 3
+"""From one operating point to another, most gains change by less than this factor."""
+
+
+def title_doubt(titles: Sequence[str], *, declared: bool) -> str:
+    """Why these may not name operating points, or nothing. A column such as Case has `declared` that they do."""
+    for title in titles:
+        if is_derived(title) or (not declared and layer_of(title) in ("lag", "lead", "delay")):
+            return f"{quoted(title)} seems to hold something else"
+    if declared:
+        return ""
+    if counts_up(list(titles)):
+        return "they have no titles of their own"
+    of_gains = [title for title in titles if layer_of(title) == "gain" or "gain" in title.lower()]
+    if 0 < len(of_gains) < len(titles) and not name_cases(titles):
+        return f"{quoted(of_gains[0])} is titled as gains, and not all the others are"
+    return ""
+
+
+def is_derived(title: str) -> bool:
+    return bool(DERIVED_TITLE.search(_words(title)))
+
+
+def name_cases(titles: Sequence[str]) -> bool:
+    """Whether each title speaks of another operating point. "Summer K" and "Summer T" speak of the same one."""
+    points = {tuple(CASE_TITLE.findall(_words(title))) for title in titles}
+    return all(points) and len(points) == len(titles)
+
+
+def content_doubt(drafts: Mapping[str, Draft]) -> str:
+    """Why these tables may not be operating points, or nothing. Titles that leave it open need likeness too."""
+    (first_title, first), *others = drafts.items()
+    titled = name_cases(list(drafts))
+    if not (first.row_names and first.column_names):
+        return "their outputs and inputs are not all named"
+    for title, draft in others:
+        if _names(draft) != _names(first):
+            return f"{quoted(title)} has other outputs or inputs than {quoted(first_title)}"
+        static = [isinstance(each.model, np.ndarray) for each in (first, draft)]
+        if any(static) and not all(static) and not titled:
+            return "only some of them have dynamics"
+        if all(static) and (relation := _relation(first.model, aligned(draft, first, title), titled)):
+            return f"{quoted(first_title)} and {quoted(title)} {relation}"
+    return ""
+
+
+def _words(title: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])|_", " ", title).lower()
+
+
+def _names(draft: Draft) -> tuple[list[str], list[str]]:
+    return sorted(draft.row_names or ()), sorted(draft.column_names or ())
+
+
+@np.errstate(all="ignore")
+def _relation(one: Floats, other: Floats, titled: bool) -> str:
+    if _sums_to_one(one) != _sums_to_one(other):
+        return "look like gains and an RGA"
+    if _inverts(one, other.T) or (one.shape == other.T.shape and _inverts(one, other)):
+        return "look like gains and their inverse"
+    if titled:
+        return ""
+    shared = (one != 0) & (other != 0)
+    ratios = other[shared] / one[shared]
+    # Times and sizes are never negative.
+    if (one < 0).any() != (other < 0).any() or not shared.any() or (ratios < 0).mean() > 0.25:
+        return "differ in their signs"
+    if np.median(np.abs(np.log(np.abs(ratios)))) > np.log(_ALIKE):
+        return "differ much in size"
+    return "look like scaled copies" if _is_scaled(np.where(shared, other / one, np.nan)) else ""
+
+
+def _sums_to_one(gain: Floats) -> bool:
+    longer = gain if gain.shape[0] <= gain.shape[1] else gain.T
+    return len(longer) > 1 and bool((np.abs(longer.sum(axis=1) - 1) <= _PRINTED).all())
+
+
+def _inverts(left: Floats, right: Floats) -> bool:
+    error = np.abs(left @ right - np.eye(len(left)))
+    return bool((error <= _PRINTED * (np.abs(left) @ np.abs(right))).all()) and not np.allclose(left, right.T, 0.1)
+
+
+def _is_scaled(ratios: Floats) -> bool:
+    """Whether each row of the ratios, where they are known, is a multiple of the row before."""
+    steps = (row[np.isfinite(row)] for row in ratios[1:] / ratios[:-1])
+    return all(np.allclose(step, step[:1], _PRINTED / 2, 0) for step in steps)

@@ -1,0 +1,140 @@
+import io
+
+import numpy as np
+import openpyxl
+import pytest
+
+from looppair import InputError, InputWarning, read
+
+GAIN = np.array([[12.8, -18.9], [6.6, -19.4]])
+NEAR = np.array([[10.1, -17.2], [7.5, -15.3]])
+FLIPPED = np.array([[1.1, 17.2], [0.5, 15.3]])
+RGA = (GAIN * np.linalg.inv(GAIN).T).round(2)
+
+
+def rows(gain, inputs=("a", "b")):
+    return [["", *inputs], *([name, *row] for name, row in zip("xy", np.asarray(gain).tolist(), strict=True))]
+
+
+def stacked(tables):
+    lines = (line for title, table in tables.items() for line in ([title], *table, []))
+    return "\n".join(",".join(map(str, line)) for line in lines)
+
+
+def sheets(tables):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, table in tables.items():
+        sheet = book.create_sheet(title)
+        for row in table:
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+LAYOUTS = pytest.mark.parametrize(("write", "option"), [(stacked, "case"), (sheets, "sheet")])
+
+
+@LAYOUTS
+@pytest.mark.parametrize(
+    ("first", "second", "gain"),
+    [
+        ("Summer", "Winter", FLIPPED),
+        ("Load 40", "Load 70", 2 * GAIN),
+        ("Case A", "Case B", FLIPPED),
+        ("K_low", "K_high", FLIPPED),
+        ("Gains 50%", "Gains 100%", FLIPPED),
+        ("Sheet1", "Sheet2", NEAR),
+        ("Sommer", "Herbst", NEAR),
+    ],
+)
+def test_operating_points_are_read_with_a_warning(tmp_path, write, option, first, second, gain):
+    content = write({first: rows(GAIN), second: rows(gain[:, ::-1], "ba")})
+    (path := tmp_path / "plant").write_bytes(content.encode() if isinstance(content, str) else content)
+    with pytest.warns(InputWarning, match=f"Read the {option}s {first} and {second} as .* --{option} picks some"):
+        cases = read(path)
+    assert [(name, case.gain.tolist()) for name, case in cases.items()] == [
+        (first, GAIN.tolist()),
+        (second, gain.tolist()),
+    ]
+    assert cases[first].origin == ("plant", f"--{option}", first)
+    assert read(path, case=first).gain.tolist() == GAIN.tolist()
+
+
+@LAYOUTS
+@pytest.mark.parametrize(
+    ("first", "second", "table", "reason"),
+    [
+        ("Gains", "RGA", rows(RGA), "something else"),
+        ("Summer", "SummerScaled", rows(NEAR), "something else"),
+        ("G", "Gd", rows(NEAR), "something else"),
+        ("Column", "Time constants", rows(abs(NEAR)), "something else"),
+        ("Gains", "Zeitkonstanten", rows(NEAR), "titled as gains"),
+        ("Low", "High", rows(RGA), "an RGA"),
+        ("Low", "High", rows(np.linalg.inv(GAIN).round(4)), "inverse"),
+        ("A", "B", rows(np.linalg.inv(GAIN).T), "inverse"),
+        ("Summer V", "Summer Z", rows(abs(NEAR)), "signs"),
+        ("V (K per min)", "Z (min)", rows(abs(NEAR)), "signs"),
+        ("A", "B", rows(NEAR * 60), "size"),
+        ("A", "B", rows((GAIN * [[2], [0.7]] * [1, 1.3]).round(2)), "scaled copies"),
+        ("Low", "High", rows(NEAR, ["feed", "heat"]), "other outputs or inputs"),
+        ("A", "B", rows([["1/(s+1)", 2], [3, 4]]), "dynamics"),
+    ],
+)
+def test_other_tables_are_refused_until_picked(load, write, option, first, second, table, reason):
+    content = write({first: rows(GAIN), second: table})
+    with pytest.raises(InputError, match=rf"{reason}.*--{option}, or repeat it"):
+        load(content)
+    if "outputs" not in reason:
+        assert list(load(content, **{option: [second, first]})) == [second, first]
+
+
+def test_tables_without_titles_or_names_are_refused(load):
+    with pytest.raises(InputError, match="no titles"):
+        load(stacked({"": rows(GAIN), "Other": rows(NEAR)}))
+    with pytest.raises(InputError, match="not all named"):
+        load(sheets({"Low": GAIN.tolist(), "High": NEAR.tolist()}))
+
+
+def test_a_column_of_cases_needs_no_likeness(load):
+    text = "Case,CV,a,b\n1,x,1,2\n1,y,3,4\n2,x,-100,2\n2,y,300,-400"
+    assert list(load(text)) == ["1", "2"]
+    with pytest.raises(InputError, match="'RGA' seems"):
+        load(text.replace("\n2,", "\nRGA,"))
+    with pytest.raises(InputError, match="case 2 has z among its outputs"):
+        load(text.replace("2,y", "2,z") + "\n3,x,1,2\n3,y,3,5")
+
+
+def test_a_bad_sheet_is_named_if_it_is_surely_a_case(load):
+    bad = [*rows([[1, "NaN"], [3, 4]]), ["z", 5, 6]]
+    with pytest.raises(InputError, match=r"In the case Winter.*not a number"):
+        load(sheets({"Summer": rows(GAIN), "Winter": bad}))
+    with pytest.raises(InputError, match="all hold numbers"):
+        load(sheets({"Column": rows(GAIN), "Notes": bad}))
+
+
+def test_sheets_with_cases_of_their_own(load):
+    table = [["Case", "CV", "a", "b"], *([case, *row] for case in ("low", "high") for row in rows(GAIN)[1:])]
+    content = sheets({"East": table, "West": table})
+    for options in ({}, {"case": "low"}):
+        with pytest.raises(InputError, match="all hold numbers"):
+            load(content, **options)
+    assert list(load(content, sheet=["east", 2])) == ["East/low", "East/high", "West/low", "West/high"]
+    assert list(load(content, sheet=["East", "West"], case="low")) == ["East", "West"]
+    with pytest.raises(InputError, match="picked twice"):
+        load(content, sheet=["East", "1"])
+
+
+def test_layers_picked_as_cases_are_remarked_on(tmp_path):
+    (tmp_path / "plant.xlsx").write_bytes(sheets({"K": rows(GAIN), "tau": rows(abs(NEAR))}))
+    with pytest.warns(InputWarning, match="suggest otherwise"):
+        read(tmp_path / "plant.xlsx", sheet=["K", "tau"])
+
+
+def test_the_limit_of_cases(load):
+    def table(count):
+        return "Case,CV,a,b\n" + "".join(f"c{case},x,1,{case}\nc{case},y,3,4\n" for case in range(count))
+
+    assert len(load(table(100))) == 100
+    with pytest.raises(InputError, match="101 cases; the limit is 100"):
+        load(table(101))
