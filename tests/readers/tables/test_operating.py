@@ -96,6 +96,12 @@ def test_tables_without_titles_or_names_are_refused(load):
         load(sheets({"Low": GAIN.tolist(), "High": NEAR.tolist()}))
 
 
+def test_a_sheet_for_each_element_is_refused(load):
+    table = [["load", "K", "T", "kP"], ["low", 1, 20, 3], ["high", 2, 15, 4]]
+    with pytest.raises(InputError, match="parameters of models"):
+        load(sheets({"fuel_temp": table, "air_temp": [*table[:2], ["high", 3, 11, 5]]}))
+
+
 def test_a_column_of_cases_needs_no_likeness(load):
     text = "Case,CV,a,b\n1,x,1,2\n1,y,3,4\n2,x,-100,2\n2,y,300,-400"
     assert list(load(text)) == ["1", "2"]

@@ -50,6 +50,8 @@ def content_doubt(drafts: Mapping[str, Draft]) -> str:
     titled = name_cases(list(drafts))
     if not (first.row_names and first.column_names):
         return "their outputs and inputs are not all named"
+    if any({"gain", "lag"} <= set(map(layer_of, names)) for names in _names(first)):
+        return "they seem to list the parameters of models"
     for title, draft in others:
         if _names(draft) != _names(first):
             return f"{quoted(title)} has other outputs or inputs than {quoted(first_title)}"
