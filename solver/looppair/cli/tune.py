@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from looppair.analysis.closed_loop.defaults import USUAL_PEAK
 from looppair.base.results import Presentable
 from looppair.cli import parsing
 from looppair.cli.options import TimeLimit
@@ -23,7 +24,7 @@ def tune(
     ] = None,
     max_sensitivity: Annotated[
         float, typer.Option(metavar="X", help="The highest peak sensitivity allowed. Lower is more robust.")
-    ] = 2.0,
+    ] = USUAL_PEAK,
     lag: Annotated[
         float | None,
         typer.Option(metavar="T", help="Add this lag, and as long a delay, to every element, for valves and sensors."),

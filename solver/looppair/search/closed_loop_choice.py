@@ -77,6 +77,8 @@ def _untuned(steady: Score, why: str, cut_short: bool = False) -> Choice:
 
 def _outsider(plant: Plant, pairing: Pairing) -> Pairing | None:
     """A pairing that is no candidate, as a relative gain of it is zero, but interacts less near the bandwidth."""
+    if len(plant.cases) > 1:
+        return None  # A relative gain that is zero in one case need not be so in the others.
     rival = rival_near_bandwidth(plant, pairing)
     return rival.pairing if rival and rival.dependent else None
 

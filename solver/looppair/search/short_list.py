@@ -47,8 +47,12 @@ def short_list(search: Search, plant: Plant, options: Options, given: Score, mos
         ignore_below=None,
         time_limit=max(_LISTING_SHARE * budget.remaining, 1e-3),
     )
-    number = objective(_normalised_array(square), "rga-number")
-    found = sorted(search(square, as_tolerant).ranking, key=lambda score: round(number.value(score.pairing), 9))
+    numbers = [objective(_normalised_array(case), "rga-number") for case in square.cases]
+
+    def interaction(score: Score) -> float:
+        return round(sum(number.value(score.pairing) for number in numbers), 9)
+
+    found = sorted(search(square, as_tolerant).ranking, key=interaction)
     found = [replace(score, pairing=tuple(inputs[column] for column in score.pairing)) for score in found]
     others = [score for score in found if score.pairing != given.pairing]
     return ShortList([given, *others[: most - 1]], len(others))

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from looppair.analysis.closed_loop.defaults import USUAL_PEAK
 from looppair.analysis.closed_loop.result import Tuning, Tunings
-from looppair.analysis.closed_loop.tuner import USUAL_PEAK, Tuner, lag_for
-from looppair.analysis.responses import stable_model_of
+from looppair.analysis.closed_loop.tuner import Tuner, lag_for
 from looppair.base.aliases import Pairing, Reference
 from looppair.base.budget import USUAL_LIMIT, Budget, check_time_limit
 from looppair.base.errors import InputError
 from looppair.base.host import one_blas_thread
 from looppair.base.words import counted, listed_pairings, pairing_text
 from looppair.criterion.score import Score
-from looppair.plant.plant import Plant, as_plant
+from looppair.plant.cases import as_cases
+from looppair.plant.plant import Plant
 from looppair.search.context import Strategy
 from looppair.search.options import Options
 from looppair.search.short_list import ShortList, short_list
@@ -42,7 +43,8 @@ def tune(
     Parameters
     ----------
     plant
-        A dynamic plant of up to 12 loops, stable but for integrators.
+        A dynamic plant of up to 12 loops, stable but for integrators. Or a dict from the names of operating points to
+        such plants: each pairing then gets one set of settings that holds in all, and its worst cost counts.
     pairings
         One pairing or several, each the input of every output, by name or 0-based index. By default those that
         tolerate the most loops in manual, or a short list of them by RNGA.
@@ -54,9 +56,8 @@ def tune(
     time_limit
         Seconds; None for no limit. At the limit, or on Ctrl-C, the pairings that have been tuned are returned.
     """
-    plant = as_plant(plant)
+    plant = as_cases(plant)
     check_time_limit(time_limit)
-    stable_model_of(plant, "Tuning")
     tuner, chosen = Tuner(plant, max_sensitivity, lag), list(dict.fromkeys(plant.pairings(pairings)))
     if len(chosen) > _MOST_GIVEN:
         raise InputError(f"Give at most {_MOST_GIVEN} pairings to tune, not {len(chosen)}.")
@@ -107,10 +108,15 @@ def _most_tolerant(plant: Plant, budget: Budget) -> ShortList:
 
 
 def _cautions(tuner: Tuner, tunings: Sequence[Tuning], failed: list[Pairing], late: list[Pairing]) -> Iterator[str]:
-    if failed:
+    clashes = {pairing: tuner.clash(pairing) for pairing in failed}
+    for cause in dict.fromkeys(filter(None, clashes.values())):
+        alike = [pairing for pairing in failed if clashes[pairing] == cause]
+        yield f"No settings for {listed_pairings(alike)} can serve all the cases: {cause}."
+    if unexplained := [pairing for pairing in failed if clashes[pairing] is None]:
+        where = " in all the cases" if len(tuner.plant.cases) > 1 else ""
         yield (
-            f"No stable settings within a peak sensitivity of {tuner.max_sensitivity:g} were found for "
-            f"{listed_pairings(failed)}. A higher --max-sensitivity may allow some, unless the Niederlinski "
+            f"No stable settings within a peak sensitivity of {tuner.max_sensitivity:g}{where} were found for "
+            f"{listed_pairings(unexplained)}. A higher --max-sensitivity may allow some, unless the Niederlinski "
             "index is negative."
         )
         if tuner.has_inexact_integrators:

@@ -1,7 +1,11 @@
-"""Lowering the cost from stable settings, by SLSQP on the logarithms of the gains and of the scales D."""
+"""Lowering the cost from stable settings, by SLSQP on the logarithms of the gains and of the scales D.
+
+There is a task for each operating point. A point holds the proportional gains, the integral gains, and then each
+task's own D.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -24,6 +28,8 @@ _UNSTABLE = 10.0  # Added to the logarithm of the cost, so that the line search 
 _ITERATIONS = 15
 _WATCHED_AT_ONCE = 3
 _ROUNDS = 20
+_SHARPNESS = 60.0
+"""Of the smooth maximum of the cases' costs. One that is 5 % below the worst has a twentieth of its weight."""
 
 
 class Task(NamedTuple):
@@ -90,6 +96,30 @@ def trial(task: Task, point: Floats, watched: list[Ints]) -> Trial:
     return Trial(point.copy(), log_cost, gradient, room, jacobian, stable)
 
 
+def own_points(point: Floats, size: int) -> list[Floats]:
+    """For each task, the gains and its own D."""
+    return [np.concatenate([point[: 2 * size], scales]) for scales in point[2 * size :].reshape(-1, size)]
+
+
+def trial_of_all(tasks: Sequence[Task], point: Floats, watched: Sequence[list[Ints]]) -> Trial:
+    """With the constraints of every task, and a smooth maximum of their costs."""
+    if len(tasks) == 1:
+        return trial(tasks[0], point, watched[0])
+    size = len(tasks[0].signs)
+    trials = [trial(*each) for each in zip(tasks, own_points(point, size), watched, strict=True)]
+    costs = np.array([each.log_cost for each in trials])
+    weights = np.exp(_SHARPNESS * (costs - costs.max()))
+    gradient, jacobians = np.zeros(len(point)), []
+    for case, (each, share) in enumerate(zip(trials, weights / weights.sum(), strict=True)):
+        places = np.r_[: 2 * size, (2 + case) * size : (3 + case) * size]
+        gradient[places] += share * each.gradient
+        jacobians.append(np.zeros((len(each.room), len(point))))
+        jacobians[-1][:, places] = each.jacobian
+    log_cost = float(costs.max() + np.log(weights.sum()) / _SHARPNESS)
+    room = np.concatenate([each.room for each in trials])
+    return Trial(point.copy(), log_cost, gradient, room, np.vstack(jacobians), all(each.stable for each in trials))
+
+
 def weak_in_manual(task: Task, point: Floats) -> list[Ints]:
     """The sets of loops in automatic that are unstable, or short of their margin; the worst first."""
     if not len(task.manual):
@@ -103,19 +133,23 @@ def weak_in_manual(task: Task, point: Floats) -> list[Ints]:
     return [np.flatnonzero(task.manual[at]) for at in np.argsort(-peaks, kind="stable") if peaks[at] > MANUAL_PEAK]
 
 
-def descend(task: Task, start: Floats, stop: Callable[[], bool], fixed: Bools | None = None) -> Trial | None:
+def weak_in_each(tasks: Sequence[Task], point: Floats) -> list[list[Ints]]:
+    return [weak_in_manual(*each) for each in zip(tasks, own_points(point, len(tasks[0].signs)), strict=True)]
+
+
+def descend(tasks: Sequence[Task], start: Floats, stop: Callable[[], bool], fixed: Bools | None = None) -> Trial | None:
     """The best feasible trial, if there is one. The start is stable, also with loops in manual.
 
     Each round stays within a box, so as not to leap over the limit of stability. A set of loops in manual is watched
     only once a round has broken it, and that round is then taken again.
     """
     free = np.ones(len(start)) if fixed is None else 1.0 - fixed
-    watched: list[Ints] = []
+    watched: list[list[Ints]] = [[] for _ in tasks]
     best, centre, reach = None, start, _REACH
     for _ in range(_ROUNDS):
-        found = _minimised(task, centre, watched, stop, reach * free)
-        if found is not None and (weak := weak_in_manual(task, found.point)):
-            watched += weak[:_WATCHED_AT_ONCE]
+        found = _minimised(tasks, centre, watched, stop, reach * free)
+        if found is not None and any(weak := weak_in_each(tasks, found.point)):
+            watched = [old + new[:_WATCHED_AT_ONCE] for old, new in zip(watched, weak, strict=True)]
             continue
         if found is None or stop():
             break
@@ -131,7 +165,9 @@ def descend(task: Task, start: Floats, stop: Callable[[], bool], fixed: Bools | 
     return best
 
 
-def _minimised(task: Task, start: Floats, watched: list[Ints], stop: Callable[[], bool], reach: Floats) -> Trial | None:
+def _minimised(
+    tasks: Sequence[Task], start: Floats, watched: Sequence[list[Ints]], stop: Callable[[], bool], reach: Floats
+) -> Trial | None:
     """The best feasible trial within reach; failing that, the stable one that is nearest to being feasible."""
     from scipy.optimize import minimize
 
@@ -139,14 +175,14 @@ def _minimised(task: Task, start: Floats, watched: list[Ints], stop: Callable[[]
 
     def at(point: Floats) -> Trial:
         if (key := point.tobytes()) not in trials:
-            trials[key] = trial(task, point, watched)
+            trials[key] = trial_of_all(tasks, point, watched)
         return trials[key]
 
     def halt_if_asked(point: Floats) -> None:
         if stop():
             raise StopIteration
 
-    low, high, scales = start - reach, start + reach, slice(2 * len(task.signs), None)
+    low, high, scales = start - reach, start + reach, slice(2 * len(tasks[0].signs), None)
     low[scales], high[scales] = np.maximum(low[scales], -SCALE_RANGE), np.minimum(high[scales], SCALE_RANGE)
     with suppress(StopIteration, np.linalg.LinAlgError), np.errstate(all="ignore"):
         minimize(

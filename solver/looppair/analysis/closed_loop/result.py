@@ -1,7 +1,7 @@
 """What `tune` returns."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from looppair.base.aliases import Pairing, StopReason
 from looppair.base.results import Presentable, finite_or_none, one_based
@@ -11,6 +11,8 @@ from looppair.plant.plant import Plant
 @dataclass(frozen=True)
 class TunedLoop:
     """u = (gain + integral_gain / s) (r - y), with both gains signed, in the model's units.
+
+    Over several operating points, each figure is the worst of its values.
 
     Attributes
     ----------
@@ -43,6 +45,14 @@ class TunedLoop:
         return {name: finite_or_none(getattr(self, name)) for name in numbers} | {"action": self.action}
 
 
+class TunedCase(NamedTuple):
+    """How the settings do at one operating point."""
+
+    name: str
+    cost: float
+    peak_sensitivity: float
+
+
 @dataclass(frozen=True)
 class Tuning:
     """PI settings for one pairing, by output.
@@ -57,6 +67,8 @@ class Tuning:
         How many the pairing tolerates at steady state; -1 if it has no integrity.
     stable_without_lag
         Whether they were shown to be as stable without the added lag too.
+    cases
+        The figures at each operating point, of which the others here are the worst; None if there is only one.
     """
 
     pairing: Pairing
@@ -66,10 +78,12 @@ class Tuning:
     tolerates: int
     stable_without_lag: bool
     controllers: tuple[TunedLoop, ...]
+    cases: tuple[TunedCase, ...] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         changed = {"pairing": one_based(self.pairing), "controllers": [loop.to_dict() for loop in self.controllers]}
-        return vars(self) | changed
+        cases = None if self.cases is None else [case._asdict() for case in self.cases]
+        return vars(self) | changed | {"cases": cases}
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,6 +43,11 @@ class Spectrum(NamedTuple):
         response = process.at(points) * rows[:, None] * columns
         return cls(frequencies, response, process.integrator(points), weights, rows, columns)
 
+    def in_units_of(self, other: Self) -> Self:
+        """With its inputs rescaled, so that controllers and costs mean the same in both. S does not change."""
+        factors = other.rows * other.columns / (self.rows * self.columns)
+        return self._replace(response=self.response * factors, columns=self.columns * factors)
+
 
 class Peaks(NamedTuple):
     """The logarithms of some peaks, the places of the two frequencies that each rests on, and its derivatives."""

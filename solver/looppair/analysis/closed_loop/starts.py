@@ -1,10 +1,10 @@
 """Settings to descend from: each loop tuned alone, and then all slowed until they are stable together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from looppair.analysis.closed_loop.descent import Task, Trial, trial, weak_in_manual, winds_rightly
+from looppair.analysis.closed_loop.descent import Task, Trial, trial_of_all, weak_in_each, winds_rightly
 from looppair.analysis.closed_loop.performance import SCALE_RANGE
 from looppair.analysis.closed_loop.spectrum import ClosedLoop
 from looppair.base.aliases import Floats
@@ -22,17 +22,27 @@ _NEARLY = 0.4
 """A start may miss its constraints by this much, in their logarithms."""
 
 
-def starts(task: Task) -> Iterator[Floats]:
+def starts(tasks: Sequence[Task]) -> Iterator[Floats]:
     """Slowed equally, then unequally. Some plants are stable only if their loops' speeds lie far apart."""
-    alone = np.transpose([_tuned_alone(task, loop) for loop in range(len(task.signs))])
-    size, random = len(task.signs), np.random.default_rng(0)
+    # Each loop starts from the lowest gains that any case asks for.
+    alone = np.min([_each_tuned_alone(task) for task in tasks], axis=0)
+    size, random = len(tasks[0].signs), np.random.default_rng(0)
     ranks = np.argsort(np.argsort(-np.round(alone[2], 6), kind="stable")) / max(size - 1, 1)
     patterns = [np.ones(size), _SPREAD**ranks, _SPREAD ** (1 - ranks)][: 3 if size > 1 else 1]
     for spread in _WIDE_SPREADS if size > 1 else ():
         patterns += [spread ** (random.permutation(size) / (size - 1)) for _ in range(_WIDE_ORDERS)]
     for pattern in dict.fromkeys(map(tuple, patterns)):
-        if (found := _slowed(task, alone[:2], np.array(pattern))) is not None:
+        if (found := _slowed(tasks, alone[:2], np.array(pattern))) is not None:
             yield found
+
+
+def boldness(task: Task) -> float:
+    """How high the gains of its loops may be when each is alone. It compares only tasks in the same units."""
+    return float(_each_tuned_alone(task)[:2].sum())
+
+
+def _each_tuned_alone(task: Task) -> Floats:
+    return np.transpose([_tuned_alone(task, loop) for loop in range(len(task.signs))])
 
 
 def _tuned_alone(task: Task, loop: int) -> tuple[float, float, float]:
@@ -54,17 +64,19 @@ def _tuned_alone(task: Task, loop: int) -> tuple[float, float, float]:
     return np.log(gains[best]), np.log(gains[best] * ratios[best]), np.log(spectrum.frequencies[places[best]])
 
 
-def _slowed(task: Task, gains: Floats, pattern: Floats) -> Floats | None:
+def _slowed(tasks: Sequence[Task], gains: Floats, pattern: Floats) -> Floats | None:
     """The first that is stable and nearly within the constraints; failing that, the stable one that is nearest."""
     nearest: Trial | None = None
+    integrators = np.max([task.integrators for task in tasks], axis=0)
     for factor in _SLOWDOWNS:
         # An integrating loop must lose its integral action faster, or it would only ring the more.
         slower = np.log(factor * pattern)
-        point = np.concatenate([gains[0] - slower, gains[1] - slower * task.integrators, np.zeros(len(pattern))])
+        unscaled = np.concatenate([gains[0] - slower, gains[1] - slower * integrators, np.zeros(len(pattern))])
         with np.errstate(all="ignore"):
-            point[2 * len(pattern) :] = _balancing_scales(task, point)
-            found = trial(task, point, [])
-        if found.stable and not weak_in_manual(task, point):
+            scales = [_balancing_scales(task, unscaled) for task in tasks]
+            point = np.concatenate([unscaled[: 2 * len(pattern)], *scales])
+            found = trial_of_all(tasks, point, [[] for _ in tasks])
+        if found.stable and not any(weak_in_each(tasks, point)):
             if found.room.min() > -_NEARLY:
                 return point
             if nearest is not None and found.room.min() < nearest.room.min() + _NEARLY / 4:

@@ -123,18 +123,21 @@ def simulate(
     return _simulated(plant, chosen, controllers, experiment, lag)
 
 
-def simulate_tunings(plant: Plant, tunings: Sequence[Tuning], lag: float) -> Simulation:
-    """For as long as the best of them takes to settle. The steps are sized so that the outputs move alike."""
+def simulate_tunings(plant: Plant, tunings: Sequence[Tuning], lag: float, case: int = 0) -> Simulation:
+    """For as long as the best of them takes to settle. The steps are sized so that the outputs move alike.
+
+    The steps and the times are the same whichever of the plant's cases is run.
+    """
     best, size = tunings[0], len(plant.outputs)
     model, paces = _paired(plant, best.pairing), np.array([loop.pace for loop in best.controllers])
-    _require_affordable(model)
+    _require_affordable(_paired(plant.cases[case], best.pairing))
     at_bandwidth = np.abs(model.frequency_response(np.exp([-np.log(paces).mean()]))[0])
     logs = -log_scales(at_bandwidth)[0]
     steps = np.array([float(f"{step:.0e}") for step in np.exp2(logs - logs.mean())])
     horizon = size * _SETTLING * float(paces.max()) / 2
     controllers = [controllers_of(plant, tuning) for tuning in tunings]
     experiment = _Experiment("joint", 1.0, steps, horizon, (), None)
-    return _simulated(plant, [tuning.pairing for tuning in tunings], controllers, experiment, lag)
+    return _simulated(plant.cases[case], [tuning.pairing for tuning in tunings], controllers, experiment, lag)
 
 
 def _simulated(
