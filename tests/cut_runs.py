@@ -102,7 +102,7 @@ def solved(case, request, clock, random, **options):
         clock.replace(schedule, "STAGES", list(disturbed(schedule.STAGES, random)))
         # Neither has a part in any claim, and both would take most of the time.
         clock.replace(local, "_PATIENCE", 30)
-        clock.replace(solve, "with_gain_margins", lambda plant, scores: scores)
+        clock.replace(solve, "diagnosed", lambda result, *_: result)
         return looppair.solve(case.gain, threads=int(random.integers(1, 4)), **case.options, **request, **options)
 
 

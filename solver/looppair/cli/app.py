@@ -66,7 +66,7 @@ app.command("solve")(
     command(solve, formats=(*FORMATS, ".graphml"), shared=search_options, exit_status=_search_status, several=True)
 )
 app.command("evaluate")(command(evaluate, formats=(*FORMATS, ".graphml"), several=True))
-app.command("remedy")(command(remedy, formats=TABLE_FORMATS, exit_status=remedy_status, several=True))
+app.command("remedy")(command(remedy, exit_status=remedy_status, several=True))
 app.command("tune")(command(tune, exit_status=tune_status, several=True))
 app.command("assign")(
     command(assign, shared=search_options, exit_status=_search_status, formats=(*TABLE_FORMATS, ".lp", ".mps"))

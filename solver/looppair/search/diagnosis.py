@@ -116,10 +116,9 @@ class _Advisor:
             words = pairing_text(inputs) if len(inputs) <= _LONGEST_PAIRING else "under `way_out` in the JSON"
             return f"The pairing {words} is sturdier: it survives {100 * way_out.survival:.3g} % of them."
         without = (name for name, column in zip(self.plant.outputs, way_out.pairing, strict=True) if column is None)
-        held = (name for column, name in enumerate(self.plant.inputs) if column not in inputs)
         return (
-            f"Without {listed(without)}, and with {listed(held)} held constant, {counted(len(inputs), 'loop')} can "
-            f"bear {borne(way_out.gain_margin, way_out.gain_margin_exact)}, whichever are in manual: see {remedy}."
+            f"With {listed(without)} left uncontrolled, {counted(len(inputs), 'loop')} can bear "
+            f"{borne(way_out.gain_margin, way_out.gain_margin_exact)}, whichever are in manual: see {remedy}."
         )
 
     def with_the_sturdiest(self, result: Result, budget: Budget) -> Result:

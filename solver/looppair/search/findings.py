@@ -112,13 +112,9 @@ def _on_the_full_plant(part: Part, front: Front, choice: Score | None) -> tuple[
     for pairing in pairings:
         if not (fresh and overdue()):
             fresh[pairing] = scorer.score(part.candidates.true_blocks, pairing, len(pairings))
-    sturdy = (score for score in fresh.values() if _bears_the_error(part, score.pairing))
-    return _front_of(part, sturdy), choice and fresh.get(choice.pairing)
-
-
-def _bears_the_error(part: Part, pairing: Pairing) -> bool:
     demand, blocks = part.context.options.error_demand, part.candidates.true_blocks
-    return demand is None or all(demand.rule_on(block, block.inputs_in(pairing)).holds for block in blocks)
+    sturdy = (score for score in fresh.values() if demand is None or demand.is_met(blocks, score.pairing))
+    return _front_of(part, sturdy), choice and fresh.get(choice.pairing)
 
 
 def _front_of(part: Part, scores: Iterable[Score]) -> Front:

@@ -8,6 +8,7 @@ import numpy as np
 
 from looppair.analysis.arrays.relative import relative_array
 from looppair.base.budget import Budget
+from looppair.criterion.blocks import split
 from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
 from looppair.search.options import Options
@@ -45,6 +46,7 @@ def short_list(search: Search, plant: Plant, options: Options, given: Score, mos
         keep=_MOST_LISTED,
         prove="best",
         ignore_below=None,
+        uncertainty=None,
         time_limit=max(_LISTING_SHARE * budget.remaining, 1e-3),
     )
     numbers = [objective(_normalised_array(case), "rga-number") for case in square.cases]
@@ -55,6 +57,8 @@ def short_list(search: Search, plant: Plant, options: Options, given: Score, mos
     found = sorted(search(square, as_tolerant).ranking, key=interaction)
     found = [replace(score, pairing=tuple(inputs[column] for column in score.pairing)) for score in found]
     others = [score for score in found if score.pairing != given.pairing]
+    if demand := options.error_demand:
+        others = [score for score in others if demand.is_met(split(plant, inputs), score.pairing)]
     return ShortList([given, *others[: most - 1]], len(others))
 
 

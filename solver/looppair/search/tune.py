@@ -16,6 +16,7 @@ from looppair.criterion.score import Score
 from looppair.plant.cases import as_cases
 from looppair.plant.plant import Plant
 from looppair.search.context import Strategy
+from looppair.search.diagnosis import diagnosed
 from looppair.search.options import Options
 from looppair.search.short_list import ShortList, short_list
 from looppair.search.solve import solve_with
@@ -93,6 +94,8 @@ def _most_tolerant(plant: Plant, budget: Budget) -> ShortList:
 
     def recommended(**demand: Any) -> tuple[Score | None, int | None, str | None]:
         result = search(plant, Options(time_limit=max(_SEARCH_SHARE * budget.remaining, 1e-3), **demand))
+        if result.recommended is None and len(plant.cases) > 1:
+            result = diagnosed(result, plant, search, budget)
         return result.recommended, result.proved.most_tolerated, result.explanation
 
     best, most, why_none = recommended()

@@ -40,6 +40,10 @@ class ErrorDemand(NamedTuple):
             decided &= bool(verdict.holds)
         return Ruling(decided or None)
 
+    def is_met(self, blocks: Sequence[Block], pairing: Pairing) -> bool:
+        """For certain, by a pairing of the whole plant."""
+        return all(self.rule_on(block, block.inputs_in(pairing)).holds for block in blocks)
+
 
 def _fewer(loops: Ints, closed: Ints) -> list[int]:
     """Either side settles the minor: the open loops do by Jacobi's identity, as the determinant has passed."""

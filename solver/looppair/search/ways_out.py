@@ -74,7 +74,7 @@ def sturdier_pairing(
         if budget.exhausted or not _can_meet(possible, fragile.pairing, options):
             break
         if (possible != before).any():
-            forbid = [*options.forbid, *np.argwhere(~possible).tolist()]
+            forbid = [*options.forbid, *((row, column) for row, column in np.argwhere(~possible).tolist())]
             if (found := rerun(replace(options, forbid=forbid, time_limit=_share(budget)))[0]) is None:
                 break
             if (survival := figures.survival(found.pairing)) >= FRAGILE_BELOW:
@@ -82,7 +82,7 @@ def sturdier_pairing(
     if len(plant.inputs) == len(plant.outputs) or budget.exhausted:
         return None
     found = rerun(replace(options, uncertainty=USUAL_ERROR, time_limit=_share(budget)))[0]
-    return found and _way_out(found.pairing, figures, options, 1.0)
+    return None if found is None else _way_out(found.pairing, figures, options, 1.0)
 
 
 def _can_meet(possible: Bools, inputs: Pairing, options: Options) -> bool:

@@ -24,8 +24,8 @@ _STOPS = {
     "too_large": "The search stopped early, as a proof was out of reach in this time.",
 }
 _NO_GROUPS = {
-    True: "Not all the outputs can be controlled at once.",
-    False: "No way was found to control all the outputs at once.",
+    True: "Not all the outputs can be controlled at once",
+    False: "No way was found to control all the outputs at once",
 }
 _USUAL_GAINS = 0.1, 10
 _MOST_SHOWN = 4  # Loops of a group whose block relative gain is printed.
@@ -42,7 +42,7 @@ def document(result: Remedy) -> Document:
 
 
 def report_section(solved: Result, seconds: float) -> list[str | Table]:
-    """For the report of `solve`: nothing if its answer is DCLI and not fragile, and otherwise what a short search finds."""
+    """For the report of `solve`: what a short search finds, unless the answer is DCLI and not fragile."""
     plant = solved.plant
     needless = solved.recommended and solved.recommended.dcli and not solved.fragility
     if plant is None or needless or plant.stable != solved.stable or (solved.cases and not solved.stable):
@@ -95,11 +95,12 @@ def _verdict(result: Remedy) -> str:
     if result.groups is None:
         opening = _NO_GROUPS[result._no_groups_proved]
     elif any(answer.at_least for answer in answers):
-        opening = "However the outputs are paired with single inputs, some combination of loops in manual fails."
+        opening = "However the outputs are paired with single inputs, some combination of loops in manual fails"
     else:
-        opening = "No pairing of all outputs was found that is certain to survive every combination of loops in manual."
+        opening = "No pairing of all outputs was found that is certain to survive every combination of loops in manual"
     which = "either change" if len(answers) > 1 else "the change"
-    return f"{opening[:-1]}{_conditions(result)}. With {which} below, the plant has integrity: any controllers may be in manual."
+    outcome = f"With {which} below, the plant has integrity: any controllers may be in manual."
+    return f"{opening}{_conditions(result)}. {outcome}"
 
 
 def _without_groups(result: Remedy) -> str:
