@@ -12,7 +12,7 @@ import looppair
 from brute_force_remedies import Definitions, LargeDefinitions
 from cut_runs import log_uniform
 from looppair.output.views.remedy import document
-from looppair.search.remedy import groups, heuristics, piece, tree
+from looppair.search.remedy import groups, heuristics, margin_tree, piece, tree
 from looppair.search.remedy.certificate import Certificate
 from work_clock import WorkClock
 
@@ -76,7 +76,10 @@ def remedied(case, clock, random, time_limit, starved=True):
         clock.replace(tree, "runs_compiled", lambda kernel: case.gain.size % 2)  # Spells come whole, or cut up.
         for owner, name in (tree, "advance"), (tree, "begin"), (piece, "holds"), (Certificate, "__post_init__"):
             clock.charge(owner, name, 1)
-        return looppair.remedy(case.gain, require=case.required, time_limit=time_limit)
+        clock.charge(margin_tree.MarginTree, "_child", 1)
+        cases = dict(enumerate(getattr(case.truth, "gains", [case.gain])))
+        error = getattr(case.truth, "error", None)
+        return looppair.remedy(cases, require=case.required, uncertainty=error, time_limit=time_limit)
 
 
 def cut_remedies(case, random, cuts):
@@ -95,7 +98,7 @@ def cut_remedies(case, random, cuts):
 
 def false_claims(result, case):
     """A name for each that is false."""
-    checks = [*_of_the_verdict(result, case), ("no groups", (result.groups is None) == (case.merges is None))]
+    checks = [*_of_the_verdict(result, case), ("no groups", case.merges is None or result.groups or result._groups_in_doubt)]
     if result.groups:
         checks += _of_an_answer("groups", result.groups, controllers(result), case.merges, case)
         checks.append(("all controlled", sum(len(rows) for rows, _ in controllers(result)) == len(case.gain)))
@@ -106,6 +109,7 @@ def false_claims(result, case):
         checks.append(("left_out", result.partial.left_out == len(case.gain) - len(loops(result))))
     if result.stop_reason == "complete":
         checks.append(("complete", all(answer.proved for answer in (result.groups, result.partial) if answer)))
+        checks.append(("complete without groups", result.groups is not None or case.merges is None))
         checks.append(("complete without an answer", result.partial is not None or case.left_out is None))
     return sorted({name for name, holds in checks if not holds})
 

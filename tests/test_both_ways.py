@@ -151,6 +151,7 @@ def test_every_kernel_runs_both_ways(monkeypatch):
         both_ways(lambda plant=plant: [looppair.solve(plant).to_dict(), looppair.remedy(plant).to_dict()])
     both_ways(lambda: looppair.remedy(looppair.read("orthogonal:8:1")).to_dict())
     both_ways(lambda: looppair.solve(looppair.read("dense:7:2"), max_exact_loops=4, tolerate=1).to_dict())
+    both_ways(lambda: looppair.solve(looppair.read("orthogonal:6:1"), dcli=True, uncertainty=0.1).to_dict())
     assert not " ".join(sorted(each.__name__ for each in unused))
 
 

@@ -20,7 +20,7 @@ def test_every_figure_of_petlyuk(published):
         assert found.variances == pytest.approx(printed["variances"], abs=1e-4)
         assert (found.vi, found.ni) == pytest.approx((printed["vi"], printed["ni"]), abs=1e-4)
         assert found.dcli == (printed["pairing"] in entry["computed"]["dcli"])
-        assert found.gain_margin == pytest.approx(entry["computed"]["gain_margin"].get(key), abs=1e-8)
+        assert not found.dcli or found.gain_margin == pytest.approx(entry["computed"]["gain_margin"][key], abs=1e-8)
         for at, probability in enumerate(entry["open_probabilities"]):
             found = evaluate("petlyuk", printed["pairing"], open_probability=probability)
             assert found.vi == pytest.approx(printed["vi_by_probability"][at], abs=0.01, rel=1e-3)

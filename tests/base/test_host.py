@@ -138,7 +138,7 @@ def test_a_remedy_that_outlasts_another_leaves_blas_as_it_was(three_blas_threads
 
     def held(gain):
         arrived.release()
-        leave[len(gain)].wait()
+        leave[gain.shape[-1]].wait()
         return split(gain)
 
     monkeypatch.setattr(remedy, "islands", held)

@@ -56,7 +56,7 @@ def slow_report(cli, tmp_path, *command):
     """Examining a pairing takes 2 s. Return how many of the four points were left out, and the remedy's limit."""
     limits = []
     with WorkClock(1e-6) as work:
-        work.charge(review, "evaluate", 2e6)
+        work.charge(review, "described", 2e6)
         work.replace(remedy, "remedy", lambda plant, time_limit: limits.append(time_limit) or looppair.remedy(plant))
         assert cli(*command, "-o", tmp_path / "report.html").status == 0
     page = (tmp_path / "report.html").read_text()
@@ -79,4 +79,4 @@ def test_json_alone_works_out_no_rules(cli, monkeypatch):
     monkeypatch.setattr("looppair.output.views.solve.rules_of", None)
     run = cli("solve", "tennessee-eastman", "--json")
     assert (run.status, run.json["status"]) == (0, "optimal")
-    assert "Warning: The relative gain is very large" in run.err
+    assert "Warning: The recommended pairing is fragile" in run.err

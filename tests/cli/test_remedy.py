@@ -71,7 +71,7 @@ def test_an_unstable_model_gets_its_stabilising_loops(cli, tmp_path):
 def test_the_csv_says_what_is_proved(cli, tmp_path):
     cli("remedy", "tennessee-eastman", "-o", tmp_path / "remedy.csv")
     rows = list(csv.DictReader((tmp_path / "remedy.csv").read_text(encoding="utf-8-sig").splitlines()))
-    assert [row["remedy"] for row in rows] == ["groups"] * 7 + ["partial"] * 7
+    assert [row["remedy"] for row in rows] == ["groups"] * 7 + ["partial"] * 7 + ["tradeoff"] * 42
     assert {row["proved"].lower() for row in rows} == {"true"}
 
 

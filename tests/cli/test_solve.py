@@ -17,7 +17,7 @@ def test_the_table_leads_with_the_recommendation_and_says_what_was_proved(cli):
     assert text.index("Recommended loops") < text.index("Proved optimal") < text.index("Recommended pairing 1,2,3,4")
     assert "(the ria MILP), 1,4,3,2, is beaten" in text
     assert "not a proof of dynamic stability" in text
-    assert "0.052 %" in run.err
+    assert "The tolerated gain error, in all gains at once, is 0.052 %." in text
 
 
 def test_json_has_the_promised_shape(cli):
@@ -146,8 +146,7 @@ def test_the_answer_leads_with_a_verdict_then_the_loops_the_rules_the_proof_and_
     places = [text.index(words) for words in (*wanted, "Pareto front", "variance index")]
     assert places == sorted(places)
     assert "MILP" not in text
-    assert "Recycle flow (187)" in run.err
-    assert "--max-rga 20" in run.err
+    assert run.err == ""
     assert "MILP), 1,4,3,2, is beaten" in " ".join(cli("solve", "petlyuk").out.split())
 
 

@@ -213,7 +213,9 @@ def test_a_proved_front(front, changes, sentence):
 
 
 def test_no_front():
-    assert verdict.proof_sentence(result(status="infeasible", explanation="Why.")) == "Proved infeasible. Why."
+    refuted = result(status="infeasible", explanation="Why.")
+    assert verdict.recommendation(refuted) == "There is no acceptable pairing. Why."
+    assert verdict.proof_sentence(refuted) == "Proved infeasible."
     assert verdict.proof_sentence(result()) == (
         "No answer (unknown). The search reached its time limit: no acceptable pairing was found, but one may exist."
     )

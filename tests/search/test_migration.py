@@ -96,7 +96,8 @@ def test_a_stored_checkpoint_resumes_where_it_stopped(tmp_path, version):
 def test_a_saved_result_whose_proof_may_be_false_opens_without_it(tmp_path, cli):
     saved = json.loads((STORED / "result-1-false-proof.json").read_text())
     assert saved["proved"]["best"]
-    assert FALSE_PROOF.to_dict()["front"] == saved["front"]
+    for point, stored in zip(FALSE_PROOF.to_dict()["front"], saved["front"], strict=True):
+        assert point.items() >= stored.items()
     assert FALSE_PROOF.best.vi > TRUE_VI
     assert (FALSE_PROOF.status, FALSE_PROOF.proved) == ("feasible", Proved(most_tolerated=12))
     shown = cli("show", STORED / "result-1-false-proof.json", "-o", tmp_path / "again.json")

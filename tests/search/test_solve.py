@@ -173,11 +173,6 @@ def test_an_infeasible_plant_names_the_outputs_that_are_short_of_inputs():
     assert "the outputs y1 and y3 have only u3 between them" in result.explanation
 
 
-def test_warnings_on_thin_margins():
-    assert "off by only 0.052 %" in looppair.solve(looppair.read("petlyuk")).warnings[0]
-    assert looppair.solve(looppair.read("wood-berry")).warnings == ()
-
-
 @pytest.mark.parametrize(
     ("gain", "options", "message"),
     [

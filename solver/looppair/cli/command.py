@@ -84,7 +84,9 @@ def _print(result: Presentable, warned: tuple[str, ...], json: bool) -> None:
     from looppair.output.formats.terminal import plain_text, show
 
     shown = document(result)
-    for warning in shown.warnings:
+    # A page opens with the fragility, but in JSON it could be missed.
+    fragility = getattr(result, "fragility", None) if json else None
+    for warning in filter(None, [fragility, *shown.warnings]):
         if warning not in warned:
             tell(f"Warning: {warning}")
     try:

@@ -62,7 +62,8 @@ def test_the_route_to_a_verdict(monkeypatch, labels, route):
 
 def test_a_structure_is_judged_block_by_block():
     built = structure_of(np.arange(6), np.arange(6), [0, 1, 1, 2, 3, 4])
-    assert [len(gain) for gain, _ in structure._blocks(np.kron([[1, 0], [1, 1]], np.eye(3) + 1), built)] == [3, 3]
+    blocks = structure.structure_blocks(np.kron([[1, 0], [1, 1]], np.eye(3) + 1), built)
+    assert [rows.tolist() for rows, *_ in blocks] == [[0, 1, 2], [3, 4, 5]]
 
 
 @pytest.mark.parametrize(("fails", "verdict"), [(True, False), (False, None)])

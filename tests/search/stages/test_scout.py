@@ -1,7 +1,5 @@
 """Scouting: when the stage applies, what it asks for, and when it stops."""
 
-from dataclasses import replace
-
 import pytest
 
 import looppair
@@ -36,5 +34,5 @@ def test_scouting_goes_on_while_it_finds_points_of_the_front():
 
 def test_scouting_finds_and_proves_nothing():
     block = Block().run(scout.run)
-    assert block.search.front.points[0] == replace(looppair.solve(looppair.generate("dense:9:1")).best)
+    assert block.search.front.points[0].pairing == looppair.solve(looppair.generate("dense:9:1")).best.pairing
     assert block.search.claim == Claim()

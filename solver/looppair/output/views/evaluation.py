@@ -231,6 +231,9 @@ def records(evaluation: Evaluation) -> Table:
     ]
     whole += [*(evaluation.vi_interval or (None, None)), *(evaluation.eid_interval or (None, None))]
     columns = ["vi", "eid", "dcli", "exact", "vi_reliable", "ni", "vi_low", "vi_high", "eid_low", "eid_high"]
+    under_error = ["tolerates", "tolerates_exact", "gain_margin", "gain_margin_exact", *UNDER_ERROR, "limiting_case"]
+    columns += [*under_error, *case_columns(len(evaluation.cases or ()))]
+    whole += [*(getattr(evaluation, name) for name in under_error), *case_cells(evaluation)]
     loops = _loops(replace(evaluation, _whole=None))
     rows = [[*row, *whole] for row in loops.rows]
     if evaluation.at_frequency is not None:
@@ -240,9 +243,6 @@ def records(evaluation: Evaluation) -> Table:
     if (found := evaluation.unstable_model) is not None:
         columns += ["rga_sign_needed", "ni_sign_needed", "unstable_fixed_modes"]
         rows = [[*row, found.rga_signs[at], found.ni_sign, len(found.fixed_modes)] for at, row in enumerate(rows)]
-    under_error = ["tolerates", "tolerates_exact", "gain_margin", "gain_margin_exact", *UNDER_ERROR, "limiting_case"]
-    columns += [*under_error, *case_columns(len(evaluation.cases or ()))]
-    rows = [[*row, *(getattr(evaluation, name) for name in under_error), *case_cells(evaluation)] for row in rows]
     return Table(loops.title, ["loop", "output", "input", "rga", "variance", *columns], rows)
 
 

@@ -23,10 +23,6 @@ _STOPS = {
     "interrupted": "The search was interrupted.",
     "too_large": "The search stopped early, as a proof was out of reach in this time.",
 }
-_NO_GROUPS = {
-    True: "Not all the outputs can be controlled at once",
-    False: "No way was found to control all the outputs at once",
-}
 _USUAL_GAINS = 0.1, 10
 _MOST_SHOWN = 4  # Loops of a group whose block relative gain is printed.
 _MOST_NAMED = 16
@@ -92,8 +88,10 @@ def _verdict(result: Remedy) -> str:
     answers = [answer for answer in (result.groups, result.partial) if answer]
     if not answers:
         return "No remedy was found."
-    if result.groups is None:
-        opening = _NO_GROUPS[result._no_groups_proved]
+    if result._groups_in_doubt:
+        opening = "No way was found to control all the outputs at once"
+    elif result.groups is None:
+        opening = "Not all the outputs can be controlled at once"
     elif any(answer.at_least for answer in answers):
         opening = "However the outputs are paired with single inputs, some combination of loops in manual fails"
     else:
@@ -104,7 +102,7 @@ def _verdict(result: Remedy) -> str:
 
 
 def _without_groups(result: Remedy) -> str:
-    return f"Joining loops {'does not help' if result._no_groups_proved else 'gives no answer'}. {result.no_groups}"
+    return f"Joining loops {'gives no answer' if result._groups_in_doubt else 'does not help'}. {result.no_groups}"
 
 
 def _conditions(result: Remedy) -> str:

@@ -97,7 +97,7 @@ def remedy(
             no_partial=None if control else _why_no_partial(plant, required, partial),
             stop_reason=stop_reason if finished and searched else budget.stop_reason,
             seconds=budget.elapsed,
-            _no_groups_proved=any(piece.least == math.inf for piece in groups),
+            _groups_in_doubt=grouping is None and all(piece.least < math.inf for piece in groups),
             warnings=(*plant.warnings, *(duplicates(plant) if len(plant.outputs) > len(plant.inputs) else ())),
         )
 
@@ -167,14 +167,18 @@ def _union(pieces: Sequence[Piece]) -> Structure:
 
 
 def _claims(pieces: Sequence[Piece]) -> dict[str, Any]:
-    margin = structure_margin(pieces[0].gains, _union(pieces))
     return {
         "proved": all(piece.least == piece.count for piece in pieces),
         "at_least": int(sum(piece.least for piece in pieces)),
         "interaction": sum(piece.cost for piece in pieces),
         "least_interaction": all(piece.chosen for piece in pieces),
-        **_borne(replace(margin, lower=max(margin.lower, pieces[0].error))),
     }
+
+
+def _margin_of(pieces: Sequence[Piece]) -> GainMargin:
+    """The search has shown that it bears the uncertainty, though perhaps by other bounds."""
+    margin = structure_margin(pieces[0].gains, _union(pieces))
+    return replace(margin, lower=max(margin.lower, pieces[0].error))
 
 
 def _borne(margin: GainMargin) -> dict[str, Any]:
@@ -191,6 +195,7 @@ def _grouping(plant: Plant, pieces: Sequence[Piece]) -> Grouping | None:
         controllers=block_relative_gains(plant, structure, columns.tolist()),
         actions=tuple(own[outputs[0]] if len(outputs) == 1 else None for outputs, _ in structure),
         **_claims(pieces),
+        **_borne(_margin_of(pieces)),
     )
 
 
@@ -209,6 +214,7 @@ def _partial_control(plant: Plant, pieces: Sequence[Piece]) -> PartialControl | 
         relative_gains=by_output(np.diag(relative_gains(part, split(part))).tolist()),
         actions=by_output(actions(part, tuple(range(len(rows))))),
         **_claims(pieces),
+        **_borne(_margin_of(pieces)),
     )
 
 

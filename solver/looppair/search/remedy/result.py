@@ -126,7 +126,7 @@ class Remedy(Presentable):
     tradeoff: tuple[TradeOffPoint, ...] = ()
     uncertainty: float | None = None
     warnings: tuple[str, ...] = ()
-    _no_groups_proved: bool = True
+    _groups_in_doubt: bool = False
 
     @property
     def found(self) -> bool:
