@@ -5,13 +5,7 @@ from dataclasses import dataclass, replace
 
 from looppair.analysis.gain_error.conditioning import conditioning
 from looppair.analysis.gain_error.figures import UnderError
-from looppair.analysis.gain_error.fragility import (
-    cause_of,
-    cause_sentence,
-    is_fragile,
-    reversal_sentence,
-    survival_sentence,
-)
+from looppair.analysis.gain_error.fragility import cause_of, cause_sentence, fragile_sentence, weakness_sentence
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget
 from looppair.base.words import borne, counted, listed, pairing_text
@@ -38,8 +32,8 @@ def diagnosed(result: Result, plant: Plant, search: Search, budget: Budget) -> R
     if shown or len(plant.inputs) == len(plant.outputs):
         result = replace(result, conditioning=conditioning(plant, shown.pairing if shown else None))
     advisor = _Advisor(plant, replace(options, prove="best", keep=0), figures, search)
-    if result.recommended and is_fragile(plant, result.recommended):
-        return advisor.for_the_fragile(result, result.recommended, budget.portion(_WAY_OUT_SECONDS))
+    if result.recommended and (opening := fragile_sentence("The recommended pairing", result.recommended, figures)):
+        return advisor.for_the_fragile(result, opening, budget.portion(_WAY_OUT_SECONDS))
     if result.recommended or not plant.stable:
         return result
     if options.uncertainty:
@@ -94,12 +88,13 @@ class _Advisor:
         result = self.search(plant or self.plant, options)
         return result.recommended, result.proved.recommended
 
-    def for_the_fragile(self, result: Result, chosen: Score, budget: Budget) -> Result:
+    def for_the_fragile(self, result: Result, opening: str, budget: Budget) -> Result:
+        chosen, sentences = result.recommended, [opening]
+        assert chosen is not None
         assert result.conditioning is not None
-        sentences = [survival_sentence("The recommended pairing", chosen, self.figures.error)]
         way_out = sturdier_pairing(chosen, self.figures, self.options, self._rerun, budget)
         if way_out and set(way_out.pairing) == set(chosen.pairing):
-            sentences.append(reversal_sentence(self.figures, chosen))
+            sentences.append(weakness_sentence(self.figures, chosen))
         else:
             sentences.append(cause_of(self.figures, chosen, result.conditioning))
         way_out = way_out or fewer_loops(chosen.pairing, self.figures, budget)
@@ -112,9 +107,11 @@ class _Advisor:
             return f"{remedy} finds what to leave out."
         inputs = way_out.inputs
         if len(inputs) == len(way_out.pairing):
-            assert way_out.survival is not None
             words = pairing_text(inputs) if len(inputs) <= _LONGEST_PAIRING else "under `way_out` in the JSON"
-            return f"The pairing {words} is sturdier: it survives {100 * way_out.survival:.3g} % of them."
+            if way_out.gain_margin > self.figures.error:
+                amount = borne(way_out.gain_margin, way_out.gain_margin_exact)
+                return f"The pairing {words} is sturdier: it takes an error of {amount} to make it fail so."
+            return f"The pairing {words} is sturdier: it survives {100 * (way_out.survival or 0):.3g} % of them."
         without = (name for name, column in zip(self.plant.outputs, way_out.pairing, strict=True) if column is None)
         return (
             f"With {listed(without)} left uncontrolled, {counted(len(inputs), 'loop')} can bear "

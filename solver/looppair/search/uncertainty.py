@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from looppair.analysis.gain_error.check import withstands
-from looppair.analysis.gain_error.radius import floors, radius, refutes, witnesses
+from looppair.analysis.gain_error.radius import ceilings, floors, radius, refutes
 from looppair.analysis.gain_error.submatrices import witness_seconds
 from looppair.base.aliases import Bools, Ints, Pairing
 from looppair.criterion.blocks import Block
@@ -78,5 +78,5 @@ def _reversible(piece: Block, pairs: Ints, error: float) -> Bools:
     parts[found] = np.eye(len(others))
     inverses = np.linalg.inv(parts)
     if (doubtful := floors(parts, inverses) <= error).any():
-        found[doubtful] = refutes(witnesses(parts[doubtful], inverses[doubtful]).radii, error)
+        found[doubtful] = refutes(ceilings(parts[doubtful], inverses[doubtful]), error)
     return np.asarray(found)

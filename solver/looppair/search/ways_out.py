@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from looppair.analysis.gain_error.figures import UnderError
+from looppair.analysis.gain_error.fragility import fails_in_automatic
 from looppair.analysis.gain_error.margin import GainMargin
 from looppair.analysis.gain_error.survival import FRAGILE_BELOW, USUAL_ERROR
 from looppair.base.aliases import Bools, Pairing
@@ -38,8 +39,8 @@ _MOST_SEARCHED = 9  # Loops. With more, so few spells find nothing.
 class WayOut:
     """Loops that bear more gain error: a pairing of all outputs, or DCLI loops for those that are not None in it.
 
-    `gain_margin` is a lower bound unless exact. It is for all loops in automatic, or for the loops in manual that were
-    asked for, and under DCLI if outputs are left out. `proved` says that no acceptable pairing bears more.
+    `gain_margin` is a lower bound unless exact. It is for the loops in manual that were asked for, or that the
+    recommendation is fragile with; and under DCLI if outputs are left out. `proved` says that no pairing bears more.
     """
 
     pairing: tuple[int | None, ...]
@@ -65,8 +66,11 @@ class WayOut:
 def sturdier_pairing(
     fragile: Score, figures: UnderError, options: Options, rerun: Rerun, budget: Budget
 ) -> WayOut | None:
-    """The best acceptable pairing found that is not fragile: on the same inputs, or else on any."""
+    """The best acceptable pairing found that lacks this one's weakness: on the same inputs, or else on any."""
     plant = figures.plant
+    if not fails_in_automatic(fragile):
+        as_tolerant = replace(options, dcli=bool(fragile.dcli), tolerate=None if fragile.dcli else fragile.tolerates)
+        return _bearing_the_usual_error(figures, as_tolerant, rerun, budget)
     shares = figures.pair_survivals(fragile.pairing)
     possible = np.zeros(plant.gain.shape, dtype=bool)
     for least in _PAIR_SURVIVALS:
@@ -79,7 +83,11 @@ def sturdier_pairing(
                 break
             if (survival := figures.survival(found.pairing)) >= FRAGILE_BELOW:
                 return _way_out(found.pairing, figures, options, survival)
-    if len(plant.inputs) == len(plant.outputs) or budget.exhausted:
+    return _bearing_the_usual_error(figures, options, rerun, budget) if len(plant.inputs) > len(plant.outputs) else None
+
+
+def _bearing_the_usual_error(figures: UnderError, options: Options, rerun: Rerun, budget: Budget) -> WayOut | None:
+    if budget.exhausted:
         return None
     found = rerun(replace(options, uncertainty=USUAL_ERROR, time_limit=_share(budget)))[0]
     return None if found is None else _way_out(found.pairing, figures, options, 1.0)

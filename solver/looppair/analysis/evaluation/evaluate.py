@@ -19,7 +19,7 @@ from looppair.analysis.frequency.evaluation import FrequencyEvaluation, evaluate
 from looppair.analysis.gain_error.check import check_uncertainty
 from looppair.analysis.gain_error.conditioning import conditioning
 from looppair.analysis.gain_error.figures import UnderError
-from looppair.analysis.gain_error.fragility import cause_of, is_fragile, survival_sentence
+from looppair.analysis.gain_error.fragility import cause_of, fragile_sentence
 from looppair.analysis.interaction import Interaction, interaction
 from looppair.analysis.paired_matrix import PairedMatrix
 from looppair.analysis.uncertainty import relative_gain_ranges
@@ -126,9 +126,8 @@ def described(plant: Plant, request: Request) -> tuple[Score, Evaluation]:
 def _with_gain_error(found: Evaluation, score: Score, figures: UnderError) -> Evaluation:
     plant, score = figures.plant, figures.of(score)
     nearness, fragility = conditioning(plant, score.pairing), None
-    if is_fragile(plant, score):
-        opening = survival_sentence("This pairing", score, figures.error)
-        way_out = "`looppair solve` names a sturdier pairing, or what to leave out."
+    if opening := fragile_sentence("This pairing", score, figures):
+        way_out = "`looppair solve` recommends a pairing, and says what to leave out if that is fragile too."
         fragility = f"{opening} {cause_of(figures, score, nearness)} {way_out}"
     return replace(
         found,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from looppair.analysis.gain_error.certified import certified_margin
-from looppair.analysis.gain_error.radius import floors, inverted, radius, refutes, witnesses
+from looppair.analysis.gain_error.radius import ceilings, floors, inverted, radius, refutes
 from looppair.analysis.gain_error.submatrices import (
     closed_counts,
     closed_sets,
@@ -87,7 +87,7 @@ def sets_withstand(matrix: Floats, sets: Iterable[Ints], error: float) -> Verdic
         doubtful = np.argsort(bounds, kind="stable")[: (bounds <= error).sum()]
         tried = doubtful[: max(int(seconds / 2 / witness_seconds(size)), 0)]
         seconds -= len(tried) * witness_seconds(size)
-        if len(tried) and (refuted := refutes(witnesses(parts[tried], inverses[tried]).radii, error)).any():
+        if len(tried) and (refuted := refutes(ceilings(parts[tried], inverses[tried]), error)).any():
             return Verdict(False, some[tried[refuted]])
         for at in doubtful:
             clear = radius(parts[at], error, error).clears(error) if seconds > 0 else None

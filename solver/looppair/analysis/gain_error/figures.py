@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from looppair.analysis.gain_error.check import tolerated_under
-from looppair.analysis.gain_error.margin import GainMargin, pairing_margin
-from looppair.analysis.gain_error.survival import USUAL_ERROR, Draws
+from looppair.analysis.gain_error.margin import GainMargin, Margins
+from looppair.analysis.gain_error.survival import USUAL_ERROR, Draws, reversed_share
 from looppair.base.aliases import Floats, Pairing
 from looppair.base.results import one_based
 from looppair.base.tolerances import RADIUS_GAP
 from looppair.criterion.blocks import split
+from looppair.criterion.scaling import balanced
 from looppair.criterion.score import Score
 from looppair.plant.cases import case_gains, steady_signs
 from looppair.plant.plant import Plant
@@ -45,7 +46,7 @@ class UnderError:
         self.plant, self.uncertainty, self._seed = plant, uncertainty, seed
         self.error = USUAL_ERROR if uncertainty is None else uncertainty
         self._draws: tuple[list[int], list[Draws]] = [], []
-        self._margins: dict[tuple[Pairing, int | None], list[GainMargin]] = {}
+        self._margins = [Margins(case) for case in plant.cases]
 
     def draws(self, pairing: Pairing) -> list[Draws]:
         """For each case, on the inputs of this pairing."""
@@ -64,9 +65,19 @@ class UnderError:
 
     def margins(self, pairing: Pairing, tolerate: int | None) -> list[GainMargin]:
         """For each case. None stands for DCLI."""
-        if (key := (pairing, tolerate)) not in self._margins:
-            self._margins[key] = [pairing_margin(split(case, pairing), *key) for case in self.plant.cases]
-        return self._margins[key]
+        return [each.of(pairing, tolerate) for each in self._margins]
+
+    def lost_in_manual(self, score: Score) -> tuple[float, Plant]:
+        """The share of draws that turn the minor which limits its margin, and that minor's case.
+
+        In at least so many, the pairing does not tolerate the loops in manual that it does as given.
+        """
+        margins = self.margins(score.pairing, _level(score))
+        case, margin = min(zip(self.plant.cases, margins, strict=True), key=lambda both: both[1].upper)
+        if margin.upper > self.error:
+            return 0.0, case
+        part = case.gain[np.ix_(margin.loops, [score.pairing[row] for row in margin.loops])]
+        return reversed_share(balanced(part), self.error, self._seed), case
 
     def of(self, score: Score) -> Score:
         """The score with all its figures."""

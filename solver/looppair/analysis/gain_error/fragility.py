@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from looppair.analysis.gain_error.conditioning import Conditioning, near_duplicates
 from looppair.analysis.gain_error.figures import UnderError
 from looppair.analysis.gain_error.survival import FRAGILE_BELOW
-from looppair.base.words import given_percent, listed, percent_at_most
+from looppair.base.words import counted, given_percent, listed, percent, percent_at_most
 from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
 
@@ -13,30 +13,45 @@ _FEW = 4
 _MOST_DUPLICATES = 3
 
 
-def is_fragile(plant: Plant, score: Score) -> bool:
-    """By survival, since the worst case would raise an alarm on every large plant."""
-    return plant.stable and score.meets(0) and score.survival is not None and score.survival < FRAGILE_BELOW
+def fails_in_automatic(score: Score) -> bool:
+    return score.survival is not None and score.survival < FRAGILE_BELOW
 
 
-def survival_sentence(subject: str, score: Score, error: float) -> str:
-    """Of a fragile pairing."""
-    weakest = min(score.cases or (), key=lambda case: case.survival or 0.0, default=None)
-    where = f" in the case {weakest.name}" if weakest else ""
-    return (
-        f"{subject} is fragile: it fails in {100 * (1 - (score.survival or 0)):.0f} % of random gain errors within "
-        f"{given_percent(error)}{where}, even with all loops in automatic."
-    )
+def fragile_sentence(subject: str, score: Score, figures: UnderError) -> str | None:
+    """None unless it is fragile. That goes by the draws, as the worst case would raise an alarm on every large plant.
+
+    With an uncertainty, `tolerates_uncertain` already says what becomes of the loops in manual.
+    """
+    if not (figures.plant.stable and score.meets(0)):
+        return None
+    errors = f"random gain errors within {given_percent(figures.error)}"
+    if fails_in_automatic(score):
+        weakest = min(score.cases or (), key=lambda case: case.survival or 0.0, default=None)
+        where, share = f" in the case {weakest.name}" if weakest else "", percent(1 - (score.survival or 0))
+        return f"{subject} is fragile: it fails in {share} of {errors}{where}, even with all loops in automatic."
+    if figures.uncertainty is not None or not score.meets(1):
+        return None
+    lost, case = figures.lost_in_manual(score)
+    if 1 - lost >= FRAGILE_BELOW:
+        return None
+    where = f" in the case {case.name}" if score.cases else ""
+    manual = "all combinations of loops" if score.dcli else counted(score.tolerates, "loop")
+    outcome = f"it does not tolerate {manual} in manual"
+    return f"{subject} is fragile: in {percent(lost)} or more of {errors}{where}, {outcome}."
 
 
 def cause_of(figures: UnderError, score: Score, found: Conditioning) -> str:
-    """The plant itself if such errors can make it singular, and else the weakest loop."""
+    """The plant itself if such errors can make it singular, and else the pairing."""
     if found.gain_error[1] <= figures.error:
         return cause_sentence(figures.plant, found)
-    return reversal_sentence(figures, score)
+    return weakness_sentence(figures, score)
 
 
-def reversal_sentence(figures: UnderError, score: Score) -> str:
+def weakness_sentence(figures: UnderError, score: Score) -> str:
     plant, pairing = figures.plant, score.pairing
+    if not fails_in_automatic(score):
+        names = listed((plant.outputs[row] for row in score.gain_margin_loops or ()), 2 * _FEW)
+        return f"The weak point is the loops on {names}, with the others in manual."
     row = int(figures.pair_survivals(pairing)[range(len(pairing)), pairing].argmin())
     return f"The gain from {plant.inputs[pairing[row]]} to {plant.outputs[row]} is the likeliest to reverse."
 

@@ -1,7 +1,8 @@
 """The relative error in every gain at once under which a pairing keeps its tolerance of loops in manual."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 
@@ -15,12 +16,16 @@ from looppair.analysis.gain_error.submatrices import (
     radius_seconds,
 )
 from looppair.base.aliases import Floats, Ints, Pairing
-from looppair.criterion.blocks import Block
+from looppair.criterion.blocks import split
+from looppair.plant.plant import Plant
+
+_Key = tuple[int, Pairing, int | None]
 
 _LISTING_SECONDS = 0.6
 _LISTING_BESIDE_A_BOUND = 0.05  # All the submatrices of 12 loops.
 _REFINING_SECONDS = 0.25
-_REFINING_FOR_A_WITNESS = 0.01
+_LISTING_FOR_A_WITNESS = 0.01
+_WITNESSES = 3
 
 
 @dataclass(frozen=True)
@@ -53,13 +58,31 @@ class GainMargin:
         return replace(self, loops=tuple(loops[list(self.loops)].tolist()))
 
 
-def pairing_margin(blocks: Sequence[Block], pairing: Pairing, tolerate: int | None) -> GainMargin:
-    """Of a pairing of one case that tolerates so many loops in manual, or is DCLI if that is None."""
-    least = GainMargin()
-    for block in blocks:
-        if block.size > 1:
-            least &= block_margin(block.paired(block.inputs_in(pairing)), tolerate, least.upper).among(block.rows)
-    return least
+class Margins:
+    """For the pairings of one case. The points of a front share most of their blocks' pairings, so these are kept."""
+
+    def __init__(self, case: Plant) -> None:
+        self._case = case
+        self._known: dict[_Key, tuple[float, GainMargin]] = {}
+
+    def of(self, pairing: Pairing, tolerate: int | None) -> GainMargin:
+        """Of one that tolerates so many loops in manual, or is DCLI if that is None."""
+        least = GainMargin()
+        for block in (block for block in split(self._case, pairing) if block.size > 1):
+            inputs = block.inputs_in(pairing)
+            key = int(block.rows[0]), inputs, tolerate
+            if not self._suffices(key, least.upper):
+                own = block_margin(block.paired(inputs), tolerate, least.upper).among(block.rows)
+                self._known[key] = least.upper, own
+            least &= self._known[key][1]
+        return least
+
+    def _suffices(self, key: _Key, enough: float) -> bool:
+        """A block's margin was worked out only as far as was enough at the time."""
+        if key not in self._known:
+            return False
+        enough_then, margin = self._known[key]
+        return enough <= enough_then or margin.lower > enough or margin.exact
 
 
 def block_margin(paired: Floats, tolerate: int | None = None, enough: float = 1.0) -> GainMargin:
@@ -73,37 +96,52 @@ def block_margin(paired: Floats, tolerate: int | None = None, enough: float = 1.
     certified = 0.0
     if tolerate is None and costs[-1] > _LISTING_BESIDE_A_BOUND:
         certified = certified_margin(paired, enough)
-    complete = costs[-1] <= (_LISTING_BESIDE_A_BOUND if certified else _LISTING_SECONDS)
-    if not complete:
-        counts = counts[: max(1, int((costs <= _LISTING_BESIDE_A_BOUND).sum()))]
-    sets = [closed_sets(size, closed) for closed in counts]
-    found = listed_margin(paired, sets, enough, _REFINING_SECONDS if complete else _REFINING_FOR_A_WITNESS)
-    if tolerate is None and not certified and not found.exact and found.lower <= enough:
-        certified = certified_margin(paired, enough) if complete else 0.0
-    return replace(found, lower=max(found.lower if complete else 0.0, certified))
+    if costs[-1] > (_LISTING_BESIDE_A_BOUND if certified else _LISTING_SECONDS):
+        few = counts[: max(1, int((costs <= _LISTING_FOR_A_WITNESS).sum()))]
+        return replace(_witnessed(paired, [closed_sets(size, closed) for closed in few]), lower=certified)
+    found = listed_margin(paired, [closed_sets(size, closed) for closed in counts], enough)
+    if tolerate is None and not found.exact and found.lower <= enough:
+        return replace(found, lower=max(found.lower, certified or certified_margin(paired, enough)))
+    return found
 
 
-def listed_margin(
-    matrix: Floats, sets: Sequence[Ints], enough: float = 1.0, seconds: float = _REFINING_SECONDS
-) -> GainMargin:
+def listed_margin(matrix: Floats, sets: Sequence[Ints], enough: float = 1.0) -> GainMargin:
     """The least radius of these principal submatrices, whose minors should be positive.
 
     They are taken in the order of a cheap lower bound, until that clears the least radius found.
     """
+    least, seconds = GainMargin(), _REFINING_SECONDS
+    for floor, loops in _by_floor(matrix, sets):
+        if floor > min(least.upper, enough) or seconds < 0:
+            return least & GainMargin(lower=floor)
+        seconds -= radius_seconds(len(loops))
+        least &= _of_loops(matrix, loops, min(least.upper, enough))
+    return least
+
+
+def _witnessed(matrix: Floats, sets: Sequence[Ints]) -> GainMargin:
+    """An upper bound alone, from the few submatrices that look weakest."""
+    least = GainMargin(lower=0.0)
+    for _, loops in islice(_by_floor(matrix, sets), _WITNESSES):
+        least &= _of_loops(matrix, loops, least.upper, refuted=1.0)
+    return least
+
+
+def _by_floor(matrix: Floats, sets: Sequence[Ints]) -> Iterator[tuple[float, Ints]]:
+    """Each set with a lower bound on its radius, the least first. One whose minor is not positive comes alone."""
     subsets: list[Ints] = []
     bounds: list[float] = []
     for some, parts in (batch for sized in sets for batch in in_batches(matrix, sized)):
-        for at in np.flatnonzero(np.linalg.slogdet(parts)[0] <= 0)[:1]:
-            # At best, only exact arithmetic finds this minor positive.
-            return GainMargin(0.0, 0.0, tuple(some[at].tolist()), np.zeros(parts[at].shape))
+        if (negative := np.linalg.slogdet(parts)[0] <= 0).any():
+            return iter([(0.0, some[negative][0])])
         subsets.extend(some)
         bounds += floors(parts, inverted(parts)).tolist()
-    least = GainMargin()
-    for at in np.argsort(bounds, kind="stable"):
-        if bounds[at] > min(least.upper, enough) or seconds < 0:
-            return least & GainMargin(lower=bounds[at])
-        loops = subsets[at]
-        seconds -= radius_seconds(len(loops))
-        own = radius(matrix[np.ix_(loops, loops)], min(least.upper, enough))
-        least &= GainMargin(own.lower, own.upper, tuple(loops.tolist()), own.errors)
-    return least
+    return ((bounds[at], subsets[at]) for at in np.argsort(bounds, kind="stable"))
+
+
+def _of_loops(matrix: Floats, loops: Ints, enough: float, refuted: float = 0.0) -> GainMargin:
+    part = matrix[np.ix_(loops, loops)]
+    if np.linalg.slogdet(part)[0] <= 0:  # At best, only exact arithmetic finds this minor positive.
+        return GainMargin(0.0, 0.0, tuple(loops.tolist()), np.zeros(part.shape))
+    own = radius(part, enough, refuted)
+    return GainMargin(own.lower, own.upper, tuple(loops.tolist()), own.errors)

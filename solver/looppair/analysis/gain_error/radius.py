@@ -22,6 +22,8 @@ _ASCENTS = 4
 _POWER_STEPS = 8
 _NEWTON_STEPS = 12
 _ROUNDS = 12
+_MOST_CORNERS = 2048
+_ALL_CORNERS_SIZE = 3
 _WIDEST_BLUR = 0.3
 _REAL = 1e-12  # Rounding can split a double real eigenvalue into a pair this far from the axis.
 
@@ -47,7 +49,7 @@ class Radius(NamedTuple):
         return True if self.lower > error else None
 
 
-class Witnesses(NamedTuple):
+class _Witnesses(NamedTuple):
     """For a stack of matrices A, each A - radius diag(rows) abs(A) diag(columns) is singular, unless radius is 1."""
 
     radii: Floats
@@ -75,13 +77,22 @@ def floors(matrices: Floats, inverses: Floats) -> Floats:
     return np.asarray(np.maximum(1 / growth - RADIUS_ROUNDING, 0))
 
 
-def witnesses(matrices: Floats, inverses: Floats) -> Witnesses:
-    """An upper bound for each of a stack, from the errors that its largest relative gain points to."""
+def ceilings(matrices: Floats, inverses: Floats) -> Floats:
+    """An upper bound for each of a stack, from the errors that its largest relative gain points to.
+
+    The smallest matrices get all the sign patterns.
+    """
     count, size = matrices.shape[:2]
+    if size <= _ALL_CORNERS_SIZE:
+        signs = sign_patterns(size)
+        matrices, inverses = (np.repeat(each, len(signs) ** 2, axis=0) for each in (matrices, inverses))
+        rows, columns = np.repeat(signs, len(signs), axis=0), np.tile(signs, (len(signs), 1))
+        found = _at_corners(matrices, inverses, np.tile(rows, (count, 1)), np.tile(columns, (count, 1)))
+        return np.asarray(found.radii.reshape(count, -1).min(axis=1))
     strongest = np.abs(matrices * inverses.mT).reshape(count, -1).argmax(axis=1)
     vectors = inverses[np.arange(count), :, strongest // size]
     rows, vectors = _ascend(matrices, inverses, vectors, inverses[np.arange(count), strongest % size], _ASCENTS)
-    return _at_corners(matrices, inverses, rows, _signs(vectors))
+    return _at_corners(matrices, inverses, rows, _signs(vectors)).radii
 
 
 def perron_vectors(matrix: Floats, inverse: Floats) -> tuple[Floats, Floats]:
@@ -162,19 +173,21 @@ def _ascend(matrices: Floats, inverses: Floats, right: Floats, left: Floats, ste
     return _signs(left), right
 
 
-def _at_corners(matrices: Floats, inverses: Floats, rows: Floats, columns: Floats) -> Witnesses:
+def _at_corners(matrices: Floats, inverses: Floats, rows: Floats, columns: Floats) -> _Witnesses:
     """How far each matrix can move along these signs, either way, before it is singular."""
     values = np.linalg.eigvals(inverses @ (rows[:, :, None] * np.abs(matrices) * columns[:, None, :]))
     real = np.where(np.abs(values.imag) <= _REAL * np.abs(values), values.real, 0)
     largest = real[np.arange(len(real)), np.abs(real).argmax(axis=1)]
-    # Zero gains can make 1 a multiple eigenvalue, which rounding then moves by about this much.
-    blur = min(3 * np.finfo(float).eps ** (1 / rows.shape[1]), _WIDEST_BLUR)
-    return Witnesses(
-        1 / np.where(np.abs(largest) > 1 + blur, np.abs(largest), 1), rows * _signs(largest)[:, None], columns
-    )
+    radii = 1 / np.where(np.abs(largest) > 1 + _blur(rows.shape[1]), np.abs(largest), 1)
+    return _Witnesses(radii, rows * _signs(largest)[:, None], columns)
 
 
-def _nearest(matrix: Floats, found: Witnesses) -> Radius:
+def _blur(size: int) -> float:
+    """Zero gains can make 1 a multiple eigenvalue, which rounding then moves by about this much."""
+    return min(3 * float(np.finfo(float).eps) ** (1 / size), _WIDEST_BLUR)
+
+
+def _nearest(matrix: Floats, found: _Witnesses) -> Radius:
     at = int(found.radii.argmin())
     upper = float(found.radii[at])
     if upper > 1 - RADIUS_GAP:
@@ -195,7 +208,7 @@ def _best_of_several(matrix: Floats, inverse: Floats) -> Radius:
         best = np.argsort(np.abs(needed).mean(axis=1), kind="stable")[:2]
         return _nearest(matrix, _at_corners(matrix, inverse, signs[best], _signs(vectors[best])))
     radii = np.abs(needed).max(axis=1)
-    return _nearest(matrix, Witnesses(radii, needed / radii[:, None], _signs(vectors)))
+    return _nearest(matrix, _Witnesses(radii, needed / radii[:, None], _signs(vectors)))
 
 
 def _over_all_rows(
@@ -219,7 +232,17 @@ def _over_all_rows(
             rows, pushes = _after_newton_steps(matrix, rows, pushes, _signs(vectors), error)
         if not len(rows):
             return found._replace(lower=max(found.lower, error))
+        if len(rows) << len(matrix) - 1 <= _MOST_CORNERS:
+            rival = _nearest(matrix, _at_all_corners(matrix, inverse, rows))
+            lower = min(error, rival.upper * (1 - RADIUS_GAP), 1 / (1 + _blur(len(matrix))))
+            return min(found, rival, key=lambda each: each.upper)._replace(lower=max(found.lower, lower))
     return found
+
+
+def _at_all_corners(matrix: Floats, inverse: Floats, rows: Floats) -> _Witnesses:
+    """With every sign pattern of the columns. It settles the few patterns of the rows on which the steps stall."""
+    columns = sign_patterns(len(matrix))
+    return _at_corners(matrix, inverse, np.repeat(rows, len(columns), axis=0), np.tile(columns, (len(rows), 1)))
 
 
 def _certify(matrix: Floats, rows: Floats, vectors: Floats, error: float) -> Bools:

@@ -1,6 +1,6 @@
 """The share of random gain errors under which a pairing stays sound with all loops in automatic."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -27,26 +27,29 @@ class Draws:
     def __init__(self, blocks: Sequence[Block], error: float, seed: int) -> None:
         self._blocks, self._error, self._seed = [block for block in blocks if block.size > 1], error, seed
         self._single_loops = [block for block in blocks if block.size == 1]
-        seconds = sum(2e-6 + 4e-8 * block.size**2 + 1e-10 * block.size**3 for block in self._blocks)
-        count = int(min(_MOST_DRAWS, _SECONDS / seconds)) if seconds else _MOST_DRAWS
-        self.count = count if count >= _FEWEST_DRAWS else 0
+        self.count = _affordable(block.size for block in self._blocks)
         self._safe = [self._safe_pairs(block) for block in self._blocks] if self.count else []
         self._drawn: dict[int, tuple[Floats, Bools]] = {}
+        self._sound: dict[tuple[int, Pairing], Bools] = {}
 
     def survival(self, pairing: Pairing) -> float | None:
         if not self.count:
             return None
         sound = np.ones(self.count, dtype=bool)
         for place, block in enumerate(self._blocks):
-            inputs = block.inputs_in(pairing)
-            rows, columns = np.arange(block.size), np.searchsorted(block.columns, inputs)
-            index_sign = np.linalg.slogdet(block.paired(inputs))[0]
-            if self._safe[place][rows, columns].all():
-                sound &= index_sign > 0
-            else:
-                determinant_signs, positive = self._draw(place)
-                sound &= (index_sign * determinant_signs > 0) & positive[:, rows, columns].all(axis=1)
+            if (key := (place, block.inputs_in(pairing))) not in self._sound:
+                self._sound[key] = self._sound_draws(*key)
+            sound &= self._sound[key]
         return float(sound.mean())
+
+    def _sound_draws(self, place: int, inputs: Pairing) -> Bools:
+        block = self._blocks[place]
+        rows, columns = np.arange(block.size), np.searchsorted(block.columns, inputs)
+        index_sign = np.linalg.slogdet(block.paired(inputs))[0]
+        if self._safe[place][rows, columns].all():
+            return np.asarray(index_sign > 0)
+        determinant_signs, positive = self._draw(place)
+        return np.asarray((index_sign * determinant_signs > 0) & positive[:, rows, columns].all(axis=1))
 
     def pair_survivals(self, shape: tuple[int, ...]) -> Floats:
         """For each pair of a plant of this shape: the most that a sound pairing of these blocks survives with it."""
@@ -71,12 +74,29 @@ class Draws:
         """For each draw: the sign of its determinant over the block's own, and which relative gains are positive."""
         if place not in self._drawn:
             block = self._blocks[place]
-            random = np.random.default_rng([self._seed, int(block.rows[0])])
-            step, signs, positive = 1 + _BATCH_ENTRIES // block.size**2, [], []
-            for start in range(0, self.count, step):
-                shape = min(step, self.count - start), block.size, block.size
-                plants = block.gain * random.uniform(1 - self._error, 1 + self._error, shape)
+            signs, positive = [], []
+            for plants in _plants(block.gain, self._error, self.count, [self._seed, int(block.rows[0])]):
                 signs.append(np.linalg.slogdet(plants)[0] * np.linalg.slogdet(block.gain)[0])
                 positive.append(plants * np.linalg.inv(plants).mT > 0)
             self._drawn[place] = np.concatenate(signs), np.concatenate(positive)
         return self._drawn[place]
+
+
+def reversed_share(matrix: Floats, error: float, seed: int) -> float:
+    """Of the draws in which its determinant changes sign; 0 if it is too large for any."""
+    batches = _plants(matrix, error, _affordable([len(matrix)]), [seed])
+    signs = [sign for plants in batches for sign in np.linalg.slogdet(plants)[0].tolist()]
+    return float(np.mean(np.array(signs) != np.linalg.slogdet(matrix)[0])) if signs else 0.0
+
+
+def _affordable(sizes: Iterable[int]) -> int:
+    """By a fixed cost model, so that no result depends on the clock."""
+    seconds = sum(2e-6 + 4e-8 * size**2 + 1e-10 * size**3 for size in sizes)
+    count = int(min(_MOST_DRAWS, _SECONDS / seconds)) if seconds else _MOST_DRAWS
+    return count if count >= _FEWEST_DRAWS else 0
+
+
+def _plants(gain: Floats, error: float, count: int, seed: list[int]) -> Iterator[Floats]:
+    random, step = np.random.default_rng(seed), 1 + _BATCH_ENTRIES // gain.size
+    for start in range(0, count, step):
+        yield gain * random.uniform(1 - error, 1 + error, (min(step, count - start), *gain.shape))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from looppair.analysis.gain_error.radius import witnesses
-from looppair.analysis.gain_error.submatrices import witness_seconds
+from looppair.analysis.gain_error.radius import ceilings, radius
+from looppair.analysis.gain_error.submatrices import radius_seconds, witness_seconds
 from looppair.base.aliases import Bools, Floats, Ints
 from looppair.criterion.scaling import balanced
 from looppair.plant.cases import steady_signs
@@ -58,17 +58,19 @@ class MarginTree:
         root = _Node((), np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64), np.ones(1), np.abs(self._signs))
         return self._below(root, loops, floor)
 
-    def learn(self, structure: Structure, outputs: tuple[int, ...], radius: float) -> None:
+    def learn(self, structure: Structure, outputs: tuple[int, ...], most: float) -> None:
         """That the loops of these outputs bear no more than this."""
         rows, columns, _ = loops_of(tuple(loop for loop in structure if loop.outputs[0] in outputs))
         key = int(self._row_bits[rows].sum() + self._column_bits[columns].sum())
-        if radius < abs(self._known.get(key, 0)):
-            self._known[key] = float(np.copysign(radius, self._known[key]))
+        if most < abs(self._known.get(key, 0)):
+            self._known[key] = float(np.copysign(most, self._known[key]))
 
     def _below(self, node: _Node, loops: int, floor: Callable[[], float]) -> Iterator[Structure | None]:
         missing, bounds = loops - len(node.pairs), node.bounds
         if not missing:
-            yield structure_of(*np.array(node.pairs, dtype=np.int64).reshape(-1, 2).T)
+            structure = structure_of(*np.array(node.pairs, dtype=np.int64).reshape(-1, 2).T)
+            if not structure or self._may_bear(structure, floor()):
+                yield structure
             return
         waiting = self._required.copy()
         waiting[[row for row, _ in node.pairs]] = False
@@ -85,6 +87,14 @@ class MarginTree:
                 yield None
             if child is not None:
                 yield from self._below(child, loops, floor)
+
+    def _may_bear(self, structure: Structure, floor: float) -> bool:
+        """By the true radius of all its loops together, which is the bound that is most often loose."""
+        rows, columns, _ = loops_of(structure)
+        upper = min(radius(gain[np.ix_(rows, columns)], floor, floor).upper for gain in self._gains)
+        self.learn(structure, tuple(rows.tolist()), upper)
+        self._work += len(self._gains) * radius_seconds(len(rows))
+        return upper > floor
 
     def _child(self, node: _Node, row: int, column: int, missing: int, floor: float) -> _Node | None:
         """With the pair added, and the others checked against the subsets that hold it. None if too few are left."""
@@ -129,7 +139,7 @@ class MarginTree:
         regular, radii = steady_signs(signs), np.zeros(len(keys))
         if regular.any():
             stack = parts[:, regular].reshape(-1, size, size)
-            radii[regular] = witnesses(stack, np.linalg.inv(stack)).radii.reshape(len(parts), -1).min(axis=0)
+            radii[regular] = ceilings(stack, np.linalg.inv(stack)).reshape(len(parts), -1).min(axis=0)
         return np.asarray(radii * signs[0])
 
 
