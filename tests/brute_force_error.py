@@ -42,7 +42,9 @@ class Radii:
     def margin(self, pairing, tolerates):
         """Of a pairing that tolerates so many: the least radius among the minors of its sound scenarios."""
         blocks = blocks_of(self.gain[:, pairing] != 0)
-        deciding = (closed for block in blocks for closed in subsets(block) if len(block) - len(closed) <= tolerates + 1)
+        deciding = (
+            closed for block in blocks for closed in subsets(block) if len(block) - len(closed) <= tolerates + 1
+        )
         return min(self.of_loops(pairing, closed) for closed in deciding)
 
 

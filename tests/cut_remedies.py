@@ -98,7 +98,10 @@ def cut_remedies(case, random, cuts):
 
 def false_claims(result, case):
     """A name for each that is false."""
-    checks = [*_of_the_verdict(result, case), ("no groups", case.merges is None or result.groups or result._groups_in_doubt)]
+    checks = [
+        *_of_the_verdict(result, case),
+        ("no groups", case.merges is None or result.groups or result._groups_in_doubt),
+    ]
     if result.groups:
         checks += _of_an_answer("groups", result.groups, controllers(result), case.merges, case)
         checks.append(("all controlled", sum(len(rows) for rows, _ in controllers(result)) == len(case.gain)))

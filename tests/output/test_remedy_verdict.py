@@ -60,7 +60,10 @@ def test_the_verdict_of_a_remedy(remedied):
     ],
 )
 def test_each_remedy_says_whether_fewer_may_do(remedied, changes, sentence):
-    assert sum(f"{sentence} The tolerated" in paragraph for paragraph in paragraphs(with_answers(remedied, **changes))) == 2
+    assert (
+        sum(f"{sentence} The tolerated" in paragraph for paragraph in paragraphs(with_answers(remedied, **changes)))
+        == 2
+    )
 
 
 def test_a_remedy_that_is_cut_short_says_so(remedied):

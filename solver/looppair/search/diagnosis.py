@@ -92,7 +92,7 @@ class _Advisor:
         chosen, sentences = result.recommended, [opening]
         assert chosen is not None
         assert result.conditioning is not None
-        way_out = sturdier_pairing(chosen, self.figures, self.options, self._rerun, budget)
+        way_out = sturdier_pairing(chosen, result.front, self.figures, self.options, self._rerun, budget)
         if way_out and set(way_out.pairing) == set(chosen.pairing):
             sentences.append(weakness_sentence(self.figures, chosen))
         else:

@@ -1,6 +1,6 @@
 """What to do when the recommendation is fragile, or no pairing bears the uncertainty. Each runs further searches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import islice
@@ -32,7 +32,7 @@ Rerun = Callable[[Options], tuple[Score | None, bool]]
 _PAIR_SURVIVALS = FRAGILE_BELOW, 0.98, 0.995, 1.0
 _MOST_PEELED = 30
 _SPELLS = 15  # Of about a hundredth of a second each.
-_MOST_SEARCHED = 9  # Loops. With more, so few spells find nothing.
+_MOST_SEARCHED = 8  # Loops. With more, so few spells find nothing.
 
 
 @dataclass(frozen=True)
@@ -64,13 +64,16 @@ class WayOut:
 
 
 def sturdier_pairing(
-    fragile: Score, figures: UnderError, options: Options, rerun: Rerun, budget: Budget
+    fragile: Score, front: Sequence[Score], figures: UnderError, options: Options, rerun: Rerun, budget: Budget
 ) -> WayOut | None:
-    """The best acceptable pairing found that lacks this one's weakness: on the same inputs, or else on any."""
+    """An acceptable pairing that lacks this one's weakness: from the front, on the same inputs, or else on any."""
     plant = figures.plant
     if not fails_in_automatic(fragile):
         as_tolerant = replace(options, dcli=bool(fragile.dcli), tolerate=None if fragile.dcli else fragile.tolerates)
         return _bearing_the_usual_error(figures, as_tolerant, rerun, budget)
+    for point in front:
+        if point.meets(0) and point.survival is not None and point.survival >= FRAGILE_BELOW:
+            return _way_out(point.pairing, figures, options, point.survival)
     shares = figures.pair_survivals(fragile.pairing)
     possible = np.zeros(plant.gain.shape, dtype=bool)
     for least in _PAIR_SURVIVALS:

@@ -2,10 +2,10 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from looppair.analysis.margin import gain_margin
 from scipy.linalg import block_diag
 
 from looppair.analysis import margin
-from looppair.analysis.margin import gain_margin
 from looppair.readers.read import read
 
 

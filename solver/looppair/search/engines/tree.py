@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from looppair.base.aliases import Floats, Ints
+from looppair.base.aliases import Floats, Ints, Pairing
 from looppair.base.compiled import expect_work, runs_compiled
+from looppair.criterion.score import DCLI_RISK
 from looppair.search.claim import Coverage, Goal
 from looppair.search.engines.workspace import borrowed
 from looppair.search.front import Front
+from looppair.search.kernels.bounds import vi_to_reach
 from looppair.search.kernels.branching import Guide, assign, choose_row
 from looppair.search.kernels.counting import count_matchings
 from looppair.search.kernels.nodes import (
@@ -46,11 +48,24 @@ def _offer(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> l
     if (ruling := problem.rule_on(inputs)).failing:
         return ruling.failing[0]
     outcome.evaluated += problem.use_bounds
+    if _beaten_in_one_case(problem, inputs, front):
+        return None
     # An undecided pairing is reported, but nothing may be pruned against it.
     take = front.offer if ruling.holds else front.would_take
     if problem.accepts(score := problem.score(inputs)) and take(score):
         outcome.scores.append(score)
     return None
+
+
+def _beaten_in_one_case(problem: Problem, inputs: Pairing, front: Front) -> bool:
+    """The walk knows only the hardest case. Most of the pairings that it lets through fall to the first other one."""
+    for case in problem.block.cases.values():
+        if case.gain is not problem.block.gain:
+            score = problem.scorer.block_score(case, inputs)
+            behind = vi_to_reach(front.corners(score.meets(0)), DCLI_RISK if score.dcli else score.instability)
+            if score.dcli is not None and (not problem.accepts(score) or score.vi >= behind):
+                return True
+    return False
 
 
 def search_tree(
@@ -163,7 +178,9 @@ def guide_for(problem: Problem, front: Front) -> Guide:
         # The bounds assume independent loops.
         return np.vstack([front.corners(usable), [ceiling, 0]]) if problem.scorer.table is None else _NO_CORNERS
 
-    usual = corners(usable=True)
+    # If the determinant changes sign between the cases, every pairing has a negative NI in one of them.
+    signs = {float(np.linalg.slogdet(case.gain)[0]) for case in problem.block.cases.values() or [problem.block]}
+    usual = corners(usable=len(signs) == 1)
     return Guide(
         problem.costs,
         usual,
@@ -173,7 +190,7 @@ def guide_for(problem: Problem, front: Front) -> Guide:
         ceiling,
         problem.goal.share,
         problem.tolerate or 0,
-        float(np.linalg.slogdet(problem.block.gain)[0]),
+        signs.pop() if len(signs) == 1 else 0.0,
         problem.conflicts,
     )
 

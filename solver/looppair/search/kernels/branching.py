@@ -34,6 +34,7 @@ class Guide(NamedTuple):
     tolerate: int
     """Below 1 if no loop need be tolerated in manual."""
     determinant_sign: float
+    """Zero if no pairing can have a positive NI."""
     conflicts: Bools
     """By row, column, row and column: two pairs that no wanted pairing has together. It may be empty."""
 
