@@ -1,4 +1,4 @@
-"""Seeded plants at one or several operating points, with an uncertainty, and what `solve` and `remedy` claim of them."""
+"""Seeded plants with operating points and an uncertainty, and what `solve` and `remedy` claim of them."""
 
 import math
 
