@@ -57,7 +57,9 @@ def slow_report(cli, tmp_path, *command):
     limits = []
     with WorkClock(1e-6) as work:
         work.charge(review, "described", 2e6)
-        work.replace(remedy, "remedy", lambda plant, time_limit: limits.append(time_limit) or looppair.remedy(plant))
+        work.replace(
+            remedy, "remedy", lambda plant, time_limit, **_: limits.append(time_limit) or looppair.remedy(plant)
+        )
         assert cli(*command, "-o", tmp_path / "report.html").status == 0
     page = (tmp_path / "report.html").read_text()
     assert "Never have all of these in manual together" in page.split('id="details-1"')[1].split("</section>")[0]

@@ -44,9 +44,9 @@ def test_the_verdict_of_a_remedy(remedied):
         "The search reached its time limit.",
     ]
     unneeded = remedy_view.document(looppair.remedy(looppair.read("wood-berry"))).parts
-    assert (
-        unneeded[0]
-        == "No remedy is needed: any of these single loops may be in manual. `looppair solve` ranks pairings."
+    assert unneeded[0] == (
+        "No remedy is needed: any of these single loops may be in manual. The tolerated gain error, in all gains at "
+        "once, is 17 %. `looppair solve` ranks pairings."
     )
     assert unneeded[1].title == "Loops"
 

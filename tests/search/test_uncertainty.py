@@ -126,7 +126,8 @@ def test_bounds_that_decide_nothing_never_make_a_plant_infeasible(monkeypatch):
     assert (result.status, result.front, result.way_out) == ("unknown", (), None)
 
 
-def test_too_many_minors_are_undecided_unless_a_certificate_settles_them():
+def test_too_many_minors_are_undecided_unless_a_certificate_settles_them(monkeypatch):
+    monkeypatch.setattr(check, "_SECONDS_A_COUNT", 0.05)
     paired = np.eye(40) + np.random.default_rng(0).normal(0, 0.05, (40, 40))
     assert check.withstands(paired, None, 0.02).holds is True
     assert check.withstands(paired, 6, 0.02).holds is None

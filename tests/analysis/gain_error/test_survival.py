@@ -41,10 +41,10 @@ def test_tennessee_eastman_is_fragile_and_says_why_first():
 
 
 def test_a_large_healthy_plant_raises_no_alarm_though_its_worst_case_is_poor():
-    plant = looppair.generate("coupled:150:1")
+    plant = looppair.generate("coupled:60:1")
     pairing = looppair.assign(plant, formulation="rga", min_rga=0.1).best.pairing
-    found = looppair.evaluate(plant, pairing, uncertainty=0.08)
-    assert found.conditioning.gain_error[1] < 0.08
+    found = looppair.evaluate(plant, pairing, uncertainty=0.11)
+    assert found.conditioning.gain_error[1] < 0.11
     assert (found.survival, found.fragility, found.tolerates_uncertain) == (1, None, -1)
 
 

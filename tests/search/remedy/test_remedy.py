@@ -17,6 +17,12 @@ from work_clock import WorkClock
 NO_PAIRING = looppair.read("no-positive-pairing").gain
 
 
+@pytest.fixture(autouse=True)
+def remedies_alone():
+    with cut_remedies.no_trade_off():
+        yield
+
+
 def check(gain, required=()):
     result, truth = looppair.remedy(gain, require=required, time_limit=None), Definitions(gain)
     assert result.stop_reason == "complete"

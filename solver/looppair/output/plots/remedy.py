@@ -1,5 +1,6 @@
 """Loops against error: the most gain error that single loops bear, for each number of outputs left out."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
@@ -25,11 +26,10 @@ def figure(result: Remedy) -> Figure | None:
         if some := [(point.left_out, point.gain_margin) for point in points if point.proved == proved]:
             axes.plot(*zip(*some, strict=True), "o", color=_BLUE, markerfacecolor=fill, label=name)
     for point in points:
-        text = borne(point.gain_margin, point.gain_margin_exact).replace("at least", "\N{GREATER-THAN OR EQUAL TO}")
-        place = point.left_out, point.gain_margin
-        axes.annotate(text, place, (0, 7), textcoords="offset points", ha="center", size=8)
+        _write(axes, point.left_out, point.gain_margin, point.gain_margin_exact)
     if result.groups and result.groups.merges and result.groups.gain_margin:
         axes.plot(0, result.groups.gain_margin, "s", color="0.4", label="With loops joined")
+        _write(axes, 0, result.groups.gain_margin, result.groups.gain_margin_exact)
     if result.uncertainty:
         asked = f"Asked for: {given_percent(result.uncertainty)}"
         axes.axhline(result.uncertainty, color=_RED, linestyle=":", label=asked)
@@ -40,7 +40,13 @@ def figure(result: Remedy) -> Figure | None:
     else:
         axes.set_ylim(0, 1.1)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value) if value <= 1 else ""))
-    axes.set_xlim(axes.dataLim.xmin - 0.5, axes.dataLim.xmax + 0.5)
+    axes.set_xlim(axes.dataLim.xmin - max(0.5, axes.dataLim.width / 10), axes.dataLim.xmax + 0.5)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     figure.legend(loc="outside lower center", ncols=4, columnspacing=1.2, handletextpad=0.4, frameon=False, fontsize=9)
     return figure
+
+
+def _write(axes: Axes, left_out: int, margin: float, exact: bool | None) -> None:
+    """Above and to the left of a point, where the rising line never is."""
+    text = borne(margin, exact).replace("at least", "\N{GREATER-THAN OR EQUAL TO}")
+    axes.annotate(text, (left_out, margin), (2, 6), textcoords="offset points", ha="right", size=8)
