@@ -64,7 +64,7 @@ def of_200_loops():
         with one_blas_thread():
             drawing, survival = timed(lambda plant=plant, pairing=pairing: UnderError(plant).survival(pairing))
             bounding, found = timed(lambda plant=plant: conditioning(plant))
-        print(f"{name}: survival {survival:.2f} in {drawing:.2f} s; radius {found.gain_error} in {bounding:.2f} s")
+        print(f"{name}: survival {survival} in {drawing:.2f} s; radius {found.gain_error} in {bounding:.2f} s")
 
 
 def trade_off(name):

@@ -4,7 +4,6 @@ import math
 import re
 from contextlib import suppress
 from typing import NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -13,7 +12,7 @@ import looppair
 from brute_force_remedies import Definitions, LargeDefinitions
 from cut_runs import log_uniform
 from looppair.output.views.remedy import document
-from looppair.search.remedy import groups, heuristics, margin_tree, piece, remedy, tree
+from looppair.search.remedy import groups, heuristics, margin_tree, piece, tree
 from looppair.search.remedy.certificate import Certificate
 from work_clock import WorkClock
 
@@ -30,11 +29,6 @@ class Case(NamedTuple):
     left_out: tuple | None
 
 
-def no_trade_off():
-    """It has tests of its own, and would take most of the time of the others."""
-    return patch.object(remedy, "_trade_off", lambda *_: ((), True))
-
-
 def controllers(result):
     return [(controller.outputs, controller.inputs) for controller in result.groups.controllers]
 
@@ -49,9 +43,8 @@ def needs_a_remedy(size, random):
         return (looppair.read("no-positive-pairing").gain * random.uniform(0.98, 1.02, (3, 3))).round(3)
     while True:
         gain = random.normal(size=(size, size)).round(3)
-        with no_trade_off():
-            if looppair.remedy(gain).groups.merges:
-                return gain
+        if looppair.remedy(gain, tradeoff=False).groups.merges:
+            return gain
 
 
 def random_case(shape, random):
@@ -74,8 +67,6 @@ def remedied(case, clock, random, time_limit, starved=True):
     """Starved, the heuristics may be skipped or forced, a search may get no spells, and a verdict may be withheld."""
     holds, undecided = piece.holds, random.choice([0, 0, 0.3])
     with clock:
-        if len(case.gain) > 5:
-            clock.enter_context(no_trade_off())
         if starved:
             clock.replace(heuristics, "SMALL", random.choice([2, 8, 99]))
             clock.replace(piece, "_CHOOSING_SPELLS", random.choice([0, 2, 100]))
@@ -88,7 +79,10 @@ def remedied(case, clock, random, time_limit, starved=True):
         clock.charge(margin_tree.MarginTree, "_child", 1)
         cases = dict(enumerate(getattr(case.truth, "gains", [case.gain])))
         error = getattr(case.truth, "error", None)
-        return looppair.remedy(cases, require=case.required, uncertainty=error, time_limit=time_limit)
+        tradeoff = hasattr(case.truth, "most_borne")
+        return looppair.remedy(
+            cases, require=case.required, uncertainty=error, tradeoff=tradeoff, time_limit=time_limit
+        )
 
 
 def cut_remedies(case, random, cuts):
@@ -109,7 +103,7 @@ def false_claims(result, case):
     """A name for each that is false."""
     checks = [
         *_of_the_verdict(result, case),
-        ("no groups", case.merges is None or result.groups or result._groups_in_doubt),
+        ("no groups", case.merges is None or result.groups or result.groups_in_doubt),
     ]
     if result.groups:
         checks += _of_an_answer("groups", result.groups, controllers(result), case.merges, case)

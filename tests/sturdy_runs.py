@@ -98,7 +98,7 @@ def false_remedy_figures(result, case, most_borne):
         checks.append(("tradeoff.required", all(point.pairing[row] is not None for row in case.required)))
         checks.append(("tradeoff.gain_margin", _close(point.gain_margin, truth.margin(loops))))
         checks.append(("tradeoff.proved", not point.proved or _close(point.gain_margin, most_borne[point.left_out])))
-    if result.stop_reason == "complete":
+    if result.stop_reason == "complete" and not result.tradeoff_cut_short:
         proved = [point.left_out for point in result.tradeoff if point.proved]
         checks.append(("tradeoff is whole", proved == sorted(most_borne)))
     return sorted({name for name, holds in checks if not holds})

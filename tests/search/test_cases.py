@@ -86,7 +86,7 @@ def test_a_paired_gain_that_changes_sign_serves_no_pairing():
     cases = {"a": [[1, 0], [0.5, 1]], "b": [[-1, 0], [0.5, 1]]}
     found = looppair.evaluate(cases, [0, 1])
     assert (found.tolerates, found.dcli, found.survival, found.rules) == (-1, False, 0, ((),))
-    assert [case.dcli for case in found.cases] == [True, True]
+    assert [(case.dcli, case.survival) for case in found.cases] == [(True, 1)] * 2
     assert "from u1 to y1 is positive in a and negative in b" in found.warnings[0]
     result = looppair.solve(cases)
     assert result.status == "infeasible"

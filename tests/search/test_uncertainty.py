@@ -130,8 +130,10 @@ def test_too_many_minors_are_undecided_unless_a_certificate_settles_them(monkeyp
     monkeypatch.setattr(check, "_SECONDS_A_COUNT", 0.05)
     paired = np.eye(40) + np.random.default_rng(0).normal(0, 0.05, (40, 40))
     assert check.withstands(paired, None, 0.02).holds is True
-    assert check.withstands(paired, 6, 0.02).holds is None
+    assert check.withstands(paired, 6, 0.02).holds is True
     assert check.tolerated_under(paired, 0.02, 40) == (40, False)
+    monkeypatch.setattr(check, "certified_margin", lambda *_: 0)
+    assert check.withstands(np.eye(40) + 0.001, 6, 0.02).holds is None
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -151,3 +153,18 @@ def test_the_way_out_of_a_fragile_recommendation_works(seed):
         assert found.gain_margin > 0.05
         level = 0 if result.recommended.survival < 0.95 else result.recommended.tolerates
         assert not oracle.points(uncertainty=0.05, tolerate=level)
+
+
+def test_the_way_out_keeps_to_the_constraints():
+    gain = np.random.default_rng(0).normal(size=(4, 4))
+    gain[:, 1] = gain[:, 0] * [0.99, 1, 1.005, 1.01]
+    pairing = looppair.solve(gain).way_out.pairing
+    pairs = [(row, column) for row, column in enumerate(pairing) if column is not None]
+    ways = [(pair, looppair.solve(gain, forbid=[pair]).way_out) for pair in pairs]
+    assert [way.pairing[row] == column for (row, column), way in ways if way] == [False] * 3
+
+
+def test_the_most_that_can_be_borne_can_be_asked_for_and_a_sound_plant_is_not_blamed():
+    explanation = looppair.solve([[3, 1], [1, 3]], uncertainty=0.6).explanation
+    assert "borne is 49.9 %" in explanation
+    assert explanation.endswith("A gain error of 50 % can make the plant singular, which defeats every pairing.")

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 
 from looppair.base.results import one_based
 
+LONGEST_PAIRING = 16
+"""A pairing of more loops is too long to print as a list of numbers."""
+
 
 def pairing_text(pairing: Iterable[int]) -> str:
     """As `--pairing` takes it."""
@@ -48,6 +51,12 @@ def borne(fraction: float, exact: bool | None) -> str:
         return percent(fraction)
     unit = 10 ** (math.floor(math.log10(fraction)) - 1)
     return f"at least {percent(math.floor(fraction / unit + 1e-9) * unit)}"
+
+
+def percent_below(fraction: float) -> str:
+    """Just short of it, to three digits: an uncertainty that can be asked for, where this one is the limit."""
+    unit = 10 ** (math.floor(math.log10(fraction * (1 - 1e-6))) - 2)
+    return given_percent(math.floor(fraction * (1 - 1e-6) / unit) * unit)
 
 
 def percent_at_most(fraction: float) -> str:

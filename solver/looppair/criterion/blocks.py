@@ -31,7 +31,7 @@ class Block:
     If it is made of several blocks, as under explicit scenarios, those are its `members`.
 
     At several operating points, `cases` has the same rows and columns at each. The arrays are then those of the
-    hardest case, whose bounds hold for all, except that `rga` is the least over the cases.
+    `hardest` case, whose bounds hold for all, except that `rga` is the least over the cases.
     """
 
     rows: Ints
@@ -43,6 +43,7 @@ class Block:
     typed: Floats
     members: tuple["Block", ...] = ()
     cases: Mapping[str, "Block"] = field(default_factory=dict)
+    hardest: str | None = None
 
     @property
     def size(self) -> int:
@@ -141,8 +142,9 @@ def _over_cases(plant: Plant, columns: Ints, sides: Sequence[tuple[Ints, Ints]])
 
 def _led_by_the_hardest(cases: Mapping[str, Block]) -> Block:
     """That is the one that interacts most, among those that split least."""
-    hardest = max(cases.values(), key=lambda case: (-len(case.members), np.abs(case.rga).sum()))
-    return replace(hardest, rga=np.min([case.rga for case in cases.values()], axis=0), cases=cases)
+    hardest = max(cases, key=lambda name: (-len(cases[name].members), np.abs(cases[name].rga).sum()))
+    least = np.min([case.rga for case in cases.values()], axis=0)
+    return replace(cases[hardest], rga=least, cases=cases, hardest=hardest)
 
 
 def block_members(paired: Bools) -> list[Ints]:

@@ -56,7 +56,7 @@ class Score:
         95 % intervals if the figures are sampled, else None. A VI interval with no upper end marks the
         sampled VI as unreliable.
     gain_margin, gain_margin_exact, gain_margin_at_most
-        The relative error in all gains at once under which `tolerates` still holds, where it has been computed;
+        The relative error in all gains at once below which `tolerates` still holds, where it has been computed;
         whether that is exact or a lower bound; and an upper bound.
     gain_margin_loops
         The loops whose gains an error of that upper bound can make singular.

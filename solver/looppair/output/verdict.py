@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS, MAX_TUNED_LOOPS
-from looppair.base.words import counted, listed, pairing_text
-from looppair.output.wording import LONGEST_PAIRING, figures, integrity_sentence, is_unstable, margin_limit
+from looppair.base.words import LONGEST_PAIRING, counted, listed, pairing_text
+from looppair.output.wording import figures, integrity_sentence, is_unstable, margin_limit
 from looppair.search.result import CLEARLY_BETTER, Result
 
 _STOPS = {

@@ -11,9 +11,6 @@ from looppair.base.words import borne, counted, given_percent, listed, percent_a
 from looppair.criterion.score import CaseScore, Score
 from looppair.output.document import Cell, Table, cell_text
 
-LONGEST_PAIRING = 16
-"""A pairing of more loops is too long to print as a list of numbers."""
-
 STEADY_STATE_ONLY = (
     "DCLI is the steady-state condition for a stable plant under integral control, not a proof of dynamic stability."
 )

@@ -8,7 +8,7 @@ from looppair.analysis.gain_error.figures import UnderError
 from looppair.analysis.gain_error.fragility import cause_of, cause_sentence, fragile_sentence, weakness_sentence
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget
-from looppair.base.words import borne, counted, listed, pairing_text
+from looppair.base.words import LONGEST_PAIRING, borne, counted, listed, pairing_text, percent_below
 from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
 from looppair.search.clash import CaseChoice, find_clash
@@ -21,7 +21,6 @@ Search = Callable[[Plant, Options], Result]
 _FIGURES_SECONDS = 1.5
 _WAY_OUT_SECONDS = 2.0
 _EXPLAINING_SECONDS = 30.0
-_LONGEST_PAIRING = 16
 
 
 def diagnosed(result: Result, plant: Plant, search: Search, budget: Budget) -> Result:
@@ -97,7 +96,7 @@ class _Advisor:
             sentences.append(weakness_sentence(self.figures, chosen))
         else:
             sentences.append(cause_of(self.figures, chosen, result.conditioning))
-        way_out = way_out or fewer_loops(chosen.pairing, self.figures, budget)
+        way_out = way_out or fewer_loops(chosen.pairing, self.figures, self.options, budget)
         fragility = " ".join([*sentences, self._advice(way_out)])
         return replace(result, way_out=way_out, fragility=fragility, warnings=(fragility, *result.warnings))
 
@@ -107,7 +106,7 @@ class _Advisor:
             return f"{remedy} finds what to leave out."
         inputs = way_out.inputs
         if len(inputs) == len(way_out.pairing):
-            words = pairing_text(inputs) if len(inputs) <= _LONGEST_PAIRING else "under `way_out` in the JSON"
+            words = pairing_text(inputs) if len(inputs) <= LONGEST_PAIRING else "under `way_out` in the JSON"
             if way_out.gain_margin > self.figures.error:
                 amount = borne(way_out.gain_margin, way_out.gain_margin_exact)
                 return f"The pairing {words} is sturdier: it takes an error of {amount} to make it fail so."
@@ -121,8 +120,8 @@ class _Advisor:
     def with_the_sturdiest(self, result: Result, budget: Budget) -> Result:
         found, sentences = sturdiest_pairing(self.figures, self.options, self._rerun, budget), []
         if found:
-            amount = borne(found.gain_margin, found.gain_margin_exact)
-            words = f", by {pairing_text(found.inputs)}" if len(found.pairing) <= _LONGEST_PAIRING else ""
+            amount = percent_below(found.gain_margin)
+            words = f", by {pairing_text(found.inputs)}" if len(found.pairing) <= LONGEST_PAIRING else ""
             opening = "The most that can be borne is" if found.proved else "The most that was found to be borne is"
             sentences.append(f"{opening} {amount}{words}.")
         if result.conditioning and result.conditioning.gain_error[1] <= self.figures.error:

@@ -17,6 +17,8 @@ from looppair.search.front import Front
 from looppair.search.uncertainty import ErrorDemand, Ruling
 from looppair_formulations.matching import usable_pairs
 
+_MOST_RULINGS = 5000
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -40,6 +42,8 @@ class Problem:
     error_demand: ErrorDemand | None = None
     conflicts: Bools = field(default_factory=lambda: np.zeros((0,) * 4, dtype=bool))
     """By row, column, row and column: two pairs that the `error_demand` was found to rule out together."""
+    rulings: dict[Pairing, Ruling] = field(default_factory=dict)
+    """Of the pairings that it did not refute, which cost the most to rule on."""
 
     @property
     def size(self) -> int:
@@ -72,13 +76,16 @@ class Problem:
         if demand is None:
             return self
         remembered = self.size if self.size <= MAX_TREE_LOOPS else 0
-        return replace(self, error_demand=demand, conflicts=np.zeros((remembered,) * 4, dtype=bool))
+        return replace(self, error_demand=demand, conflicts=np.zeros((remembered,) * 4, dtype=bool), rulings={})
 
     def rule_on(self, inputs: Pairing) -> Ruling:
         """Whether the pairing meets the `error_demand`. All tasks learn of its conflicts, which only prune."""
         if self.error_demand is None:
             return Ruling(True)
-        ruling, columns = self.error_demand.rule_on(self.block, inputs), self.columns(inputs)
+        ruling = self.rulings.get(inputs) or self.error_demand.rule_on(self.block, inputs)
+        columns = self.columns(inputs)
+        if not ruling.failing and len(self.rulings) < _MOST_RULINGS:
+            self.rulings[inputs] = ruling
         for loops in ruling.failing:
             if len(loops) == 2 and self.conflicts.size:
                 first, second = ((loop, columns[loop]) for loop in loops)

@@ -84,7 +84,7 @@ def sturdier_pairing(
             forbid = [*options.forbid, *((row, column) for row, column in np.argwhere(~possible).tolist())]
             if (found := rerun(replace(options, forbid=forbid, time_limit=_share(budget)))[0]) is None:
                 break
-            if (survival := figures.survival(found.pairing)) >= FRAGILE_BELOW:
+            if (survival := figures.survival(found.pairing) or 0.0) >= FRAGILE_BELOW:
                 return _way_out(found.pairing, figures, options, survival)
     return _bearing_the_usual_error(figures, options, rerun, budget) if len(plant.inputs) > len(plant.outputs) else None
 
@@ -116,13 +116,14 @@ def sturdiest_pairing(figures: UnderError, options: Options, rerun: Rerun, budge
     return best
 
 
-def fewer_loops(pairing: Pairing, figures: UnderError, budget: Budget) -> WayOut | None:
+def fewer_loops(pairing: Pairing, figures: UnderError, options: Options, budget: Budget) -> WayOut | None:
     """DCLI loops that bear the usual error: this pairing less its weakest, or more if a short search finds them."""
     gains, loops = case_gains(figures.plant), len(pairing)
     if loops > _MOST_PEELED:
         return None
     search = TradeOff(gains, np.zeros(loops, dtype=bool))
-    if loops <= _MOST_SEARCHED and fits_the_tree(gains.shape[1:], loops):
+    # The tree knows nothing of the user's constraints on pairs, which a part of this pairing keeps.
+    if loops <= _MOST_SEARCHED and not options.restricts_pairs and fits_the_tree(gains.shape[1:], loops):
         for _ in islice(search.improve(loops - 1, beyond=USUAL_ERROR), _SPELLS):
             pass
     if loops - 1 not in search.by_loops:

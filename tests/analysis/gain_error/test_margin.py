@@ -104,7 +104,9 @@ def assert_fails_on_its_witness(found, gains, error):
     assert BruteForce(plant).score(found.pairing).tolerates < level
 
 
-def test_a_tolerance_with_too_many_minors_gets_an_upper_bound_alone():
+def test_a_tolerance_with_too_many_minors_needs_a_certificate_for_a_lower_bound(monkeypatch):
+    assert gain_margin(coupled(60, 0.5, 0), tolerate=4).value > 0.03
+    monkeypatch.setattr(margin, "certified_margin", lambda *_: 0.0)
     found = gain_margin(coupled(60, 0.5, 0), tolerate=4)
     assert (found.value, found.exact) == (0, False)
     assert gain_margin(coupled(60, 0.5, 0), tolerate=0).lower < found.upper < 0.5

@@ -1,4 +1,5 @@
 import signal
+from functools import partial
 
 import numpy as np
 import pytest
@@ -18,9 +19,9 @@ NO_PAIRING = looppair.read("no-positive-pairing").gain
 
 
 @pytest.fixture(autouse=True)
-def remedies_alone():
-    with cut_remedies.no_trade_off():
-        yield
+def remedies_alone(monkeypatch):
+    """The trade-off has tests of its own, and would take most of the time of these."""
+    monkeypatch.setattr(looppair, "remedy", partial(looppair.remedy, tradeoff=False))
 
 
 def check(gain, required=()):

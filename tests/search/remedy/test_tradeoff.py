@@ -7,6 +7,7 @@ import looppair
 from cut_remedies import cut_remedies, false_claims
 from looppair.search.remedy import sturdiness, tradeoff
 from sturdy_runs import KINDS, false_remedy_figures, remedy_case
+from work_clock import WorkClock
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -63,8 +64,27 @@ def test_a_large_plant_gives_up_its_weakest_loops_until_the_rest_bear_the_error(
 
 
 def test_a_structure_with_too_many_sets_of_controllers_is_undecided(monkeypatch):
-    monkeypatch.setattr(sturdiness, "_LISTING_SECONDS", 0)
+    monkeypatch.setattr(sturdiness, "LISTING_SECONDS", 0)
     result = looppair.remedy(looppair.read("no-positive-pairing"), uncertainty=0.001)
     assert result.groups is None
     assert "some may exist" in result.no_groups
     assert "No way was found" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("first", "signs", "left_out"),
+    [([[1]], [-1], 1), (np.eye(2), [1, -1], 1), ([[1, 0], [1, 1]], [-1, 1], 1), ([[1, 0], [1, 1]], [-1, -1], 2)],
+)
+def test_an_output_whose_gains_all_change_sign_is_left_out(first, signs, left_out):
+    result = looppair.remedy({"a": first, "b": np.array(first) * np.array(signs)[:, None]})
+    assert (result.groups, result.groups_in_doubt, result.stop_reason) == (None, False, "complete")
+    assert result.partial is None if left_out == len(first) else result.partial.left_out == left_out
+
+
+def test_time_that_runs_out_in_the_trade_off_leaves_the_remedies_complete(cli):
+    with WorkClock(1e-9) as clock:
+        clock.charge(tradeoff.MarginTree, "_child", 1e9)
+        result = looppair.remedy(looppair.read("tennessee-eastman"), time_limit=3)
+    assert (result.stop_reason, result.tradeoff_cut_short, result.tradeoff[0].proved) == ("complete", True, False)
+    assert "A longer --time-limit" in " ".join(str(result).split())
+    assert cli("remedy", "tennessee-eastman", "--no-tradeoff", "--json").json["tradeoff"] == []

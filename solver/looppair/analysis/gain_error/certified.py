@@ -17,6 +17,8 @@ def certified_margin(paired: Floats, enough: float = 1.0) -> float:
     """0 if none is proved. The dearer bound is skipped once the cheaper one is above `enough`."""
     least = 1.0
     for _, block in loop_blocks(paired):
+        if (block * block.T - np.eye(len(block)) >= 1).any():
+            return 0.0
         bound = _dominance_bound(block)
         least = min(least, bound if bound > enough else max(bound, _lyapunov_bound(block)))
     return least

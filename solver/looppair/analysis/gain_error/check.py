@@ -22,6 +22,7 @@ from looppair.base.tolerances import LEAST_ERROR
 
 _SECONDS_A_COUNT = 1.5
 _WORTH_A_CERTIFICATE = 2e-3  # Seconds of listing.
+_WORTH_A_LONG_SHOT = 0.1  # The same, for a pairing that need not be DCLI.
 
 
 class Verdict(NamedTuple):
@@ -45,15 +46,16 @@ def check_uncertainty(uncertainty: float | None) -> None:
 
 def withstands(paired: Floats, tolerate: int | None, error: float) -> Verdict:
     """With any so many loops in manual, or any at all if that is None."""
-    size, certificate_tried = len(paired), tolerate is not None
+    size, certificate_tried = len(paired), False
     for closed in closed_counts(size, tolerate):
-        # Most pairings fail among the first few sets, which cost less than a certificate does.
-        costly = listing_seconds(size, closed) > _WORTH_A_CERTIFICATE
+        # A certificate of DCLI settles every tolerance. But most pairings fail among the first few sets, for less.
+        costly = listing_seconds(size, closed) > (_WORTH_A_CERTIFICATE if tolerate is None else _WORTH_A_LONG_SHOT)
         verdict = Verdict(None) if costly and not certificate_tried else _of_count(paired, closed, error)
         if verdict.holds is None and not certificate_tried:
             if certified_margin(paired, error) > error:
                 break
-            certificate_tried, verdict = True, _of_count(paired, closed, error) if costly else verdict
+            certificate_tried = True
+            verdict = _of_count(paired, closed, error) if costly else verdict
         if not verdict.holds:
             return verdict
     return Verdict(True)
@@ -62,7 +64,7 @@ def withstands(paired: Floats, tolerate: int | None, error: float) -> Verdict:
 def tolerated_under(paired: Floats, error: float, most: int) -> tuple[int, bool]:
     """How many loops may be in manual under this error, up to `most`; and whether one more certainly may not."""
     size = len(paired)
-    if most >= size - 2 and withstands(paired, None, error).holds:
+    if withstands(paired, None if most >= size - 2 else max(most, 0), error).holds:
         return most, False
     for opened in range(min(most + 2, size - 1)):
         if not (verdict := _of_count(paired, size - opened, error)).holds:

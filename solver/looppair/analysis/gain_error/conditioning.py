@@ -79,9 +79,9 @@ def _holding_most(indices: Ints, shares: Floats) -> tuple[int, ...]:
 
 
 def near_duplicates(plant: Plant) -> Iterator[tuple[str, list[tuple[str, str]]]]:
-    """For "inputs" and for "outputs": the pairs whose gains are nearly proportional, the nearest first."""
+    """For "inputs" and for "outputs": the pairs whose gains are nearly proportional in all cases, the nearest first."""
     for kind, names in ("inputs", plant.inputs), ("outputs", plant.outputs):
-        sines = np.min([_sines(balanced(case.gain if kind == "inputs" else case.gain.T)) for case in plant.cases], 0)
+        sines = np.max([_sines(balanced(case.gain if kind == "inputs" else case.gain.T)) for case in plant.cases], 0)
         pairs = np.argwhere(np.triu(sines < _ALIKE, 1))
         if len(pairs):
             yield kind, [(names[a], names[b]) for a, b in pairs[np.argsort(sines[*pairs.T], kind="stable")]]

@@ -10,6 +10,7 @@ import numpy as np
 
 from looppair.analysis.gain_error.check import tolerated_under
 from looppair.analysis.gain_error.margin import GainMargin, Margins
+from looppair.analysis.gain_error.submatrices import effort_for
 from looppair.analysis.gain_error.survival import USUAL_ERROR, Draws, reversed_share
 from looppair.base.aliases import Floats, Pairing
 from looppair.base.results import one_based
@@ -46,18 +47,20 @@ class UnderError:
         self.plant, self.uncertainty, self._seed = plant, uncertainty, seed
         self.error = USUAL_ERROR if uncertainty is None else uncertainty
         self._draws: tuple[list[int], list[Draws]] = [], []
-        self._margins = [Margins(case) for case in plant.cases]
+        self._effort = effort_for(len(plant.cases))
+        self._margins = [Margins(case, self._effort) for case in plant.cases]
 
     def draws(self, pairing: Pairing) -> list[Draws]:
         """For each case, on the inputs of this pairing."""
         if self._draws[0] != sorted(pairing):
-            each = [Draws(split(case, pairing), self.error, self._seed) for case in self.plant.cases]
+            each = [Draws(split(case, pairing), self.error, self._seed, self._effort) for case in self.plant.cases]
             self._draws = sorted(pairing), each
         return self._draws[1]
 
-    def survival(self, pairing: Pairing) -> float:
-        """In the worst case, and 0 if the plant is too large for any draws."""
-        return min(each.survival(pairing) or 0.0 for each in self.draws(pairing))
+    def survival(self, pairing: Pairing) -> float | None:
+        """In the worst case. None if the plant is too large for any draws."""
+        shares = [each.survival(pairing) for each in self.draws(pairing)]
+        return None if None in shares else min(share or 0.0 for share in shares)
 
     def pair_survivals(self, pairing: Pairing) -> Floats:
         """For each pair: the most that a sound pairing of the same inputs survives with it, in the worst case."""
@@ -83,12 +86,15 @@ class UnderError:
         """The score with all its figures."""
         margins = self.margins(score.pairing, _level(score)) if score.meets(0) else []
         certain = bool(margins) and min(margin.lower for margin in margins) > self.error
-        reverses = not steady_signs(case_gains(self.plant)[:, range(len(score.pairing)), score.pairing]).all()
-        draws = [] if certain or reverses else self.draws(score.pairing)
-        shares = [each.survival(score.pairing) for each in draws] or [float(certain)] * len(self.plant.cases)
-        if None not in shares:
-            count = min((each.count for each in draws), default=None)
-            score = replace(score, survival=min(share or 0.0 for share in shares), survival_draws=count)
+        shares: list[float | None] = [1.0] * len(self.plant.cases)
+        if certain:
+            score = replace(score, survival=1.0)
+        else:
+            shares = [each.survival(score.pairing) for each in self.draws(score.pairing)]
+            count = min(each.count for each in self.draws(score.pairing))
+            score = replace(score, survival=self.survival(score.pairing), survival_draws=count or None)
+        if not steady_signs(case_gains(self.plant)[:, range(len(score.pairing)), score.pairing]).all():
+            score = replace(score, survival=0.0, survival_draws=None)
         if self.uncertainty is not None:
             tolerates, exact = (score.tolerates, score.tolerates_exact) if certain else self._tolerated(score)
             score = replace(score, tolerates_uncertain=tolerates, tolerates_uncertain_exact=exact)

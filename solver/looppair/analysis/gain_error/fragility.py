@@ -10,6 +10,7 @@ from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
 
 _FEW = 4
+_NEARLY_SINGULAR = 0.05
 _MOST_DUPLICATES = 3
 
 
@@ -57,7 +58,11 @@ def weakness_sentence(figures: UnderError, score: Score) -> str:
 
 
 def cause_sentence(plant: Plant, found: Conditioning) -> str:
-    """Of a plant that is near to singular."""
+    """Of a plant that the errors in question can make singular."""
+    where, error = f" in the case {found.case}" if found.case else "", percent_at_most(found.gain_error[1])
+    which = "every pairing" if len(plant.inputs) == len(plant.outputs) else "every pairing of these inputs"
+    if found.gain_error[1] > _NEARLY_SINGULAR:
+        return f"A gain error of {error} can make the plant singular{where}, which defeats {which}."
     inputs, outputs = [plant.inputs[at] for at in found.inputs], [plant.outputs[at] for at in found.outputs]
     if len(inputs) <= min(len(outputs), _FEW):
         cause = f"The inputs {listed(inputs)} " + ("act alike" if len(inputs) == 2 else "hardly act independently")
@@ -66,9 +71,7 @@ def cause_sentence(plant: Plant, found: Conditioning) -> str:
         cause = f"The outputs {listed(outputs)} {how}"
     else:
         cause = f"The plant is nearly singular, mostly through the inputs {listed(inputs, _FEW)}"
-    where = f" in the case {found.case}" if found.case else ""
-    which = "every pairing" if len(plant.inputs) == len(plant.outputs) else "every pairing of these inputs"
-    return f"{cause}{where}, so a gain error of {percent_at_most(found.gain_error[1])} can defeat {which}."
+    return f"{cause}{where}, so a gain error of {error} can defeat {which}."
 
 
 def duplicates(plant: Plant) -> Iterator[str]:

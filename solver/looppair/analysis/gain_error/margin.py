@@ -9,6 +9,7 @@ import numpy as np
 from looppair.analysis.gain_error.certified import certified_margin
 from looppair.analysis.gain_error.radius import Radius, floors, inverted, radius
 from looppair.analysis.gain_error.submatrices import (
+    LISTING_SECONDS,
     closed_counts,
     closed_sets,
     in_batches,
@@ -21,7 +22,6 @@ from looppair.plant.plant import Plant
 
 _Key = tuple[int, Pairing, int | None]
 
-_LISTING_SECONDS = 0.6
 _LISTING_BESIDE_A_BOUND = 0.05  # All the submatrices of 12 loops.
 _REFINING_SECONDS = 0.25
 _LISTING_FOR_A_WITNESS = 0.01
@@ -61,8 +61,8 @@ class GainMargin:
 class Margins:
     """For the pairings of one case. The points of a front share most of their blocks' pairings, so these are kept."""
 
-    def __init__(self, case: Plant) -> None:
-        self._case = case
+    def __init__(self, case: Plant, effort: float = 1.0) -> None:
+        self._case, self._effort = case, effort
         self._known: dict[_Key, tuple[float, GainMargin]] = {}
 
     def of(self, pairing: Pairing, tolerate: int | None) -> GainMargin:
@@ -72,7 +72,7 @@ class Margins:
             inputs = block.inputs_in(pairing)
             key = int(block.rows[0]), inputs, tolerate
             if not self._suffices(key, least.upper):
-                own = block_margin(block.paired(inputs), tolerate, least.upper).among(block.rows)
+                own = block_margin(block.paired(inputs), tolerate, least.upper, self._effort).among(block.rows)
                 self._known[key] = least.upper, own
             least &= self._known[key][1]
         return least
@@ -85,32 +85,32 @@ class Margins:
         return enough <= enough_then or margin.lower > enough or margin.exact
 
 
-def block_margin(paired: Floats, tolerate: int | None = None, enough: float = 1.0) -> GainMargin:
+def block_margin(paired: Floats, tolerate: int | None = None, enough: float = 1.0, effort: float = 1.0) -> GainMargin:
     """The least radius among the submatrices that decide the tolerance. Above `enough`, it need not be exact.
 
-    Where they are too many, those that are listed give the upper bound, and only DCLI may get a lower one.
+    Where they are too many, those that are listed give the upper bound, and only a certificate a lower one.
     """
     size = len(paired)
     counts = closed_counts(size, tolerate)
-    costs = np.cumsum([listing_seconds(size, closed) for closed in counts])
+    costs = np.cumsum([listing_seconds(size, closed) for closed in counts]) / effort
     certified = 0.0
-    if tolerate is None and costs[-1] > _LISTING_BESIDE_A_BOUND:
+    if costs[-1] > (_LISTING_BESIDE_A_BOUND if tolerate is None else LISTING_SECONDS):
         certified = certified_margin(paired, enough)
-    if costs[-1] > (_LISTING_BESIDE_A_BOUND if certified else _LISTING_SECONDS):
+    if costs[-1] > (_LISTING_BESIDE_A_BOUND if certified else LISTING_SECONDS):
         few = counts[: max(1, int((costs <= _LISTING_FOR_A_WITNESS).sum()))]
         return replace(_witnessed(paired, [closed_sets(size, closed) for closed in few]), lower=certified)
-    found = listed_margin(paired, [closed_sets(size, closed) for closed in counts], enough)
+    found = listed_margin(paired, [closed_sets(size, closed) for closed in counts], enough, effort)
     if tolerate is None and not found.exact and found.lower <= enough:
         return replace(found, lower=max(found.lower, certified or certified_margin(paired, enough)))
     return found
 
 
-def listed_margin(matrix: Floats, sets: Sequence[Ints], enough: float = 1.0) -> GainMargin:
+def listed_margin(matrix: Floats, sets: Sequence[Ints], enough: float = 1.0, effort: float = 1.0) -> GainMargin:
     """The least radius of these principal submatrices, whose minors should be positive.
 
     They are taken in the order of a cheap lower bound, until that clears the least radius found.
     """
-    least, seconds = GainMargin(), _REFINING_SECONDS
+    least, seconds = GainMargin(), effort * _REFINING_SECONDS
     for floor, loops in _by_floor(matrix, sets):
         if floor > min(least.upper, enough) or seconds < 0:
             return least & GainMargin(lower=floor)

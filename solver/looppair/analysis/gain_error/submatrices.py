@@ -13,6 +13,10 @@ import numpy as np
 from looppair.analysis.gain_error.radius import MAX_EXACT_SIZE
 from looppair.base.aliases import Floats, Ints
 
+LISTING_SECONDS = 0.6
+"""The most that is spent to list the submatrices of one block."""
+
+_FULLY_SERVED_CASES = 3
 _BATCH_ENTRIES = 1_000_000
 
 
@@ -37,6 +41,11 @@ def in_batches(matrix: Floats, sets: Ints) -> Iterator[tuple[Ints, Floats]]:
     for start in range(0, len(sets), step):
         some = sets[start : start + step]
         yield some, matrix[some[:, :, None], some[:, None, :]]
+
+
+def effort_for(cases: int) -> float:
+    """The share of the usual allowances that each of so many cases gets."""
+    return min(1.0, _FULLY_SERVED_CASES / cases)
 
 
 def listing_seconds(size: int, closed: int) -> float:

@@ -1,6 +1,6 @@
 """The share of random gain errors under which a pairing stays sound with all loops in automatic."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -24,10 +24,10 @@ class Draws:
     All pairings of those blocks meet the same plants. `count` is 0 if too few can be drawn in about a second.
     """
 
-    def __init__(self, blocks: Sequence[Block], error: float, seed: int) -> None:
+    def __init__(self, blocks: Sequence[Block], error: float, seed: int, effort: float = 1.0) -> None:
         self._blocks, self._error, self._seed = [block for block in blocks if block.size > 1], error, seed
         self._single_loops = [block for block in blocks if block.size == 1]
-        self.count = _affordable(block.size for block in self._blocks)
+        self.count = _affordable([block.size for block in self._blocks], effort)
         self._safe = [self._safe_pairs(block) for block in self._blocks] if self.count else []
         self._drawn: dict[int, tuple[Floats, Bools]] = {}
         self._sound: dict[tuple[int, Pairing], Bools] = {}
@@ -89,10 +89,10 @@ def reversed_share(matrix: Floats, error: float, seed: int) -> float:
     return float(np.mean(np.array(signs) != np.linalg.slogdet(matrix)[0])) if signs else 0.0
 
 
-def _affordable(sizes: Iterable[int]) -> int:
+def _affordable(sizes: Sequence[int], effort: float = 1.0) -> int:
     """By a fixed cost model, so that no result depends on the clock."""
     seconds = sum(2e-6 + 4e-8 * size**2 + 1e-10 * size**3 for size in sizes)
-    count = int(min(_MOST_DRAWS, _SECONDS / seconds)) if seconds else _MOST_DRAWS
+    count = int(min(_MOST_DRAWS, effort * _SECONDS / seconds)) if seconds else _MOST_DRAWS
     return count if count >= _FEWEST_DRAWS else 0
 
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from looppair.base.aliases import Pairing
-from looppair.base.words import counted, pairing_text
+from looppair.base.words import LONGEST_PAIRING, counted, pairing_text
 from looppair.output.document import Cell, Document, Table
-from looppair.output.wording import LONGEST_PAIRING
 from looppair.search.assignments import Assignments
 
 

@@ -10,7 +10,7 @@ from looppair.analysis.uncertainty import RelativeGainRanges
 from looppair.analysis.unstable.pairing import Instability, poles_text, sign_text
 from looppair.base.aliases import Floats
 from looppair.base.results import one_based
-from looppair.base.words import listed, percent
+from looppair.base.words import LONGEST_PAIRING, listed, percent
 from looppair.criterion.score import UNDER_ERROR
 from looppair.output.document import Cell, Document, Table, cell_text, number_cells
 from looppair.output.formats.graphml import structure_graph
@@ -18,7 +18,6 @@ from looppair.output.views import frequency
 from looppair.output.views.cases import case_cells, case_columns, case_parts, relative_gain_columns
 from looppair.output.wording import (
     ACTIONS,
-    LONGEST_PAIRING,
     SAMPLED,
     TERMS,
     figures,

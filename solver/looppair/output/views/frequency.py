@@ -6,9 +6,8 @@ import numpy as np
 
 from looppair.analysis.frequency.evaluation import FrequencyEvaluation
 from looppair.analysis.interaction import Interaction
-from looppair.base.words import pairing_text
+from looppair.base.words import LONGEST_PAIRING, pairing_text
 from looppair.output.document import Cell, Document, Table
-from looppair.output.wording import LONGEST_PAIRING
 from looppair.plant.plant import Plant
 
 

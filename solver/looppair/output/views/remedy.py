@@ -4,9 +4,9 @@ import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
 from looppair.analysis.unstable.loops import StabilisingLoop
-from looppair.base.words import counted, given_percent, listed, name_list
+from looppair.base.words import LONGEST_PAIRING, counted, given_percent, listed, name_list
 from looppair.output.document import Cell, Document, Table
-from looppair.output.wording import ACTIONS, LONGEST_PAIRING, margin_range
+from looppair.output.wording import ACTIONS, margin_range
 from looppair.plant.plant import Plant
 from looppair.search.remedy.remedy import remedy
 from looppair.search.remedy.result import Answer, Grouping, PartialControl, Remedy
@@ -88,7 +88,7 @@ def _verdict(result: Remedy) -> str:
     answers = [answer for answer in (result.groups, result.partial) if answer]
     if not answers:
         return "No remedy was found."
-    if result._groups_in_doubt:
+    if result.groups_in_doubt:
         opening = "No way was found to control all the outputs at once"
     elif result.groups is None:
         opening = "Not all the outputs can be controlled at once"
@@ -102,7 +102,7 @@ def _verdict(result: Remedy) -> str:
 
 
 def _without_groups(result: Remedy) -> str:
-    return f"Joining loops {'gives no answer' if result._groups_in_doubt else 'does not help'}. {result.no_groups}"
+    return f"Joining loops {'gives no answer' if result.groups_in_doubt else 'does not help'}. {result.no_groups}"
 
 
 def _conditions(result: Remedy) -> str:
@@ -139,7 +139,8 @@ def _trade_off(result: Remedy) -> Iterator[str | Table]:
     title = "Loops against error: the most gain error that single loops bear with integrity"
     yield Table(title, [columns[at] for at in kept], [[row[at] for at in kept] for row in rows])
     if not all(point.proved for point in points[:count]):
-        yield "Where it is not proved, other loops may bear more."
+        longer = " A longer --time-limit may prove more." if result.tradeoff_cut_short else ""
+        yield f"Where it is not proved, other loops may bear more.{longer}"
 
 
 def _names(names: Sequence[str], indices: Iterable[int]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 from looppair.analysis.evaluation.operation import actions, rules_of
 from looppair.base.errors import InputError
 from looppair.base.results import one_based
-from looppair.base.words import counted, listed, pairing_text
+from looppair.base.words import LONGEST_PAIRING, counted, listed, pairing_text
 from looppair.criterion.score import UNDER_ERROR, Score
 from looppair.output.document import Cell, Document, Table
 from looppair.output.formats.graphml import structure_graph
@@ -23,7 +23,6 @@ from looppair.output.views.cases import case_cells, case_columns, case_parts, re
 from looppair.output.wording import (
     ACTIONS,
     INTEGRITY_COLUMNS,
-    LONGEST_PAIRING,
     SAMPLED,
     TERMS,
     availability_cell,

@@ -59,8 +59,8 @@ def _offer(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> l
 
 def _beaten_in_one_case(problem: Problem, inputs: Pairing, front: Front) -> bool:
     """The walk knows only the hardest case. Most of the pairings that it lets through fall to the first other one."""
-    for case in problem.block.cases.values():
-        if case.gain is not problem.block.gain:
+    for name, case in problem.block.cases.items():
+        if name != problem.block.hardest:
             score = problem.scorer.block_score(case, inputs)
             behind = vi_to_reach(front.corners(score.meets(0)), DCLI_RISK if score.dcli else score.instability)
             if score.dcli is not None and (not problem.accepts(score) or score.vi >= behind):

@@ -33,14 +33,16 @@ class Partial(Piece):
         rows, columns, blocks = island
         self.rows, self.columns, self.required, self._needed = rows, columns, required, rows[required[rows]]
         self._blocks: list[Partial] = []
+        own = self.gains[:, rows[:, None], columns]
+        if not steady_signs(own).any():
+            self.least, blocks = len(rows), []
         if len(blocks) > 1:
             sides = (Island(block.rows, block.columns, [block]) for block in blocks)
             self._blocks = [Partial(gains, budget, side, required, error) for side in sides]
             self.gather()
             return
-        own = self.gains[:, rows[:, None], columns]
         if not blocks:
-            self.least = max(len(rows) - min(map(most_controlled, own)), len(rows) == len(columns))
+            self.least = max(self.least, len(rows) - min(map(most_controlled, own)), len(rows) == len(columns))
         if len(self._needed) <= 1:
             usable = np.argwhere(steady_signs(own) & (required[rows] | (not len(self._needed)))[:, None])[:1]
             if len(usable) >= len(self._needed):

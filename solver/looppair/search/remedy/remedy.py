@@ -39,6 +39,7 @@ def remedy(
     *,
     require: Iterable[Reference] | Reference = (),
     uncertainty: float | None = None,
+    tradeoff: bool = True,
     time_limit: float | None = USUAL_LIMIT,
 ) -> Remedy:
     """Find the fewest loops to join under multivariable controllers, and the fewest outputs to leave uncontrolled.
@@ -58,6 +59,8 @@ def remedy(
         Outputs that may not be left out, by name or 0-based index.
     uncertainty
         The relative error in every gain, such as 0.05, under which a remedy must still hold.
+    tradeoff
+        False leaves the trade-off out. On 9 to 12 loops it takes far longer than the remedies do.
     time_limit
         Seconds, compilation apart; None for no limit.
     """
@@ -76,14 +79,15 @@ def remedy(
         possible = all(piece.worth_a_search for piece in groups)
         tasks = [_both(*pieces) if possible else pieces[1].work() for pieces in zip(groups, partial, strict=True)]
         # The trade-off starts from the fewest outputs that must go with no error at all.
-        nominal = [Partial(gains, budget, side, marked) for side in sides if error]
+        nominal = [Partial(gains, budget, side, marked) for side in sides if error and tradeoff]
         finished = _completes(in_turns([*tasks, *(piece.work() for piece in nominal)]), budget)
         for pieces in zip(groups, partial, strict=True):
             _share(*pieces)
         for piece in nominal:
             piece.gather()
         grouping, control = _grouping(plant, groups), _partial_control(plant, partial)
-        tradeoff, searched = _trade_off(gains, marked, [_union(partial), _union(nominal)], budget)
+        starts = [_union(partial), _union(nominal)]
+        points, searched = _trade_off(gains, marked, starts, budget) if tradeoff else ((), True)
         open_ended = any(piece.least < piece.count for piece in (*partial, *(groups if possible else ())))
         stop_reason: StopReason = "too_large" if open_ended else "complete"
         return Remedy(
@@ -92,12 +96,13 @@ def remedy(
             uncertainty=uncertainty,
             groups=grouping,
             partial=control,
-            tradeoff=tradeoff,
+            tradeoff=points,
+            tradeoff_cut_short=not searched,
             no_groups=None if grouping else _why_no_groups(plant, sides, groups),
             no_partial=None if control else _why_no_partial(plant, required, partial),
-            stop_reason=stop_reason if finished and searched else budget.stop_reason,
+            stop_reason=stop_reason if finished and (searched or not budget.interrupted) else budget.stop_reason,
             seconds=budget.elapsed,
-            _groups_in_doubt=grouping is None and all(piece.least < math.inf for piece in groups),
+            groups_in_doubt=grouping is None and all(piece.least < math.inf for piece in groups),
             warnings=(*plant.warnings, *(duplicates(plant) if len(plant.outputs) > len(plant.inputs) else ())),
         )
 
@@ -233,7 +238,7 @@ def _why_no_groups(plant: Plant, sides: Sequence[Island], pieces: Sequence[Piece
         return f"On no choice of inputs can a controller hold all the outputs{_conditions(pieces)}."
     if error and all(Groups(gains, pieces[0].budget, side).best for side in sides):
         return f"A gain error within {given_percent(error)} can make the plant singular, whatever the controller."
-    return "The plant's determinant changes sign between the cases, so no one controller holds all its outputs in both."
+    return "The determinant of a block of loops changes sign between the cases, so no controller holds all its outputs."
 
 
 def _why_no_partial(plant: Plant, required: Sequence[int], pieces: Sequence[Piece]) -> str:

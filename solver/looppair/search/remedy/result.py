@@ -27,7 +27,7 @@ class Answer:
     least_interaction
         Whether it is proved the least among equals, and not only among those found.
     gain_margin, gain_margin_exact, gain_margin_at_most
-        The relative error in all gains at once under which it still holds; whether that is exact or a lower
+        The relative error in all gains at once below which it still holds; whether that is exact or a lower
         bound; and an upper bound.
     """
 
@@ -102,8 +102,11 @@ class Remedy(Presentable):
     ----------
     groups, partial
         The two remedies. Where one is None, `no_groups` or `no_partial` says why.
-    tradeoff
+    groups_in_doubt
+        True if `groups` is None although it is not proved that no controllers will do.
+    tradeoff, tradeoff_cut_short
         Loops against gain error: a point for each number of outputs left out, from the fewest that were found to do.
+        And whether the time limit or Ctrl-C ended that search. The time limit there does not count in `stop_reason`.
     uncertainty
         The gain error under which both remedies had to hold.
     stabilising
@@ -126,7 +129,8 @@ class Remedy(Presentable):
     tradeoff: tuple[TradeOffPoint, ...] = ()
     uncertainty: float | None = None
     warnings: tuple[str, ...] = ()
-    _groups_in_doubt: bool = False
+    groups_in_doubt: bool = False
+    tradeoff_cut_short: bool = False
 
     @property
     def found(self) -> bool:
@@ -151,8 +155,10 @@ class Remedy(Presentable):
             "groups": self.groups and self.groups.to_dict(),
             "partial": self.partial and self.partial.to_dict(),
             "tradeoff": [point.to_dict() for point in self.tradeoff],
+            "tradeoff_cut_short": self.tradeoff_cut_short,
             "stabilising": None if self.stabilising is None else [loop.to_dict() for loop in self.stabilising],
             "no_groups": self.no_groups,
+            "groups_in_doubt": self.groups_in_doubt,
             "no_partial": self.no_partial,
             "stop_reason": self.stop_reason,
             "seconds": self.seconds,

@@ -9,13 +9,11 @@ import numpy as np
 
 from looppair.analysis.gain_error.check import sets_withstand, withstands
 from looppair.analysis.gain_error.margin import GainMargin, block_margin, listed_margin
-from looppair.analysis.gain_error.submatrices import listing_seconds
+from looppair.analysis.gain_error.submatrices import LISTING_SECONDS, effort_for, listing_seconds
 from looppair.base.aliases import Bools, Floats, Ints
 from looppair.criterion.scaling import balanced
 from looppair.plant.cases import steady_signs
 from looppair.search.remedy.structure import Structure, loops_of, members_of, structure_blocks
-
-_LISTING_SECONDS = 0.6
 
 
 def keeps_signs(gains: Floats, structure: Structure) -> bool:
@@ -41,13 +39,13 @@ def bears(gains: Floats, structure: Structure, error: float) -> bool | None:
 
 def structure_margin(gains: Floats, structure: Structure) -> GainMargin:
     """The gain error under which it still holds. Its `loops` are outputs."""
-    least = GainMargin()
+    least, effort = GainMargin(), effort_for(len(gains))
     for rows, matrix, members in _signed_blocks(gains, structure):
         if len(members) == len(matrix):
-            least &= block_margin(matrix, None, least.upper).among(rows)
+            least &= block_margin(matrix, None, least.upper, effort).among(rows)
         else:
             sets, complete = _unions(members)
-            least &= listed_margin(matrix, sets, least.upper).among(rows) & GainMargin(lower=float(complete))
+            least &= listed_margin(matrix, sets, least.upper, effort).among(rows) & GainMargin(lower=float(complete))
     return least
 
 
@@ -83,7 +81,7 @@ def _signed_blocks(gains: Floats, structure: Structure) -> Iterator[tuple[Ints, 
 def _unions(members: list[Ints]) -> tuple[list[Ints], bool]:
     """The loops of each set of controllers, by their number. If those are too many: of all, and of each alone."""
     size = sum(map(len, members))
-    complete = len(members) < 20 and 2 ** len(members) * listing_seconds(size, size) < _LISTING_SECONDS
+    complete = len(members) < 20 and 2 ** len(members) * listing_seconds(size, size) < LISTING_SECONDS
     chosen = np.vstack([np.ones(len(members), dtype=bool), np.eye(len(members), dtype=bool)])
     if complete:
         chosen = np.arange(1 << len(members))[:, None] >> np.arange(len(members)) & 1 != 0

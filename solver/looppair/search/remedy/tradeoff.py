@@ -1,5 +1,6 @@
 """Loops against error: for each number of outputs left out, the DCLI structure that bears the most gain error."""
 
+from collections import deque
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
@@ -7,7 +8,7 @@ from looppair.analysis.gain_error.margin import GainMargin
 from looppair.base.aliases import Bools, Floats
 from looppair.base.tolerances import RADIUS_GAP
 from looppair.search.remedy.margin_tree import MarginTree, fits_the_tree
-from looppair.search.remedy.piece import Work, in_turns
+from looppair.search.remedy.piece import Work
 from looppair.search.remedy.structure import Structure
 from looppair.search.remedy.sturdiness import structure_margin, without_weakest
 
@@ -64,7 +65,12 @@ class TradeOff:
         shape = self._gains.shape[1:]
         sizes = [loops for loops, best in self.by_loops.items() if fits_the_tree(shape, loops) and not best.proved]
         spells = None if max(shape) <= MAX_PROVED_SIDE else _SPELLS
-        yield from in_turns(islice(self.improve(loops), spells) for loops in sorted(sizes))
+        waiting = deque(islice(self.improve(loops), spells) for loops in sorted(sizes))
+        while waiting:
+            for _ in islice(waiting[0], 1):
+                waiting.append(waiting[0])
+            waiting.popleft()
+            yield
 
     def improve(self, loops: int, beyond: float = 0.0) -> Work:
         """Seek the most that so many loops bear, if that is more than `beyond`."""

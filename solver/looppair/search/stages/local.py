@@ -1,13 +1,13 @@
 """Local search, for blocks that are too large for a tree."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget
-from looppair.criterion.score import Score
+from looppair.criterion.score import Score, risk
 from looppair.search.block_search import BlockSearch
 from looppair.search.engines.dcli import FOR_BEST_DCLI, FOR_DCLI
 from looppair.search.engines.local import RUNNERS_UP, local_search
@@ -48,8 +48,8 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
     affordable = math.inf if problem.exact else _PATIENT_SECONDS / problem.scorer.comparing_seconds(problem.block)
     patience = int(min(_PATIENCE, affordable))
     ended = local_search(problem, starts, partial(_score_all, search), archive, turn, patience)
-    for score in search.estimates.values() if _estimates_suffice(problem) else ():
-        search.offer(score)
+    if _estimates_suffice(problem):
+        ended &= _offer_all(search, part.overdue)
     for score in () if _estimates_suffice(problem) else archive.points + archive.ranking[: search.front.keep]:
         if not search.context.budget.exhausted:
             search.score(score.pairing)
@@ -58,6 +58,16 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
         search.estimates.clear()
     else:
         search.unfinished.add("local")
+
+
+def _offer_all(search: BlockSearch, overdue: Callable[[], bool]) -> bool:
+    """Under an uncertainty each offer may take a second. So the best come first, and time may run out: then False."""
+    scores, demand = list(search.estimates.values()), search.problem.error_demand
+    for score in sorted(scores, key=lambda score: (risk(score), score.vi)) if demand else scores:
+        if demand and overdue():
+            return False
+        search.offer(score)
+    return True
 
 
 def _estimates_suffice(problem: Problem) -> bool:
