@@ -49,6 +49,8 @@ def false_figures(result, truth):
     oracle, error, faults = truth.oracle, result.options.uncertainty, []
     for score in (*result.front, *filter(None, [result.recommended])):
         point = truth.point(score)
+        if not _close(score.instability, point.instability):
+            faults.append("instability")
         if point.tolerates >= 0:
             margin = oracle.margin(score.pairing, point.tolerates)
             faults += [] if score.gain_margin_exact and _close(score.gain_margin, margin) else ["gain_margin"]

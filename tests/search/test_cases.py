@@ -64,6 +64,7 @@ def test_evaluate_gives_the_worst_figures_and_rules_and_a_start_up_for_all(kind,
             assert set(found.rules) == {a for a in unsound if not any(set(b) < set(a) for b in unsound)}
             assert found.tolerates == point.tolerates
             assert not found.exact or same(found, point)
+            assert not found.exact or found.instability == pytest.approx(point.instability)
             assert found.cases[int(found.limiting_case[-1]) - 1].tolerates == point.tolerates
             assert not found.start_up or all(case.starts_up(point.pairing, found.start_up) for case in oracle.cases)
             assert found.start_up or point.tolerates < 1 or not found.exact or not has_an_order(oracle, point)

@@ -1,5 +1,8 @@
 """`solve` under an uncertainty and over operating points, against brute force."""
 
+from dataclasses import replace
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
@@ -11,7 +14,12 @@ from cut_runs import Case, cut_runs, pairs_to_forbid, random_request
 from looppair.analysis.gain_error import check
 from looppair.criterion.blocks import split
 from looppair.search import uncertainty
+from looppair.search.checkpoint import Checkpoint
+from looppair.search.context import Strategy
 from looppair.search.engines import tree
+from looppair.search.options import Options
+from looppair.search.run import Run
+from looppair.search.solve import solve_with
 from looppair.search.stages import front, sturdy
 from looppair.search.uncertainty import ErrorDemand, Ruling
 from one_block import Block
@@ -118,6 +126,27 @@ def test_an_undecided_pairing_withdraws_the_proof_only_if_it_matters(options, pl
             assert any("the bounds cannot tell" in warning for warning in result.warnings)
         elif "max_exact_loops" not in options:
             assert result.status == "optimal"
+
+
+def test_the_tree_prunes_nothing_against_an_undecided_pairing_and_a_checkpoint_keeps_it(monkeypatch, tmp_path):
+    plant, options = looppair.generate("orthogonal:5:1"), Options(uncertainty=0.01, threads=1)
+    everything = solve_with(Strategy(seeds=False), plant, replace(options, keep=200)).ranking
+    doubted, rule_on = {score.pairing for score in everything[:-1]}, ErrorDemand.rule_on
+    monkeypatch.setattr(
+        ErrorDemand, "rule_on", lambda self, block, own: Ruling(None) if own in doubted else rule_on(self, block, own)
+    )
+    monkeypatch.setattr(Checkpoint, "due", True)
+    with patch.object(Run, "_save", saving_within_a_part(Run._save)):
+        first = solve_with(Strategy(seeds=False, incumbents=False), plant, options, tmp_path / "saved")
+    resumed = solve_with(Strategy(seeds=False, incumbents=False), plant, options, tmp_path / "saved")
+    for result in first, resumed:
+        assert (result.status, result.front) == ("feasible", everything[-1:])
+    assert resumed.stats.nodes == first.stats.nodes
+
+
+def saving_within_a_part(save):
+    """As if the run were killed after its search, but before it had added that up."""
+    return lambda run: run._part and save(run)
 
 
 def test_bounds_that_decide_nothing_never_make_a_plant_infeasible(monkeypatch):

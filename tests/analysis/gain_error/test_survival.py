@@ -62,3 +62,12 @@ def test_a_margin_above_the_error_needs_no_draws_and_a_huge_plant_gets_none(monk
     certain, unknown = (looppair.solve(looppair.read(name)) for name in ("he-example-1", "petlyuk"))
     assert (certain.recommended.survival, certain.recommended.survival_draws, certain.warnings) == (1, None, ())
     assert (unknown.recommended.survival, unknown.fragility) == (None, None)
+
+
+def test_a_relative_gain_can_reverse_where_the_plant_stays_regular():
+    gain = np.array([[1, 0.9, 1], [0.9, 1, -1], [-1, 1, 1]])
+    found = looppair.evaluate(gain, [0, 1, 2], uncertainty=0.15)
+    assert found.conditioning.gain_error[0] > 0.3
+    assert found.survival == pytest.approx(drawn_share(gain, [0, 1, 2], 0.15), abs=0.04)
+    assert found.survival < 0.95
+    assert "The gain from u3 to y3 is the likeliest to reverse." in found.fragility
