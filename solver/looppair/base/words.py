@@ -5,15 +5,15 @@ import io
 import math
 from collections.abc import Iterable
 
-from looppair.base.results import one_based
+from looppair.base.results import numbered
 
 LONGEST_PAIRING = 16
 """A pairing of more loops is too long to print as a list of numbers."""
 
 
-def pairing_text(pairing: Iterable[int]) -> str:
-    """As `--pairing` takes it."""
-    return ",".join(map(str, one_based(pairing)))
+def pairing_text(pairing: Iterable[int | None]) -> str:
+    """As `--pairing` takes it, but with a dash for an output that is left out."""
+    return ",".join(str(number or "-") for number in numbered(pairing))
 
 
 def name_list(names: Iterable[str]) -> str:

@@ -9,6 +9,7 @@ from looppair.base.limits import MAX_EXACT_LOOPS
 from looppair.base.results import Presentable
 from looppair.cli import options as shared
 from looppair.cli import parsing
+from looppair.cli.messages import tell
 from looppair.cli.options import CRITERION, option
 from looppair.cli.parsing import are_pairs, fraction, indices
 
@@ -50,6 +51,8 @@ def evaluate(
 
     if pairing and len(pairing) > 1 and not all(are_pairs(words, plant.inputs) for words in pairing):
         raise InputError("`evaluate` takes one --pairing. `solve --keep` and `simulate` compare several.")
+    if uncertainty and not pairing:
+        tell("The recommendation goes by the gains as given. `solve --uncertainty` may recommend another pairing.")
     columns = indices(disturbances or "", plant.inputs, "input")
     criterion: dict[str, Any] = {
         "open_probability": shared.probabilities(open_probability, plant),

@@ -36,6 +36,8 @@ def are_pairs(words: str, inputs: Sequence[str]) -> bool:
 
 def pairing(words: str, plant: "Plant") -> tuple[int, ...]:
     """The input of each output: as IN,IN in the outputs' order, or as OUT=IN,OUT=IN in any."""
+    if "-" in fields(words) and "-" not in plant.inputs:
+        raise InputError("A dash stands for an output that is left out. Name the others with --outputs, and drop it.")
     if not are_pairs(words, plant.inputs):
         return tuple(map(plant.input_index, indices(words, plant.inputs, "input")))
     chosen: dict[int, int] = {}

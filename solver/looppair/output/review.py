@@ -108,7 +108,7 @@ def _heat_map(whole: Plant, best: Score | None, first: Score | None) -> Figure:
     figure = Figure(figsize=(side + 3, side + 1.2), layout="constrained")
     axes = figure.add_subplot()
     case = f"In the case {label(plant.name, 30)}" if len(whole.cases) > 1 else ""
-    axes.set_title(". ".join(filter(None, [case, title])), parse_math=False, size=11)
+    axes.set_title("\n".join(filter(None, [case, title])), parse_math=False, size=11)
     draw_heat_map(
         axes,
         relative_gains(plant, blocks)[np.ix_(rows, inputs)],

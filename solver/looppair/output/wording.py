@@ -161,7 +161,7 @@ def margin_limit(score: Score, outputs: Sequence[str], inputs: Sequence[str], bl
     """The gains that limit the tolerated gain error, in the `block` of these outputs if the plant has several."""
     if not (loops := score.gain_margin_loops) or not score.gain_margin or not score.gain_margin_exact:
         return ""
-    if len(loops) > _MOST_LIMITING or (len(loops) == len(outputs) and not score.dcli):
+    if len(loops) > _MOST_LIMITING or len(loops) == len(outputs):
         return ""
     sources, targets = listed(inputs[score.pairing[row]] for row in loops), listed(outputs[row] for row in loops)
     where = f", in the block of {listed(outputs[row] for row in block)}" if len(block) > len(loops) else ""

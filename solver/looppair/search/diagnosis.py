@@ -112,9 +112,13 @@ class _Advisor:
                 return f"The pairing {words} is sturdier: it takes an error of {amount} to make it fail so."
             return f"The pairing {words} is sturdier: it survives {100 * (way_out.survival or 0):.3g} % of them."
         without = (name for name, column in zip(self.plant.outputs, way_out.pairing, strict=True) if column is None)
+        amount = borne(way_out.gain_margin, way_out.gain_margin_exact)
+        amount = "any error that keeps the gains' signs" if way_out.gain_margin == 1 else amount
+        words = f" ({pairing_text(way_out.pairing)})" if len(way_out.pairing) <= LONGEST_PAIRING else ""
+        manual = ", whichever are in manual" if len(inputs) > 1 else ""
         return (
-            f"With {listed(without)} left uncontrolled, {counted(len(inputs), 'loop')} can bear "
-            f"{borne(way_out.gain_margin, way_out.gain_margin_exact)}, whichever are in manual: see {remedy}."
+            f"With {listed(without)} left uncontrolled, {counted(len(inputs), 'loop')}{words} can bear "
+            f"{amount}{manual}. {remedy} compares such choices."
         )
 
     def with_the_sturdiest(self, result: Result, budget: Budget) -> Result:

@@ -162,7 +162,7 @@ def test_the_gradients_are_those_of_the_smooth_maximum_and_all_constraints():
 def test_every_form_shows_the_cases_and_which_limit(result, tmp_path):
     low, said = result.best.cases[0], " ".join(str(result).split())
     assert "In each of the 3 cases, the settings below are stable whichever loops are in manual" in said
-    assert "The cost is limited by low, and the peak sensitivity by" in said
+    assert "The cost is highest in the case low, and the peak sensitivity in" in said
     entry = result.to_dict()["tunings"][0]["cases"][0]
     assert entry == {"name": "low", "cost": low.cost, "peak_sensitivity": low.peak_sensitivity}
     result.save(tmp_path / "settings.csv")

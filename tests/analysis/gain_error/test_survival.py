@@ -35,7 +35,8 @@ def test_tennessee_eastman_is_fragile_and_says_why_first():
     assert (chosen.survival, chosen.survival_draws) == (pytest.approx(0.33, abs=0.04), 1000)
     assert result.warnings == (result.fragility,)
     assert "Agitator speed and Reactor cooling SP act alike" in result.fragility
-    assert "With Recycle flow left uncontrolled, 6 loops can bear 9.4 %" in result.fragility
+    assert "With Recycle flow left uncontrolled, 6 loops (2," in result.fragility
+    assert result.way_out.gain_margin == pytest.approx(0.093651, rel=1e-4)
     assert " ".join(str(result).split()).startswith(f"Pairings for tennessee-eastman {result.fragility} The pairing")
     assert "act alike" in looppair.evaluate(result.plant, chosen.pairing).fragility
 

@@ -88,3 +88,11 @@ def test_time_that_runs_out_in_the_trade_off_leaves_the_remedies_complete(cli):
     assert (result.stop_reason, result.tradeoff_cut_short, result.tradeoff[0].proved) == ("complete", True, False)
     assert "A longer --time-limit" in " ".join(str(result).split())
     assert cli("remedy", "tennessee-eastman", "--no-tradeoff", "--json").json["tradeoff"] == []
+
+
+def test_the_screen_points_to_what_bears_more(cli):
+    plain, asked = (" ".join(cli("remedy", "petlyuk", *flags).out.split()) for flags in ([], ["--uncertainty", "5%"]))
+    assert "--uncertainty 5% asks for loops that bear more" in plain
+    assert "the loops in this table bear more" in asked
+    assert "asks for loops" not in asked
+    assert "A dash stands for an output" in cli("evaluate", "petlyuk", "--pairing", "1,-,3,4").err

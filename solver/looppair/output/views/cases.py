@@ -56,7 +56,7 @@ def case_parts(score: Score) -> Iterator[str | Table]:
     ]
     title = "Each case" if len(shown) == len(cases) else f"The {len(shown)} most limiting of the {len(cases)} cases"
     yield Table(title, ["Case", "EID", "VI", "Tolerates", "Gain error", "Survival", "Limits"], rows)
-    yield "Each block of loops counts by its worst case. Nothing is claimed between the operating points."
+    yield "Among loops that affect one another, the worst case counts. Nothing is claimed between the operating points."
 
 
 def _is_worst(case: CaseScore, cases: Sequence[CaseScore], badness: Callable[[CaseScore], float]) -> bool:

@@ -3,8 +3,9 @@
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
+from looppair.analysis.gain_error.survival import USUAL_ERROR
 from looppair.analysis.unstable.loops import StabilisingLoop
-from looppair.base.words import LONGEST_PAIRING, counted, given_percent, listed, name_list
+from looppair.base.words import LONGEST_PAIRING, counted, given_percent, listed, name_list, pairing_text
 from looppair.output.document import Cell, Document, Table
 from looppair.output.wording import ACTIONS, margin_range
 from looppair.plant.plant import Plant
@@ -28,6 +29,7 @@ _MOST_SHOWN = 4  # Loops of a group whose block relative gain is printed.
 _MOST_NAMED = 16
 _MOST_POINTS = 6
 _AMPLE_ERROR = 0.4
+_CLEARLY_MORE = 1.1
 _LEAST_REPORT_SECONDS, _REPORT_SECONDS = 0.5, 2.0
 _REPORT_LOOPS = 150
 
@@ -73,6 +75,9 @@ def _remedies(result: Remedy) -> Iterator[str | Table]:
     if answers and len(plant.cases) > 1:
         yield f"The relative gains are those of the case {plant.cases[0].name}."
     yield from _trade_off(result)
+    if result.uncertainty is None and any((answer.gain_margin_at_most or 0) < USUAL_ERROR for answer in answers):
+        flag = f"--uncertainty {100 * USUAL_ERROR:g}%"
+        yield f"Few models are as good as that tolerated gain error needs. {flag} asks for loops that bear more."
     if result.stop_reason != "complete":
         yield _STOPS[result.stop_reason] + " What is shown has integrity all the same." * bool(answers)
     if answers:
@@ -120,16 +125,17 @@ def _trade_off(result: Remedy) -> Iterator[str | Table]:
     points, outputs = result.tradeoff, result.plant.outputs
     ample = max(_AMPLE_ERROR, result.uncertainty or 0)
     count = min(1 + sum(point.gain_margin <= ample for point in points), len(points), _MOST_POINTS)
-    if count == 0 or (count == 1 and points[0].gain_margin > ample):
+    partial = result.partial
+    rival = next((point for point in points if partial and point.left_out == partial.left_out), None)
+    sturdier = rival and partial and rival.gain_margin > _CLEARLY_MORE * (partial.gain_margin_at_most or 1)
+    if count == 0 or (count == 1 and points[0].gain_margin > ample and not sturdier):
         return
     rows: list[list[Cell]] = [
         [
             point.left_out,
             margin_range(point, point.gain_margin_at_most),
             point.proved,
-            ",".join("-" if column is None else str(column + 1) for column in point.pairing)
-            if len(outputs) <= LONGEST_PAIRING
-            else None,
+            pairing_text(point.pairing) if len(outputs) <= LONGEST_PAIRING else None,
             listed((name for name, column in zip(outputs, point.pairing, strict=True) if column is None), _MOST_SHOWN),
         ]
         for point in points[:count]
@@ -138,6 +144,8 @@ def _trade_off(result: Remedy) -> Iterator[str | Table]:
     kept = [at for at in range(len(columns)) if any(row[at] is not None for row in rows)]
     title = "Loops against error: the most gain error that single loops bear with integrity"
     yield Table(title, [columns[at] for at in kept], [[row[at] for at in kept] for row in rows])
+    if sturdier and rival in points[:count]:
+        yield "With as many outputs left out, the loops in this table bear more. The others above interact least."
     if not all(point.proved for point in points[:count]):
         longer = " A longer --time-limit may prove more." if result.tradeoff_cut_short else ""
         yield f"Where it is not proved, other loops may bear more.{longer}"

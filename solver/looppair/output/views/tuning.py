@@ -104,8 +104,8 @@ def _cases(tuning: Tuning, cases: Sequence[TunedCase]) -> Iterator[str | Table]:
     )
     costliest, sharpest = (listed(limiting(cases, figure), most=4) for figure in ("cost", "peak_sensitivity"))
     yield (
-        f"The cost is limited by {costliest}, and the peak sensitivity by {sharpest}. All other figures are the worst "
-        "of any case. Nothing is claimed between the operating points."
+        f"The cost is highest in the case {costliest}, and the peak sensitivity in {sharpest}. All other figures are "
+        "the worst of any case. Nothing is claimed between the operating points."
     )
 
 
