@@ -1,12 +1,15 @@
+import copy
 import io
 import json
+import pickle
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from looppair import InputError, Plant, read
+from looppair import InputError, InputWarning, Plant, read
+from looppair.plant.cases import as_cases
 from looppair.readers.read import read_whole
 
 LOW, HIGH = [[1, 2], [3, 4]], [[5, 6], [7, 9]]
@@ -33,7 +36,7 @@ def gains(cases):
 
 def test_several_files_make_a_dict_in_the_first_ones_order():
     cases = read(["low.csv", Path("high.csv")])
-    assert (type(cases), gains(cases)) == (dict, {"low": LOW, "high": HIGH})
+    assert (isinstance(cases, dict), gains(cases)) == (True, {"low": LOW, "high": HIGH})
     assert cases["high"].origin == ("high.csv", "--outputs", "x,y", "--inputs", "a,b")
     assert gains(read(["low.csv", "high.csv"], outputs=iter([1]))) == {"low": [[3, 4]], "high": [[7, 9]]}
     assert type(read(["low.csv"])) is Plant
@@ -46,6 +49,38 @@ def test_names_and_origins(tmp_path):
     assert tuple(case.name for case in whole.cases) == whole.origin == ("low.csv", "other/low.csv")
     assert "by their positions" in whole.warnings[0]
     assert list(read(["dense:3:1", "dense:3:2"])) == ["dense:3:1", "dense:3:2"]
+
+
+def test_the_dict_keeps_what_concerns_all_cases_until_it_is_changed():
+    with pytest.warns(InputWarning):
+        cases = read(["high.csv", "other/low.csv"])
+    for same in cases, cases.copy(), copy.deepcopy(cases), pickle.loads(pickle.dumps(cases)):
+        whole = as_cases(same)
+        assert (whole.origin, "by their positions" in whole.warnings[0]) == (("high.csv", "other/low.csv"), True)
+        assert whole.cases == tuple(same.values())
+    cases["low"] = Plant(LOW, ["y", "x"], ["b", "a"])
+    whole = as_cases(cases)
+    assert (whole.origin, whole.warnings, whole.cases[1].gain.tolist()) == (("PLANT", "PLANT"), (), LOW)
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_default_names_are_matched_by_name_only_if_they_may_have_been_given(transpose):
+    Path("turned.csv").write_text(",y2,y1\nu2,1,2\nu1,3,4\n" if transpose else ",u2,u1\ny2,1,2\ny1,3,4\n")
+    Path("named.csv").write_text(",y1,y2\nu1,5,6\nu2,7,9\n" if transpose else ",u1,u2\ny1,5,6\ny2,7,9\n")
+    gain = np.transpose(HIGH) if transpose else np.array(HIGH)
+    whole = read_whole(["turned.csv", "other/low.csv"], transpose=transpose, integrating=["y2"])
+    assert (whole.cases[1].gain.tolist(), whole.cases[1].integrating) == (gain.tolist(), (0,))
+    assert "gains of low were matched by their positions" in whole.warnings[0]
+    whole = read_whole(["turned.csv", "named.csv"], transpose=transpose)
+    assert whole.cases[1].gain.tolist() == gain[::-1, ::-1].tolist()
+    assert all("matched by these names" in warning for warning in whole.warnings[:2])
+
+
+@pytest.mark.parametrize("sources", [["low.csv", "extra.csv"], ["extra.csv", "low.csv"]])
+def test_an_extra_output_is_named(sources):
+    Path("extra.csv").write_text(",a,b\nx,1,2\nz,5,7\ny,3,4\n")
+    with pytest.raises(InputError, match=r"Only extra has z\."):
+        read(sources)
 
 
 def test_files_with_several_cases_get_combined_names(monkeypatch):

@@ -1,9 +1,9 @@
 """One plant at several operating points, which are its cases."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from looppair.base.errors import InputError
 from looppair.base.limits import MAX_CASES
 from looppair.base.words import listed
 from looppair.plant.plant import Plant, as_plant
+
+_PREFIXES = {"outputs": "y", "inputs": "u"}
 
 
 class OperatingPoints(Plant):
@@ -65,15 +67,43 @@ class OperatingPoints(Plant):
         return OperatingPoints(parts, self.name, self.assumptions, [*self.origin, *picking])
 
 
+class CaseDict(dict[str, Plant]):
+    """The cases by name. It remembers the `whole` that they came from, with its name, origin and warnings."""
+
+    whole: Plant | None = None
+
+    @classmethod
+    def of(cls, whole: Plant) -> Self:
+        cases = cls((case.name, case) for case in whole.cases)
+        cases.whole = whole
+        return cases
+
+    def copy(self) -> Self:
+        return copy(self)
+
+
 def as_cases(plant: Any) -> Plant:
     """As `as_plant`, for the functions that also take a dict from the names of operating points to plants."""
+    # Once the dict is changed, what was said of the whole may be untrue.
+    whole = plant.whole if isinstance(plant, CaseDict) else None
+    if whole is not None and list(plant.items()) == [(case.name, case) for case in whole.cases]:
+        return whole
     if isinstance(plant, Mapping):
         return over_cases(plant)
     return plant if isinstance(plant, Plant) else Plant(plant)
 
 
-def over_cases(plants: Mapping[Any, Any], name: str | None = None, origin: Iterable[str] | None = None) -> Plant:
-    """Outputs and inputs are matched by name, and take the first case's order. A single case is a plain Plant."""
+def over_cases(
+    plants: Mapping[Any, Any],
+    name: str | None = None,
+    origin: Iterable[str] | None = None,
+    nameless: Collection[tuple[str, str]] = (),
+) -> Plant:
+    """Outputs and inputs are matched by name, and take the first case's order. A single case is a plain Plant.
+
+    A Plant does not record whether its names were given. `nameless` has the pairs of a case and "outputs" or
+    "inputs" for which they are known not to be.
+    """
     names = [str(key) for key in plants]
     if not 1 <= len(names) <= MAX_CASES:
         raise InputError(f"Give from 1 to {MAX_CASES} operating points, not {len(names):,}.")
@@ -88,17 +118,32 @@ def over_cases(plants: Mapping[Any, Any], name: str | None = None, origin: Itera
     # A case with no names of its own takes those of another.
     outputs = next((case for case in cases if _is_named(case.outputs, "y")), cases[0])
     inputs = next((case for case in cases if _is_named(case.inputs, "u")), cases[0])
-    by_place = [
-        case.name
-        for case in cases
-        if _is_named(case.outputs, "y") != _is_named(outputs.outputs, "y")
-        or _is_named(case.inputs, "u") != _is_named(inputs.inputs, "u")
-    ]
-    notes = []
-    if by_place:
-        notes.append(f"With no names to go by, the gains of {listed(by_place)} were matched by their positions.")
+    models = {"outputs": outputs, "inputs": inputs}
+    by_place: dict[str, list[str]] = {}
+    notes, matched = [], []
+    for case in cases:
+        placed = []
+        for kind, model in models.items():
+            _require_same(case, model, kind)
+            own, wanted = getattr(case, kind), getattr(model, kind)
+            if own == wanted or _is_named(own, _PREFIXES[kind]):
+                continue
+            if (case.name, kind) in nameless or set(own) != set(wanted):
+                placed.append(kind)
+            else:
+                notes.append(
+                    f"The {kind} of {case.name} have the default names {listed(own, most=4)}, which {model.name} has "
+                    "in another order. They were matched by these names, not by their positions."
+                )
+        if placed:
+            by_place.setdefault(placed[0] if len(placed) == 1 else "gains", []).append(case.name)
+        named = _with(case, **{kind: getattr(models[kind], kind) for kind in placed})
+        in_order = (named.outputs, named.inputs) == (outputs.outputs, inputs.inputs)
+        matched.append(named if in_order else named.part(outputs.outputs, inputs.inputs))
+    for kind, which in by_place.items():
+        notes.append(f"With no names to go by, the {kind} of {listed(which)} were matched by their positions.")
     return OperatingPoints(
-        [_matched(case, outputs, inputs) for case in cases],
+        matched,
         name or listed(names, most=4),
         notes,
         ["PLANT"] * len(cases) if origin is None else origin,
@@ -144,22 +189,20 @@ def _is_named(names: Sequence[str], prefix: str) -> bool:
     return list(names) != [f"{prefix}{number}" for number in range(1, len(names) + 1)]
 
 
-def _matched(case: Plant, outputs_from: Plant, inputs_from: Plant) -> Plant:
-    for kind, prefix, model in ("outputs", "y", outputs_from), ("inputs", "u", inputs_from):
-        own, wanted = getattr(case, kind), getattr(model, kind)
-        if len(own) != len(wanted):
-            raise InputError(
-                f"The case {case.name} has {len(own)} {kind}, and {model.name} has {len(wanted)}. "
-                f"Operating points must have the same {kind}."
-            )
-        if strangers := [name for name in own if name not in wanted]:
-            if _is_named(own, prefix):
-                raise InputError(
-                    f"The case {case.name} has {listed(strangers, most=4)} among its {kind}, where {model.name} has "
-                    f"{listed((name for name in wanted if name not in own), most=4)}. "
-                    "Operating points are matched by name, so spell the names alike."
-                )
-            case = _with(case, **{kind: wanted})
-    if (case.outputs, case.inputs) == (outputs_from.outputs, inputs_from.inputs):
-        return case
-    return case.part(outputs_from.outputs, inputs_from.inputs)
+def _require_same(case: Plant, model: Plant, kind: str) -> None:
+    own, wanted = getattr(case, kind), getattr(model, kind)
+    # Default names say nothing of which one is extra.
+    named = _is_named(own, _PREFIXES[kind])
+    extra = listed((name for name in own if named and name not in wanted), most=4)
+    missing = listed((name for name in wanted if named and name not in own), most=4)
+    if len(own) != len(wanted):
+        only = "".join(f"Only {each.name} has {names}. " for each, names in ((case, extra), (model, missing)) if names)
+        raise InputError(
+            f"The case {case.name} has {len(own)} {kind}, and {model.name} has {len(wanted)}. "
+            f"{only}Operating points must have the same {kind}."
+        )
+    if extra:
+        raise InputError(
+            f"The case {case.name} has {extra} among its {kind}, where {model.name} has {missing}. "
+            "Operating points are matched by name, so spell the names alike."
+        )

@@ -17,7 +17,7 @@ from looppair.readers.draft import Choices, Draft
 from looppair.readers.formats import drafts_of
 from looppair.readers.instances import instance_files
 from looppair.readers.source import content_of
-from looppair.readers.tables.operating import is_derived
+from looppair.readers.tables.operating import derived_word
 from looppair.readers.tables.words import are_layers
 
 _GENERATOR = re.compile(r"[a-z-]+:\d+(:\d+)?")
@@ -106,7 +106,8 @@ def _cases_in(word: str, picked: list[Choices]) -> tuple[list[Found], list[str]]
             cases += own
         cases = _named(cases)
     names = [case.name for case in cases]
-    if are_layers(names) or any(map(is_derived, names)):
+    asked = len(picked) > 1 or bool(picked[0].cases)
+    if are_layers(names) or any(derived_word(name, declared=not asked) for name in names):
         notes.append(f"Read {listed(names)} as operating points, as asked, though their names suggest otherwise.")
     return cases, notes
 

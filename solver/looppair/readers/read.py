@@ -14,7 +14,7 @@ import numpy as np
 from looppair.base.aliases import Reference
 from looppair.base.errors import InputError, InputWarning
 from looppair.base.words import listed, name_list
-from looppair.plant.cases import OperatingPoints, blaming_case, over_cases
+from looppair.plant.cases import CaseDict, OperatingPoints, blaming_case, over_cases
 from looppair.plant.dynamics.model import Dynamics
 from looppair.plant.plant import Plant
 from looppair.readers.doubts import gain_doubts, orientation_doubts
@@ -81,7 +81,8 @@ def read(
     -------
     Plant or dict
         For several operating points, a dict from their names to plants with the same outputs and inputs, in the
-        first one's order. `solve`, `evaluate`, `remedy` and `tune` take it.
+        first one's order. `solve`, `evaluate`, `remedy` and `tune` take it. While it is unchanged, their results
+        keep the name, origin and warnings of the cases together.
 
     Raises
     ------
@@ -107,7 +108,7 @@ def read(
     plant = narrowed(plant, list(close.items() if isinstance(close, Mapping) else close), outputs, inputs)
     for warning in plant.warnings:
         warnings.warn(warning, InputWarning, stacklevel=2)
-    return plant if len(plant.cases) == 1 else {each.name: each for each in plant.cases}
+    return plant if len(plant.cases) == 1 else CaseDict.of(plant)
 
 
 def read_whole(
@@ -160,14 +161,21 @@ def read_whole(
     if len(found.cases) == 1:
         return built(found.cases[0], integrating, picks)
     plants = {each.name: built(each, None, each.picks) for each in found.cases}
-    whole = over_cases(plants, found.name, origin(words, picks))
+    kinds = ("inputs", "outputs") if transpose else ("outputs", "inputs")
+    nameless = {
+        (each.name, kind)
+        for each in found.cases
+        for kind, names in zip(kinds, (each.draft.row_names, each.draft.column_names), strict=True)
+        if names is None
+    }
+    whole = over_cases(plants, found.name, origin(words, picks), nameless)
     if integrating is not None:
         rows = _rows(whole, integrating)
         for each in found.cases:
             # A case that has no names was matched by its positions.
-            by_name = set(plants[each.name].outputs) == set(whole.outputs)
+            by_name = (each.name, "outputs") not in nameless and set(plants[each.name].outputs) == set(whole.outputs)
             plants[each.name] = built(each, [whole.outputs[row] for row in rows] if by_name else rows, each.picks)
-        whole = over_cases(plants, found.name, [*whole.origin, *_integrating_flag(whole, rows)])
+        whole = over_cases(plants, found.name, [*whole.origin, *_integrating_flag(whole, rows)], nameless)
     return OperatingPoints(whole.cases, whole.name, [*found.assumptions, *whole.assumptions], whole.origin)
 
 

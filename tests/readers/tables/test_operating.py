@@ -5,10 +5,11 @@ import openpyxl
 import pytest
 
 from looppair import InputError, InputWarning, read
+from looppair.plant.cases import as_cases
 
 GAIN = np.array([[12.8, -18.9], [6.6, -19.4]])
 NEAR = np.array([[10.1, -17.2], [7.5, -15.3]])
-FLIPPED = np.array([[1.1, 17.2], [0.5, 15.3]])
+FLIPPED = np.array([[1.1, 17.2], [2.5, -15.3]])
 RGA = (GAIN * np.linalg.inv(GAIN).T).round(2)
 
 
@@ -44,7 +45,6 @@ LAYOUTS = pytest.mark.parametrize(("write", "option"), [(stacked, "case"), (shee
         ("Case A", "Case B", FLIPPED),
         ("K_low", "K_high", FLIPPED),
         ("Gains 50%", "Gains 100%", FLIPPED),
-        ("Sheet1", "Sheet2", NEAR),
         ("Sommer", "Herbst", NEAR),
     ],
 )
@@ -69,13 +69,21 @@ def test_operating_points_are_read_with_a_warning(tmp_path, write, option, first
         ("Summer", "SummerScaled", rows(NEAR), "something else"),
         ("G", "Gd", rows(NEAR), "something else"),
         ("Column", "Time constants", rows(abs(NEAR)), "something else"),
-        ("Gains", "Zeitkonstanten", rows(NEAR), "titled as gains"),
+        ("Gains", "Tijden", rows(NEAR), "titled as gains"),
         ("Low", "High", rows(RGA), "an RGA"),
         ("Low", "High", rows(np.linalg.inv(GAIN).round(4)), "inverse"),
         ("A", "B", rows(np.linalg.inv(GAIN).T), "inverse"),
         ("Summer V", "Summer Z", rows(abs(NEAR)), "signs"),
         ("V (K per min)", "Z (min)", rows(abs(NEAR)), "signs"),
         ("A", "B", rows(NEAR * 60), "size"),
+        ("Nominal", "Tolerance 10%", rows(NEAR), "word 'tolerance'"),
+        ("Base gains", "Max move", rows(NEAR), "word 'move'"),
+        ("Nominal", "Load gains", rows(NEAR), "word 'load gains'"),
+        ("Nominal", "Max", rows(abs(NEAR)), "signs"),
+        ("Nominal", "Max", rows(-NEAR), "signs"),
+        ("Nominal", "Max", rows(NEAR * 60), "size"),
+        ("Sheet1", "Sheet2", rows(NEAR), "no title"),
+        ("Column", "Feuil2", rows(NEAR), "no title"),
         ("A", "B", rows((GAIN * [[2], [0.7]] * [1, 1.3]).round(2)), "scaled copies"),
         ("Low", "High", rows(NEAR, ["feed", "heat"]), "other outputs or inputs"),
         ("A", "B", rows([["1/(s+1)", 2], [3, 4]]), "dynamics"),
@@ -109,6 +117,70 @@ def test_a_column_of_cases_needs_no_likeness(load):
         load(text.replace("\n2,", "\nRGA,"))
     with pytest.raises(InputError, match="case 2 has z among its outputs"):
         load(text.replace("2,y", "2,z") + "\n3,x,1,2\n3,y,3,5")
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("Case", "old catalyst", "reflux ratio 2"),
+        ("Case", "design", "#2 feed"),
+        ("Case", "#1", "#2"),
+        ("Load", "40", "70"),
+        ("Load (%)", "40", "70"),
+        ("Load case", "low", "high"),
+        ("OP", "low", "high"),
+    ],
+)
+def test_the_headings_and_names_of_a_column_of_cases(load, heading, first, second):
+    whole = as_cases(load(f"{heading},CV,a,b\n{first},x,1,2\n{first},y,3,4\n{second},x,2,2\n{second},y,3,5"))
+    assert ([case.name for case in whole.cases], len(whole.warnings)) == ([first, second], 1)
+
+
+def test_an_input_may_be_called_load(load):
+    assert load("tag,unit,Load,b,c\n101,K,1,2,3\n102,K,1,4,1\n103,K,0,1,5").inputs == ("Load", "b", "c")
+
+
+def test_rows_that_are_commented_out_of_cases_are_remarked_on(load):
+    text = "Case,CV,a,b\nlow,x,1,2\nlow,y,3,4\n# mid,x,2,2\n# mid,y,3,5\n"
+    for more in "", "high,x,2,2\nhigh,y,3,7":
+        assert "as comments: row 4 ('# mid') and row 5" in as_cases(load(text + more)).warnings[-1]
+    text = stacked({"Low": rows(GAIN), "High": rows(NEAR)}).replace("\ny,", "\n#2 feed,")
+    assert load(text)["High"].outputs == ("x", "#2 feed")
+
+
+def test_every_column_of_gains_is_a_case_or_is_remarked_on(load):
+    text = "CV,MV,minimum,nominal,high,max,span\nx,a,1,2,3,9,1\nx,b,2,2,3,9,2\ny,a,3,4,5,8,3\ny,b,4,5,6,8,4"
+    whole = as_cases(load(text))
+    assert [case.name for case in whole.cases] == ["minimum", "nominal", "high"]
+    assert "column 6 ('max') and column 7 ('span')" in whole.warnings[1]
+    assert load(text, case="nominal").gain.tolist() == [[2, 2], [4, 5]]
+    with pytest.raises(InputError, match=r"In the case high.*not a number"):
+        load("CV,MV,low,mid,high\nx,a,1,2,3.0 K\nx,b,2,2,3.5 K")
+
+
+def test_a_sheet_with_the_same_names_is_never_skipped(load):
+    tables = {"Low": rows(GAIN), "Mid": rows(NEAR)}
+    sparse = rows([[11, None], [6, -17]])
+    assert list(load(sheets(tables | {"High": sparse}))) == ["Low", "Mid", "High"]
+    assert list(load(sheets({"Low": rows(GAIN), "High": sparse}))) == ["Low", "High"]
+    for cell in "=Low!B2*0.7", "1.4 K":
+        with pytest.raises(InputError, match="In the case High"):
+            load(sheets(tables | {"High": rows([[cell] * 2] * 2)}))
+
+
+def test_sheets_that_are_left_out_are_named(load):
+    tables = {"Low": rows(GAIN), "Mid": rows(NEAR), "High": rows(NEAR), "Notes": [["x", "top"]], "Empty": []}
+    book = openpyxl.load_workbook(io.BytesIO(sheets(tables)))
+    book["High"].sheet_state = "hidden"
+    book.save(content := io.BytesIO())
+    assert "Left out the sheets 'High' (hidden) and 'Notes'." in as_cases(load(content.getvalue())).warnings[1]
+    plant = load(sheets({"Gains": rows(GAIN), "Units": rows([["K/%"] * 2] * 2)}))
+    assert "Left out the sheet 'Units'" in plant.warnings[0]
+
+
+def test_positive_tables_need_a_closer_likeness(load):
+    with pytest.raises(InputError, match="size"):
+        load(sheets({"A": rows(abs(GAIN)), "B": rows(abs(NEAR) * 2.5)}))
 
 
 def test_a_bad_sheet_is_named_if_it_is_surely_a_case(load):

@@ -4,8 +4,10 @@ They are cases or, if their titles say so, the gains, time constants and delays 
 Each keeps its place in the grid, so that messages still point at the right cells.
 """
 
+import re
 import shlex
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,9 +18,12 @@ from looppair.base.words import listed
 from looppair.readers.tables.cells import Cell, Kind, name_of, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import is_unit_row
+from looppair.readers.tables.margins import strike_columns
+from looppair.readers.tables.operating import derived_word, name_cases
 from looppair.readers.tables.survey import Survey, distinct
 from looppair.readers.tables.words import (
     CASE_HEADING,
+    CASE_OR_NAME,
     HEADER_WITHIN,
     NAMES_HEADING,
     NOTES_HEADING,
@@ -33,12 +38,34 @@ Cases = dict[str, Grid]
 
 NO_CASES = "The file has no cases. Leave out --case, and pick among variables with --variable."
 _PAIRS = (["output", "input"], ["input", "output"])
+_NUMBERED = re.compile(r"#[0-9]+(?:([ _-]?[^\W\d].*)|$)")
 
 
 def cases_of(grid: Grid) -> tuple[Cases, bool]:
     """By name, and whether a column declares them. There are none if the grid is one plain table."""
     survey = Survey(grid)
-    survey.kinds[survey.rows_starting(("#", "//"))] = Kind.EMPTY
+    marked = survey.rows_starting(("#", "//"))
+    top = min(set(survey.filled_rows()) - set(marked), default=0)
+    with_values = {row for row in survey.value_rows() if row > top}
+    comments = [row for row in marked if row not in with_values or not _is_numbered(survey, row)]
+    survey.kinds[comments] = Kind.EMPTY
+    cases, declared = _split(survey)
+    # A comment that stays in a case is accounted for when that is read.
+    lost = [row for row in comments if row in with_values and not any(case.rows[row] for case in cases.values())]
+    if cases and lost:
+        survey.kinds[lost] = grid.kinds[lost]
+        survey.leave_out(lost, "as comments")
+    return {name: replace(case, assumptions=survey.assumptions) for name, case in cases.items()}, declared
+
+
+def _is_numbered(survey: Survey, row: int) -> bool:
+    """Whether a row starts with a name such as "#2 feed", or with "#2" and then a name, and so is no comment."""
+    match = _NUMBERED.fullmatch(survey.first_cell(row))
+    worded = match and (match[1] or np.count_nonzero(survey.kinds[row, :2] == Kind.TEXT) == 2)
+    return bool(worded) and len(survey.grid.rows[row]) > 2
+
+
+def _split(survey: Survey) -> tuple[Cases, bool]:
     body = survey.value_rows()
     if not body:
         return {}, False
@@ -103,7 +130,7 @@ def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
     worded = [at for at in columns if (survey.kinds[body, at] == Kind.TEXT).any()]
     for column in columns:
         heading = survey.text(header, column)
-        headed = CASE_HEADING.fullmatch(heading)
+        headed = bool(CASE_HEADING.fullmatch(heading) or CASE_OR_NAME.fullmatch(heading))
         layered = layer_of(survey.text(body[0], column)) and role_of(heading) not in _PAIRS[0]
         others = [at for at in worded if at != column]
         if not others or not (headed or layered):
@@ -114,6 +141,10 @@ def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
         # Cases repeat the same outputs, which mere groups of rows do not.
         keys = list(zip(*(_filled_down(survey.texts(body, [at])) for at in others), strict=True))
         repeating = len(set(keys)) < len(keys) or (len(names) == 1 and column in worded)
+        if CASE_OR_NAME.fullmatch(heading) and column not in worded:
+            # These may be the gains of an input called Load, unless each value has every output once.
+            once = len(set(zip(labels, keys, strict=True))) == len(body) == len(names) * len(set(keys))
+            repeating = repeating and once
         if all(labels) and len(names) < len(body) and ((headed and repeating) or are_layers(names)):
             names_at = {(row, others[0]): key[0] for row, key in zip(body, keys, strict=True)}
             rest = [at for at in columns if at != column]
@@ -153,6 +184,7 @@ def _side_by_side(survey: Survey, header: int, above: list[int], body: list[int]
         any(survey.kinds[body, at].any() for at in span if at not in run) for span, run in zip(spans, runs, strict=True)
     ]
     parts = [[*span, *shared * (not own)] for span, own in zip(spans, own_sides, strict=True)]
+    strike_columns(survey, header, [at for at in survey.value_columns(body) if at > runs[-1][-1]])
     rows = range(header, len(survey.grid.rows))
     return _named(titles, (_only(survey.grid, rows, part, {}) for part in parts))
 
@@ -186,18 +218,30 @@ def _sub_columns(survey: Survey, header: int, runs: list[list[int]], inputs: lis
 def _gain_columns(survey: Survey, header: int, body: list[int]) -> Cases:
     """A row for each pair, and a column of gains for each case."""
     filled = survey.filled_columns([header])
-    headings = {
-        at: text
-        for at in filled[2:]
-        if not (NOTES_HEADING.fullmatch(text := survey.text(header, at)) or SIDE_HEADING.fullmatch(text))
-    }
-    cases = [at for at in headings if at in survey.value_columns(body)]
+    headings = {at: survey.text(header, at) for at in filled[2:]}
+    # A column whose gains are all mistyped is still a case.
+    numeric = [at for at in survey.filled_columns(body) if at > filled[1] and survey.kinds[body, at].max() > Kind.TEXT]
+    cases = [at for at in numeric if at in headings and _holds_gains(survey, headings[at], body, at, filled[:2])]
     named = (survey.kinds[body, filled[1]] == Kind.TEXT).all()
     if len(cases) < 2 or not named or any(role_of(headings[at]) for at in cases):
         return {}
+    unread = {*numeric, *(at for at, text in headings.items() if not NOTES_HEADING.fullmatch(text))}
+    strike_columns(survey, header, sorted(unread - set(cases)))
     rows = range(header, len(survey.grid.rows))
     grids = (_only(survey.grid, rows, [*filled[:2], at], {(header, at): "gain"}) for at in cases)
     return _named([headings[at] for at in cases], grids)
+
+
+def _holds_gains(survey: Survey, heading: str, body: list[int], column: int, sides: list[int]) -> bool:
+    """A heading such as Nominal names a case, unless its numbers go with the output alone or the input alone."""
+    if not SIDE_HEADING.fullmatch(heading):
+        return not NOTES_HEADING.fullmatch(heading)
+    values = survey.texts(body, [column])
+    for side in sides:
+        names = _filled_down(survey.texts(body, [side]))
+        if len(set(zip(names, values, strict=True))) == len(set(names)) < len(body):
+            return False
+    return name_cases([heading]) and not derived_word(heading)
 
 
 def _stacked(survey: Survey, body: list[int]) -> Cases:

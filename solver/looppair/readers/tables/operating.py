@@ -10,7 +10,7 @@ from looppair.readers.draft import Draft
 from looppair.readers.tables.cells import quoted
 from looppair.readers.tables.layers import aligned
 from looppair.readers.tables.survey import counts_up
-from looppair.readers.tables.words import CASE_TITLE, DERIVED_TITLE, layer_of
+from looppair.readers.tables.words import CASE_TITLE, DEFAULT_TITLE, DERIVED_TITLE, PLAINLY_DERIVED, layer_of
 
 _PRINTED = 0.02
 """Tables that are rounded for print keep a relation only this well."""
@@ -18,24 +18,34 @@ _PRINTED = 0.02
 _ALIKE = 3
 """From one operating point to another, most gains change by less than this factor."""
 
+_ALIKE_IF_TITLED = 10
+_ALIKE_IF_POSITIVE = 1.5
+"""Without a negative entry, only their sizes tell gains from times."""
+
 
 def title_doubt(titles: Sequence[str], *, declared: bool) -> str:
     """Why these may not name operating points, or nothing. A column such as Case has `declared` that they do."""
     for title in titles:
-        if is_derived(title) or (not declared and layer_of(title) in ("lag", "lead", "delay")):
-            return f"{quoted(title)} seems to hold something else"
+        if word := derived_word(title, declared=declared):
+            return f"{quoted(title)} seems to hold something else, going by the word {quoted(word)}"
+        if not declared and layer_of(title) in ("lag", "lead", "delay"):
+            return f"{quoted(title)} seems to hold something else, namely times"
     if declared:
         return ""
     if counts_up(list(titles)):
         return "they have no titles of their own"
+    for title in filter(DEFAULT_TITLE.fullmatch, titles):
+        return f"{quoted(title)} is no title of its own"
     of_gains = [title for title in titles if layer_of(title) == "gain" or "gain" in title.lower()]
     if 0 < len(of_gains) < len(titles) and not name_cases(titles):
         return f"{quoted(of_gains[0])} is titled as gains, and not all the others are"
     return ""
 
 
-def is_derived(title: str) -> bool:
-    return bool(DERIVED_TITLE.search(_words(title)))
+def derived_word(title: str, *, declared: bool = False) -> str:
+    """The word, if any, by which a table goes with the gains but is no operating point."""
+    found = (PLAINLY_DERIVED if declared else DERIVED_TITLE).search(_words(title))
+    return found[0] if found else ""
 
 
 def name_cases(titles: Sequence[str]) -> bool:
@@ -45,7 +55,7 @@ def name_cases(titles: Sequence[str]) -> bool:
 
 
 def content_doubt(drafts: Mapping[str, Draft]) -> str:
-    """Why these tables may not be operating points, or nothing. Titles that leave it open need likeness too."""
+    """Why these tables may not be operating points, or nothing. Titles that leave it open need a closer likeness."""
     (first_title, first), *others = drafts.items()
     titled = name_cases(list(drafts))
     if not (first.row_names and first.column_names):
@@ -77,16 +87,16 @@ def _relation(one: Floats, other: Floats, titled: bool) -> str:
         return "look like gains and an RGA"
     if _inverts(one, other.T) or (one.shape == other.T.shape and _inverts(one, other)):
         return "look like gains and their inverse"
-    if titled:
-        return ""
     shared = (one != 0) & (other != 0)
     ratios = other[shared] / one[shared]
     # Times and sizes are never negative.
-    if (one < 0).any() != (other < 0).any() or not shared.any() or (ratios < 0).mean() > 0.25:
+    signed = (one < 0).any()
+    if signed != (other < 0).any() or not shared.any() or (ratios < 0).mean() > (0.5 if titled else 0.25):
         return "differ in their signs"
-    if np.median(np.abs(np.log(np.abs(ratios)))) > np.log(_ALIKE):
+    factor = _ALIKE_IF_TITLED if titled else _ALIKE if signed else _ALIKE_IF_POSITIVE
+    if np.median(np.abs(np.log(np.abs(ratios)))) > np.log(factor):
         return "differ much in size"
-    return "look like scaled copies" if _is_scaled(np.where(shared, other / one, np.nan)) else ""
+    return "look like scaled copies" if not titled and _is_scaled(np.where(shared, other / one, np.nan)) else ""
 
 
 def _sums_to_one(gain: Floats) -> bool:

@@ -70,7 +70,7 @@ def table_drafts(grid: Grid, mark: str | None, wanted: Sequence[str] = ()) -> li
         drafts = _operating_points(cases, declared, mark)
     else:
         drafts = [_single_draft(next(iter(cases.values()), grid), mark)]
-    return [replace(_noting(draft, [grid]), sheet=grid.sheet) for draft in drafts]
+    return [replace(_noting(draft, [grid, *cases.values()]), sheet=grid.sheet) for draft in drafts]
 
 
 def _operating_points(cases: Cases, declared: bool, mark: str | None) -> list[Draft]:
@@ -101,7 +101,8 @@ def _layered(layers: Cases, mark: str | None) -> Draft:
 
 
 def _noting(draft: Draft, grids: Sequence[Grid]) -> Draft:
-    return draft.noting(*(note for grid in grids for note in grid.assumptions if note not in draft.assumptions))
+    notes = dict.fromkeys(note for grid in grids for note in grid.assumptions)
+    return draft.noting(*(note for note in notes if note not in draft.assumptions))
 
 
 def _single_draft(grid: Grid, mark: str | None) -> Draft:

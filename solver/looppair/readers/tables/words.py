@@ -21,24 +21,43 @@ TOTAL_HEADING = re.compile(r"(?:grand )?(?:totals?|sums?):?", re.IGNORECASE)
 UNIT = re.compile(rf"\[.*\]|\(.*\)|{_SIMPLE_UNIT}(?:/\S+)?")
 UNIT_SUFFIX = re.compile(r" ?[(\[]([^()\[\]]*)[)\]]$")
 CASE_HEADING = re.compile(
-    r"(?:(?:operating |op\.? ?)?(?:case|scenario|mode|point|condition|regime)|season|grade|model|version)s?"
-    r"(?:[ _](?:name|id|no\.?))?",
+    r"(?:(?:operating[ _]?|op\.?[ _]?|load[ _]?)?(?:case|scenario|mode|point|condition|regime)"
+    r"|season|grade|model|version)s?(?:[ _](?:name|id|no\.?))?",
     re.IGNORECASE,
 )
+CASE_OR_NAME = re.compile(r"(?:load|op|throughput|capacity)(?: ?%| ?[(\[].*[)\]])?", re.IGNORECASE)
+"""Over the names of cases, unless it is an input's name."""
+
 CASE_TITLE = re.compile(
     r"\b(?:(?:case|scenario|mode|point|op|condition|regime|season|grade|load|rate|feed|throughput|capacity)(?: \w+)?"
     r"|summer|winter|spring|autumn|day|night|hot|warm|cold|low|mid|medium|high|min(?![)\]])|minimum|max(?:imum)?|full"
-    r"|half|nominal|normal|design|base|turndown|start ?up|light|heavy|lean|rich|clean|fouled)\b|[0-9.]+ ?%|^[0-9.]+$"
+    r"|half|nom(?:inal)?|normal|design|base(?:line)?|turndown|start ?up|light|heavy|lean|rich|clean|fouled)"
+    r"\b|[0-9.]+ ?%|^[0-9.]+$"
 )
 """The words that name an operating point, in a title in lower case."""
 
-DERIVED_TITLE = re.compile(
-    r"\b(?:[a-z]?rga|rnga|ria|rdg|cldg|svd|relative|lambda|p?inv(?:erse|erted)?|transposed?|(?:un|re)?scal(?:ed|ing)"
-    r"|normali[sz]ed|dimensionless|disturbances?|[gk] ?d|taus?|theta|times?|lags?|delays?|deadtimes?|settling"
-    r"|errors?|uncertaint(?:y|ies)|std|sigma|variances?|weights?|diff(?:erences?)?|ratios?|copy|backup|old)\b"
-    r"|[\u03bb\u03c4\u03b8]"
+_WORKED_OUT = (
+    r"[a-z]?rga|rnga|rdg|cldg|svd|relative gains?|p?inv(?:erse|erted)?|transposed?|(?:un|re)?scaled|normali[sz]ed"
+    r"|dimensionless|taus?|theta|time ?constants?|delays?|dead ?times?|zeitkonstanten?|totzeit(?:en)?"
+    r"|constantes? de (?:temps|tiempo)"
 )
+_BESIDE = (
+    r"ria|relative|lambda|(?:un|re)?scaling|disturbances?|[gk] ?d|times?|lags?|settling|dynamics|errors?"
+    r"|uncertaint(?:y|ies)|std|stdev|sigma|variances?|weights?|diff(?:erences?)?|tol(?:erances?)?|dev(?:iations?)?"
+    r"|limits?|bounds?|constraints?|moves?|spans?|noise|costs?|^load gains?"
+)
+DERIVED_TITLE = re.compile(rf"\b(?:{_WORKED_OUT}|{_BESIDE}|ratios?|copy|backup|old)\b|[\u03bb\u03c4\u03b8]")
 """In the title of a table that goes with the gains, but is no operating point; in lower case."""
+
+PLAINLY_DERIVED = re.compile(rf"\b(?:{_WORKED_OUT})\b|^(?:{_BESIDE})$|[\u03bb\u03c4\u03b8]")
+"""Likewise, even where the file calls it a case."""
+
+DEFAULT_TITLE = re.compile(
+    r"(?:(?:work)?sheet|table|tabelle|feuil(?:le)?|hoja|foglio|folha|plan(?:ilha)?|blad|ark(?:usz)?|taul|munka|list"
+    r"|sayfa|\u043b\u0438\u0441\u0442|\u5de5\u4f5c\u8868|\u30b7\u30fc\u30c8)[ _]?[0-9]*(?: ?\([0-9]+\))?",
+    re.IGNORECASE,
+)
+"""What a spreadsheet program calls a new sheet."""
 
 _OF = r"(?:(?:cv|mv|pv|input|output|eng\.?|operating|op\.?)[ _])?"
 _QUALIFIED = r"\.?(?:[ _](?:values?|val|point|factor|size|cv|mv))?:?(?: ?[(\[][^()\[\]]*[)\]])?"

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,13 @@ from looppair.readers.sizes import check_archive, check_table
 from looppair.readers.tables.cells import Cell, Kind, trimmed
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.hidden import without_hidden
+from looppair.readers.tables.operating import name_cases
 from looppair.readers.tables.other_workbooks import sheets_in
+from looppair.readers.tables.survey import Survey
+from looppair.readers.tables.words import are_layers
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_CONTENT = re.compile(rb"<(?:\w+:)?(?:f|v|is)[ >]")
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _COLLAPSED = re.compile(rb'table:visibility="(?:collapse|filter)"')
 _DAMAGED = "The workbook is damaged, or has a password. Open it and save it again as .xlsx, without one."
@@ -68,7 +73,10 @@ def _xlsx_grids(content: bytes, wanted: str | None) -> list[Grid]:
             formulas = formulas or _sheets(content, cached=False)
             grid = _with_unsaved_formulas(grid, sheets[title], formulas[title])
         grids.append(without_hidden(grid, source))
-    return grids
+    if wanted is not None:
+        return grids
+    filled = (title for title, each in sheets.items() if _CONTENT.search(archive.read(each._worksheet_path)))
+    return _noting_others(grids, {title: title in titles for title in filled})
 
 
 def _other_grids(content: bytes, archive: zipfile.ZipFile | None, wanted: str | None) -> list[Grid]:
@@ -76,6 +84,9 @@ def _other_grids(content: bytes, archive: zipfile.ZipFile | None, wanted: str | 
     title = None if wanted is None else _title(str(wanted), [each.title for each in sheets])
     chosen = [each for each in sheets if (each.visible if title is None else each.title == title)]
     grids = _tables([_values(each.title, each.rows) for each in chosen])
+    if wanted is None:
+        filled = (each for each in sheets if any(cell not in ("", None) for row in each.rows for cell in row))
+        grids = _noting_others(grids, {each.title: each.visible for each in filled})
     if archive and "content.xml" in archive.namelist() and _COLLAPSED.search(archive.read("content.xml")):
         note = "The workbook has hidden rows or columns, which were read like any others."
         return [Grid(grid.rows, [*grid.assumptions, note], grid.sheet) for grid in grids]
@@ -101,12 +112,51 @@ def _title(wanted: str, titles: list[str]) -> str:
 def _tables(grids: list[Grid]) -> list[Grid]:
     counts = [np.count_nonzero(grid.kinds >= Kind.NUMBER) for grid in grids]
     tables = [grid for grid, count in zip(grids, counts, strict=True) if count >= _SMALLEST_TABLE]
-    if len(tables) > 1:
-        return tables
-    chosen = grids[int(np.argmax(counts))]
-    if len(filled := [grid for grid in grids if grid.kinds.any()]) == 1 or len(grids) == 1:
-        return filled or grids
-    return [Grid(chosen.rows, [f"Read the sheet {chosen.sheet!r}. Choose another with --sheet."], chosen.sheet)]
+    tables = tables or [grids[int(np.argmax(counts))]]
+    if not any(counts):
+        return [grid for grid in grids if grid.kinds.any()][:1] or tables
+    return [grid for grid in grids if grid in tables or _belongs(grid, tables)]
+
+
+def _belongs(grid: Grid, tables: list[Grid]) -> bool:
+    """Whether a sheet with few numbers or none is meant as one more of these tables, and so must be read."""
+    if not any(_has_names_of(grid, table) for table in tables):
+        return False
+    titles = [str(table.sheet) for table in tables]
+    if len(titles) > 1 and not are_layers(titles):
+        return True
+    # Beside one whole plant, it may as well be a blank form or a table of units.
+    titles.append(str(grid.sheet))
+    return bool((grid.kinds > Kind.TEXT).any()) and (name_cases(titles) or (len(titles) > 2 and are_layers(titles)))
+
+
+def _has_names_of(grid: Grid, table: Grid) -> bool:
+    """Whether one row has the headings over the table's numbers, and one column the names beside them."""
+    own, other = Survey(grid), Survey(table)
+    body = other.value_rows()
+    above = [row for row in other.filled_rows() if row < body[0]]
+    if not above:
+        return False
+    headings = set(other.texts(above[-1:], other.value_columns(body))) - {""}
+    names = set(other.texts(body, other.filled_columns(body)[:1])) - {""}
+    rows = own.filled_rows()
+    columns = own.filled_columns(rows)
+    headed = bool(headings) and any(headings <= set(own.texts([row], columns)) for row in rows)
+    return headed and any(names <= set(own.texts(rows, [column])) for column in columns)
+
+
+def _noting_others(grids: list[Grid], visible: dict[str, bool]) -> list[Grid]:
+    """`visible` has every sheet that is not empty. One that is left out might have been an operating point."""
+    read = [str(grid.sheet) for grid in grids]
+    others = [repr(title) + " (hidden)" * (not shown) for title, shown in visible.items() if title not in read]
+    if not others:
+        return grids
+    note = f"Left out the sheet{'s' * (len(others) > 1)} {listed(others, most=len(others))}. "
+    if len(read) == 1:
+        note = f"Read the sheet {read[0]!r}. {note}Choose another with --sheet."
+    else:
+        note += "Repeat --sheet to say which are read."
+    return [replace(grid, assumptions=[note, *grid.assumptions]) for grid in grids]
 
 
 def _values(title: str, cells: Iterable[Iterable[Any]]) -> Grid:
