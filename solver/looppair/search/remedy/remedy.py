@@ -88,7 +88,9 @@ def remedy(
         grouping, control = _grouping(plant, groups), _partial_control(plant, partial)
         starts = [_union(partial), _union(nominal)]
         points, searched = _trade_off(gains, marked, starts, budget) if tradeoff else ((), True)
-        open_ended = any(piece.least < piece.count for piece in (*partial, *(groups if possible else ())))
+        no_groups_exist = any(piece.least == math.inf for piece in groups)
+        searches = [*partial, *nominal] if no_groups_exist else [*partial, *nominal, *groups]
+        open_ended = any(piece.least < piece.count for piece in searches)
         stop_reason: StopReason = "too_large" if open_ended else "complete"
         return Remedy(
             plant=plant,
@@ -102,7 +104,7 @@ def remedy(
             no_partial=None if control else _why_no_partial(plant, required, partial),
             stop_reason=stop_reason if finished and (searched or not budget.interrupted) else budget.stop_reason,
             seconds=budget.elapsed,
-            groups_in_doubt=grouping is None and all(piece.least < math.inf for piece in groups),
+            groups_in_doubt=grouping is None and not no_groups_exist,
             warnings=(*plant.warnings, *(duplicates(plant) if len(plant.outputs) > len(plant.inputs) else ())),
         )
 
