@@ -30,7 +30,7 @@ def cases_of(plant, spread, count=3):
 
 
 def over_cases():
-    for seed in range(1, 5):
+    for seed in range(1, 11):
         plant = looppair.generate(f"dense:12:{seed}")
         one = timed(lambda plant=plant: looppair.solve(plant))[0]
         for spread in 0.002, 0.02, 0.1:
