@@ -49,7 +49,7 @@ def run(part: Part, search: BlockSearch, turn: Budget) -> None:
     patience = int(min(_PATIENCE, affordable))
     ended = local_search(problem, starts, partial(_score_all, search), archive, turn, patience)
     if _estimates_suffice(problem):
-        ended &= _offer_all(search, part.overdue)
+        ended = _offer_all(search, part.overdue) and ended
     for score in () if _estimates_suffice(problem) else archive.points + archive.ranking[: search.front.keep]:
         if not search.context.budget.exhausted:
             search.score(score.pairing)
