@@ -79,7 +79,7 @@ def test_solve_evaluate_and_remedy(kind):
         def work(gain=gain, probabilities=probabilities, options=options):
             result = looppair.solve(gain, open_probability=probabilities, **options)
             evaluations = [looppair.evaluate(gain, point.pairing) for point in result.front[:1]]
-            return [each.to_dict() for each in (result, *evaluations, looppair.remedy(gain))]
+            return [each.to_dict() for each in (result, *evaluations, looppair.remedy(gain, tradeoff=False))]
 
         both_ways(work)
 
@@ -148,8 +148,10 @@ def test_every_kernel_runs_both_ways(monkeypatch):
     assert all(nodes for nodes, *_ in walks())
     assert all(found["status"] == "optimal" for found in selections())
     for plant in looppair.read("tennessee-eastman"), random_gain("integer", 5, np.random.default_rng(1)):
-        both_ways(lambda plant=plant: [looppair.solve(plant).to_dict(), looppair.remedy(plant).to_dict()])
-    both_ways(lambda: looppair.remedy(looppair.read("orthogonal:8:1")).to_dict())
+        both_ways(
+            lambda plant=plant: [looppair.solve(plant).to_dict(), looppair.remedy(plant, tradeoff=False).to_dict()]
+        )
+    both_ways(lambda: looppair.remedy(looppair.read("orthogonal:8:1"), tradeoff=False).to_dict())
     both_ways(lambda: looppair.solve(looppair.read("dense:7:2"), max_exact_loops=4, tolerate=1).to_dict())
     both_ways(lambda: looppair.solve(looppair.read("orthogonal:6:1"), dcli=True, uncertainty=0.1).to_dict())
     assert not " ".join(sorted(each.__name__ for each in unused))

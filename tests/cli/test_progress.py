@@ -54,12 +54,10 @@ def test_a_terminal_has_one_line_for_the_search_and_for_its_silences_which_is_er
 
 def slow_report(cli, tmp_path, *command):
     """Examining a pairing takes 2 s. Return how many of the four points were left out, and the remedy's limit."""
-    limits = []
+    limits, remedied = [], looppair.remedy(looppair.read("tennessee-eastman"), tradeoff=False)
     with WorkClock(1e-6) as work:
         work.charge(review, "described", 2e6)
-        work.replace(
-            remedy, "remedy", lambda plant, time_limit, **_: limits.append(time_limit) or looppair.remedy(plant)
-        )
+        work.replace(remedy, "remedy", lambda plant, time_limit, **_: limits.append(time_limit) or remedied)
         assert cli(*command, "-o", tmp_path / "report.html").status == 0
     page = (tmp_path / "report.html").read_text()
     assert "Never have all of these in manual together" in page.split('id="details-1"')[1].split("</section>")[0]

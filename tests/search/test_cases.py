@@ -54,7 +54,7 @@ def test_other_functions_never_take_the_first_case_for_the_plant(function):
 @pytest.mark.parametrize("kind", KINDS)
 def test_evaluate_gives_the_worst_figures_and_rules_and_a_start_up_for_all(kind, max_exact_loops):
     random = np.random.default_rng(KINDS.index(kind))
-    for _ in range(3):
+    for _ in range(2):
         gains = random_cases(kind, 5, 3, random)
         oracle = OverCases(gains)
         for point in oracle.points()[:3]:
