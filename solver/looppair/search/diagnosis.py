@@ -13,6 +13,7 @@ from looppair.criterion.score import Score
 from looppair.plant.plant import Plant
 from looppair.search.clash import CaseChoice, find_clash
 from looppair.search.options import Options
+from looppair.search.part import GRACE
 from looppair.search.result import Result
 from looppair.search.ways_out import WayOut, fewer_loops, sturdier_pairing, sturdiest_pairing
 
@@ -133,10 +134,11 @@ class _Advisor:
         return _explained(replace(result, way_out=found), sentences)
 
     def with_the_clash(self, result: Result, budget: Budget) -> Result:
-        choices = []
+        choices, overdue = [], budget.overdue(GRACE)
         for place, case in enumerate(self.plant.cases):
             seconds = max(budget.remaining / (len(self.plant.cases) - place), 1e-3)
-            choices.append(CaseChoice(case.name, *self._rerun(replace(self.options, time_limit=seconds), case)))
+            found = (None, False) if overdue() else self._rerun(replace(self.options, time_limit=seconds), case)
+            choices.append(CaseChoice(case.name, *found))
         clash = find_clash(self.plant, choices, self.options.loops_in_manual(len(self.plant.outputs)))
         sentences = [clash.sentence(self.plant)] if clash else []
         if hopeless := [choice.name for choice in choices if choice.proved and not choice.recommended]:

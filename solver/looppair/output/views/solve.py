@@ -77,7 +77,7 @@ def _best_of_each(choices: Sequence[CaseChoice]) -> Table:
     rows: list[list[Cell]] = []
     for name, score, proved in choices:
         if score is None:
-            rows.append([name, None, None, None, proved, "none"])
+            rows.append([name, None, None, None, proved, "none" if proved else "none found"])
         else:
             cells = eid_cell(score), vi_cell(score), tolerance_cell(score)
             rows.append([name, *cells, proved, pairing_text(score.pairing)])

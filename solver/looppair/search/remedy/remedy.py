@@ -17,18 +17,19 @@ from looppair.base.aliases import Bools, Floats, Reference, StopReason
 from looppair.base.budget import USUAL_LIMIT, Budget, check_time_limit
 from looppair.base.errors import InputError
 from looppair.base.host import one_blas_thread
-from looppair.base.words import counted, given_percent, listed
+from looppair.base.words import listed
 from looppair.criterion.blocks import relative_gains, split
-from looppair.plant.cases import as_cases, case_gains, steady_signs
+from looppair.plant.cases import as_cases, case_gains
 from looppair.plant.plant import Plant
 from looppair.search.remedy.groups import Groups, merges
 from looppair.search.remedy.partial import Partial
-from looppair.search.remedy.parts import Island, islands
+from looppair.search.remedy.parts import islands
 from looppair.search.remedy.piece import Piece, Work, in_turns
 from looppair.search.remedy.result import Grouping, PartialControl, Remedy, TradeOffPoint
 from looppair.search.remedy.structure import Structure, loops_of, pairing_of
 from looppair.search.remedy.sturdiness import structure_margin
 from looppair.search.remedy.tradeoff import TradeOff
+from looppair.search.remedy.why_none import why_no_groups, why_no_partial
 
 _GRACE = 1.0
 """Seconds past the limit, for a trade-off whose structures have not been searched."""
@@ -100,8 +101,8 @@ def remedy(
             partial=control,
             tradeoff=points,
             tradeoff_cut_short=not searched,
-            no_groups=None if grouping else _why_no_groups(plant, sides, groups),
-            no_partial=None if control else _why_no_partial(plant, required, partial),
+            no_groups=None if grouping else why_no_groups(plant, sides, groups),
+            no_partial=None if control else why_no_partial(plant, required, partial),
             stop_reason=stop_reason if finished and (searched or not budget.interrupted) else budget.stop_reason,
             seconds=budget.elapsed,
             groups_in_doubt=grouping is None and not no_groups_exist,
@@ -223,35 +224,3 @@ def _partial_control(plant: Plant, pieces: Sequence[Piece]) -> PartialControl | 
         **_claims(pieces),
         **_borne(_margin_of(pieces)),
     )
-
-
-def _why_no_groups(plant: Plant, sides: Sequence[Island], pieces: Sequence[Piece]) -> str:
-    outputs, inputs = plant.gain.shape
-    if outputs > inputs:
-        return f"No controller can hold {outputs} outputs with {counted(inputs, 'input')}."
-    gains, error = pieces[0].gains, pieces[0].error
-    singular = any(Groups(gain, pieces[0].budget, side).best is None for gain in gains for side in islands(gain))
-    if singular:
-        where = " in some case" if len(gains) > 1 else ""
-        return f"The plant is singular{where}, so no controller can hold all its outputs at once."
-    if not any(piece.least == math.inf for piece in pieces):
-        return f"No controllers for all the outputs were shown to hold{_conditions(pieces)}, but some may exist."
-    if outputs < inputs:
-        return f"On no choice of inputs can a controller hold all the outputs{_conditions(pieces)}."
-    if error and all(Groups(gains, pieces[0].budget, side).best for side in sides):
-        return f"A gain error within {given_percent(error)} can make the plant singular, whatever the controller."
-    return "The determinant of a block of loops changes sign between the cases, so no controller holds all its outputs."
-
-
-def _why_no_partial(plant: Plant, required: Sequence[int], pieces: Sequence[Piece]) -> str:
-    names = listed(plant.outputs[row] for row in required) + _conditions(pieces)
-    if not steady_signs(pieces[0].gains).any():
-        return "No input moves any output" + (" the same way in every case." if len(plant.cases) > 1 else ".")
-    if any(piece.least == math.inf for piece in pieces):
-        return f"It is proved that no single loops with integrity can control {names}, whatever else is left out."
-    return f"No single loops with integrity were found for {names}, but some may exist."
-
-
-def _conditions(pieces: Sequence[Piece]) -> str:
-    cases = " in every case" if len(pieces[0].gains) > 1 else ""
-    return cases + (f" under gain errors of {given_percent(pieces[0].error)}" if pieces[0].error else "")
