@@ -4,6 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+import looppair
 from looppair import InputError, InputWarning, read
 from looppair.plant.cases import as_cases
 
@@ -123,7 +124,7 @@ def test_a_column_of_cases_needs_no_likeness(load):
     ("heading", "first", "second"),
     [
         ("Case", "old catalyst", "reflux ratio 2"),
-        ("Case", "design", "#2 feed"),
+        ("Case", "#1 feed", "#2 feed"),
         ("Case", "#1", "#2"),
         ("Load", "40", "70"),
         ("Load (%)", "40", "70"),
@@ -216,3 +217,33 @@ def test_the_limit_of_cases(load):
     assert len(load(table(100))) == 100
     with pytest.raises(InputError, match="101 cases; the limit is 100"):
         load(table(101))
+
+
+def test_a_column_called_load_or_op_is_not_always_the_cases(load):
+    layers = "gain\noutput,Load,Steam,Air\nT,1,2,1\nL,1,-3,4\ntau\noutput,Load,Steam,Air\nT,5,6,7\nL,5,8,9"
+    assert load(layers).gain.tolist() == [[1, 2, 1], [1, -3, 4]]
+    with pytest.raises(looppair.InputError):
+        load("PV,OP,gain\nT,F,2\nT,Q,-1\nL,F,0.5\nL,Q,3")
+
+
+def test_a_case_that_may_be_commented_out_is_refused(load):
+    with pytest.raises(looppair.InputError, match="may be commented out"):
+        load("case,output,a,b\nbase,T,2,1\nbase,L,1,3\n#2019 test,T,-2,1\n#2019 test,L,1,3")
+
+
+@pytest.mark.parametrize(("heading", "limits"), [("MV max", "10,5,7,8"), ("max", ",10,5,")])
+def test_a_variables_limits_are_no_case(load, heading, limits):
+    pairs = zip(["T,F,2,2.2", "T,Q,1,1.3", "L,F,1,1.1", "L,Q,3,3.3"], limits.split(","), strict=True)
+    text = "\n".join([f"output,input,summer,winter,{heading}", *map(",".join, pairs)])
+    assert list(load(text)) == ["summer", "winter"]
+
+
+def test_a_sparse_sheet_that_is_titled_as_something_else_does_not_block_the_gains(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "Base"
+    for sheet, values in (book.active, [[2, 1], [1, 3]]), (book.create_sheet("Max move"), [[5], [None, 7]]):
+        for row in ["", "a", "b"], ["x", *values[0]], ["y", *values[1]]:
+            sheet.append(row)
+    book.save(tmp_path / "plant.xlsx")
+    with pytest.warns(looppair.InputWarning):
+        assert looppair.read(tmp_path / "plant.xlsx").gain.tolist() == [[2, 1], [1, 3]]

@@ -38,6 +38,7 @@ Cases = dict[str, Grid]
 
 NO_CASES = "The file has no cases. Leave out --case, and pick among variables with --variable."
 _PAIRS = (["output", "input"], ["input", "output"])
+_OF_A_VARIABLE = re.compile(r"(?<![a-z])(?:cv|mv|pv|sp|input|output)(?![a-z])", re.IGNORECASE)
 _NUMBERED = re.compile(r"#[0-9]+(?:([ _-]?[^\W\d].*)|$)")
 
 
@@ -128,9 +129,10 @@ def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
     body = sorted({*body, *odd})
     columns = survey.filled_columns([header, *body])
     worded = [at for at in columns if (survey.kinds[body, at] == Kind.TEXT).any()]
+    may_be_cases = _load_may_name_cases(survey, header, body, columns)
     for column in columns:
         heading = survey.text(header, column)
-        headed = bool(CASE_HEADING.fullmatch(heading) or CASE_OR_NAME.fullmatch(heading))
+        headed = bool(CASE_HEADING.fullmatch(heading) or (CASE_OR_NAME.fullmatch(heading) and may_be_cases))
         layered = layer_of(survey.text(body[0], column)) and role_of(heading) not in _PAIRS[0]
         others = [at for at in worded if at != column]
         if not others or not (headed or layered):
@@ -146,6 +148,7 @@ def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
             once = len(set(zip(labels, keys, strict=True))) == len(body) == len(names) * len(set(keys))
             repeating = repeating and once
         if all(labels) and len(names) < len(body) and ((headed and repeating) or are_layers(names)):
+            _refuse_half_commented(names)
             names_at = {(row, others[0]): key[0] for row, key in zip(body, keys, strict=True)}
             rest = [at for at in columns if at != column]
             rows = {name: {header} for name in names}
@@ -153,6 +156,22 @@ def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
                 rows[spelled[label.casefold()]].add(row)
             return _named(names, (_only(survey.grid, own, rest, names_at) for own in rows.values()))
     return {}
+
+
+def _load_may_name_cases(survey: Survey, header: int, body: list[int], columns: list[int]) -> bool:
+    """Not beside a plainer heading for them, in stacked tables, or where it must be the inputs of a long table."""
+    headings = survey.texts([header], columns)
+    roles = set(map(role_of, headings))
+    stacked = any(body[0] < row < body[-1] for row in set(survey.filled_rows()) - set(body))
+    return not (stacked or any(map(CASE_HEADING.fullmatch, headings)) or ("gain" in roles and "input" not in roles))
+
+
+def _refuse_half_commented(names: list[str]) -> None:
+    if 0 < len(marked := [name for name in names if name.startswith("#")]) < len(names):
+        raise InputError(
+            f"The rows of {listed(map(quoted, marked))} may be a case, or may be commented out. "
+            "Drop the # to read them, or delete them."
+        )
 
 
 def _side_by_side(survey: Survey, header: int, above: list[int], body: list[int]) -> Cases:
@@ -237,6 +256,9 @@ def _holds_gains(survey: Survey, heading: str, body: list[int], column: int, sid
     if not SIDE_HEADING.fullmatch(heading):
         return not NOTES_HEADING.fullmatch(heading)
     values = survey.texts(body, [column])
+    # A limit is often written once for each variable, or is headed with that variable's kind.
+    if not all(values) or _OF_A_VARIABLE.search(heading):
+        return False
     for side in sides:
         names = _filled_down(survey.texts(body, [side]))
         if len(set(zip(names, values, strict=True))) == len(set(names)) < len(body):

@@ -18,10 +18,10 @@ from looppair.readers.sizes import check_archive, check_table
 from looppair.readers.tables.cells import Cell, Kind, trimmed
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.hidden import without_hidden
-from looppair.readers.tables.operating import name_cases
+from looppair.readers.tables.operating import derived_word, name_cases
 from looppair.readers.tables.other_workbooks import sheets_in
 from looppair.readers.tables.survey import Survey
-from looppair.readers.tables.words import are_layers
+from looppair.readers.tables.words import are_layers, layer_of
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _CONTENT = re.compile(rb"<(?:\w+:)?(?:f|v|is)[ >]")
@@ -123,6 +123,8 @@ def _belongs(grid: Grid, tables: list[Grid]) -> bool:
     if not any(_has_names_of(grid, table) for table in tables):
         return False
     titles = [str(table.sheet) for table in tables]
+    if derived_word(str(grid.sheet)) and not layer_of(str(grid.sheet)):
+        return False
     if len(titles) > 1 and not are_layers(titles):
         return True
     # Beside one whole plant, it may as well be a blank form or a table of units.
