@@ -75,8 +75,7 @@ class UnderError:
 
         In at least so many, the pairing does not tolerate the loops in manual that it does as given.
         """
-        margins = self.margins(score.pairing, _level(score))
-        case, margin = min(zip(self.plant.cases, margins, strict=True), key=lambda both: both[1].upper)
+        case, margin = self._weakest(score.pairing, _level(score))
         if margin.upper > self.error:
             return 0.0, case
         part = case.gain[np.ix_(margin.loops, [score.pairing[row] for row in margin.loops])]
@@ -107,14 +106,17 @@ class UnderError:
         level = _level(score)
         if score.tolerates_uncertain is not None and score.tolerates_uncertain < score.tolerates:
             level = score.tolerates_uncertain + 1
-        margins = self.margins(score.pairing, level)
-        case, margin = min(zip(self.plant.cases, margins, strict=True), key=lambda both: both[1].upper)
+        case, margin = self._weakest(score.pairing, level)
         if margin.errors is None:
             return None
         beyond = 1 + 10 * RADIUS_GAP  # At the margin itself the minor is zero, and rounding would decide its sign.
         inputs = tuple(score.pairing[row] for row in margin.loops)
         gain = case.gain[np.ix_(margin.loops, inputs)] * (1 + beyond * margin.errors)
-        return Witness(beyond * margin.upper, margin.loops, inputs, gain, case.name if len(margins) > 1 else None)
+        return Witness(beyond * margin.upper, margin.loops, inputs, gain, case.name if score.cases else None)
+
+    def _weakest(self, pairing: Pairing, tolerate: int | None) -> tuple[Plant, GainMargin]:
+        """The case with the least error that is known to defeat the pairing."""
+        return min(zip(self.plant.cases, self.margins(pairing, tolerate), strict=True), key=lambda both: both[1].upper)
 
     def _tolerated(self, score: Score) -> tuple[int, bool]:
         least, exact = score.tolerates, score.tolerates_exact
