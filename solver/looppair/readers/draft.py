@@ -34,6 +34,7 @@ class Draft:
 
     `model` holds gains or dynamics, and `corner` is the heading over the rows' names. `timing` says how
     the sample time was guessed, unless the user gives it. `sheet` and `case` say where in the file it lies.
+    `movable` lists the columns that are manipulated inputs, if the file says which they are.
     """
 
     model: Any
@@ -46,6 +47,7 @@ class Draft:
     timing: str = ""
     sheet: str | None = None
     case: str | None = None
+    movable: Sequence[int] | None = None
 
     def noting(self, *assumptions: str) -> "Draft":
         """The draft with these in front of its own."""

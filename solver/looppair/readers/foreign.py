@@ -1,0 +1,9 @@
+"""What to do with a file that holds no linear model. Each piece of advice leads to a recipe in the manual."""
+
+
+def _recipe(title: str) -> str:
+    return f'See "{title}" in the manual, docs/recipes.md.'
+
+
+LINEARISE = f"Linearise it at a few operating points, and save the models. {_recipe('A nonlinear model')}"
+FIT = f"Fit a gain, a time constant and a delay to each step test, and save those. {_recipe('Logged step tests')}"
