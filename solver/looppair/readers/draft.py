@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from looppair.base.errors import InputError
@@ -11,13 +12,14 @@ _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 @dataclass(frozen=True)
 class Choices:
-    """The user's answers to what a file may leave open."""
+    """The user's answers to what a file may leave open, and its `path`, links resolved, if it lies in a folder."""
 
     sheet: str | None = None
     variable: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     cases: Sequence[str] = ()
+    path: Path | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None and self.decimal not in _MARKS:

@@ -68,7 +68,7 @@ def _text_drafts(text: str, suffix: str, choices: Choices) -> list[Draft]:
     if is_printed(text):
         return [printed_draft(text, _variable(choices))]
     if suffix != ".mdl" and is_code(text, suffix):
-        return [code_draft(text, suffix, _variable(choices))]
+        return [code_draft(text, suffix, _variable(choices), choices.path)]
     _refuse_variable(choices)
     if suffix == ".mdl" or is_dmcplus(text):
         _variable(choices)

@@ -96,9 +96,10 @@ def _cases_in(word: str, picked: list[Choices]) -> tuple[list[Found], list[str]]
     cases, notes = [], []
     with blaming(word):
         content = content or content_of(word)
+        path = Path(word).resolve() if word != "-" and Path(word).is_file() else None
         for choices in picked:
             with blaming_case(str(choices.variable)) if len(picked) > 1 and choices.variable else nullcontext():
-                drafts = drafts_of(content, Path(word).suffix, choices)
+                drafts = drafts_of(content, Path(word).suffix, replace(choices, path=path))
             own = _named([_found(word, draft, choices) for draft in drafts])
             if len(own) > 1 and not choices.cases:
                 flag, titles = varying(own)[0], listed(case.name for case in own)

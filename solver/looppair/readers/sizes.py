@@ -25,6 +25,9 @@ MAX_FUNCTIONS = 40_000
 MAX_SCRIPT_TOKENS = 500_000
 """Words and signs of a MATLAB script, in which a matrix of plain numbers counts as one."""
 
+MAX_NEIGHBOURS = 20
+"""Files that one script may bring in."""
+
 
 def check_unpacked(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:

@@ -5,13 +5,18 @@ A value is a dense or sparse array, a list of names, a mapping (a struct), an ar
 """
 
 import re
+import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Protocol, TypeGuard, runtime_checkable
 
 import numpy as np
 
+from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
+from looppair.base.words import listed
+from looppair.plant.plant import Plant
 from looppair.readers.draft import Draft
 from looppair.readers.sizes import check_plant
 from looppair.readers.tables.cells import name_of
@@ -45,6 +50,9 @@ class Model(Protocol):
     @property
     def state_matrix(self) -> Any: ...
 
+    @property
+    def is_diagonal(self) -> bool: ...
+
     def draft(self) -> Draft: ...
 
 
@@ -68,12 +76,41 @@ class Candidate:
         return self.parts[0]
 
     @property
+    def label(self) -> str:
+        """Its name without the structs around it, an index after it, or the ij of a model such as gij."""
+        return re.sub(r"[({].*|ij$", "", self.name.rpartition(".")[2])
+
+    @property
+    def is_group(self) -> bool:
+        return len(self.parts) > 1
+
+    @property
     def size(self) -> int:
         return 0 if self.shape is None else self.shape[0] * self.shape[1]
 
     @property
     def multivariable(self) -> bool:
         return self.shape is None or min(self.shape) > 1
+
+    @cached_property
+    def model(self) -> Any:
+        """Its gains or dynamics, or None if it cannot be read."""
+        try:
+            return self.draft().model
+        except InputError:
+            return None
+
+    @cached_property
+    def gain(self) -> Floats | None:
+        try:
+            return None if self.model is None else Plant(self.model).gain
+        except InputError:
+            return None
+
+
+def offered(names: Iterable[str]) -> str:
+    """Names as they must be typed after --variable."""
+    return listed(map(shlex.quote, names))
 
 
 def cells(items: Iterable[Any], shape: tuple[int, ...]) -> Any:

@@ -1,8 +1,7 @@
-"""Finding the plant among named values. A model outranks a loose matrix, and a state matrix is never a gain."""
+"""From named values to a draft of the plant: the one that is asked for, or else the one that the rules choose."""
 
 import re
-import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,6 +10,9 @@ import numpy as np
 from looppair.base.errors import InputError
 from looppair.base.words import listed
 from looppair.plant.dynamics.model import Dynamics
+from looppair.readers.arrays.appearance import LOG, PLAIN_NAME, doubt, flaw, name_elements
+from looppair.readers.arrays.choice import chosen, likely
+from looppair.readers.arrays.origins import Origins
 from looppair.readers.arrays.responses import response_candidates
 from looppair.readers.arrays.state_space import state_space_candidates
 from looppair.readers.arrays.stored import (
@@ -26,16 +28,12 @@ from looppair.readers.arrays.stored import (
     located,
     members,
     numbers,
+    offered,
     scopes,
     with_names,
 )
 from looppair.readers.draft import Draft
-
-PLAIN_NAME = re.compile(r"G(?:_?(?:p|0|nom|s))?|(?i:plant[ae]?|process|sys|model)|System")
-"""What people call the plant itself."""
-
-PLANT_NAME = re.compile(r"(?:G(?!_?[cdf](?![a-z])|_?(?:cl|ff))|(?i:plant|proc|sys|model))\w*|[PH]|g[0-9]*")
-"""What they call a plant, but not a controller, a disturbance model or a closed loop."""
+from looppair.readers.foreign import BY_ELEMENT, FIT
 
 _SLICE = re.compile(r"\(((?::|[0-9]{1,9})(?:,(?::|[0-9]{1,9})){1,2})\)")
 
@@ -44,7 +42,7 @@ def variables_draft(variables: Variables, wanted: str | None, *, workspace: bool
     """In a `workspace`, variables may be left over from other work."""
     if wanted is not None:
         return named_draft(variables, wanted, workspace=workspace)
-    return _chosen(variables, "", workspace)
+    return _found_draft(variables, "", workspace)
 
 
 def candidates(variables: Variables, path: str = "", *, workspace: bool = False) -> list[Candidate]:
@@ -56,50 +54,36 @@ def named_draft(variables: Variables, wanted: str, *, workspace: bool = False) -
     path, scope, key, rest = located(variables, wanted)
     name = joined(path, key)
     if not key:
-        raise InputError(f"There is no variable {wanted!r}. The file holds {offered(variables) or 'none'}.")
+        raise InputError(f"There is no variable {wanted!r}.{_alternatives(variables, '')}")
     inner = members(scope[key])
     if (cut := _SLICE.fullmatch(rest)) and inner is None:
         return with_names(Draft(_sliced(numbers(scope[key], name), name, cut[1].split(","))), scope)
     if rest:
-        held = f" It holds {offered(joined(name, each) for each in inner)}." if inner else ""
-        raise InputError(f"The variable {name} has no part {rest.lstrip('.')!r}.{held}")
+        raise InputError(f"The variable {name} has no part {rest.lstrip('.')!r}.{_alternatives(inner or {}, name)}")
     if inner is not None:
-        return _chosen(inner, name, False)
+        return _found_draft(inner, name, False)
     for candidate in _in_scope(scope, path, workspace and not path):
         if candidate.name == name:
-            grouped = len(candidate.parts) > 2 and candidate.value is not None
-            return candidate.draft().noting(*[f"Read {described(candidate)}."] * grouped)
+            return candidate.draft().noting(*_remarks(candidate, alone=len(_held(variables)) == 1 and not path))
     return _alone(scope, key, name)
 
 
-def offered(names: Iterable[str]) -> str:
-    """Names as they must be typed after --variable."""
-    return listed(map(shlex.quote, names))
-
-
-def described(candidate: Candidate) -> str:
-    if len(candidate.parts) > 1 and candidate.value is not None:
-        return f"the model of {listed(candidate.parts)}"
-    return f"the variable {candidate.name}"
-
-
-def ambiguity(rivals: Iterable[Candidate]) -> InputError:
-    return InputError(
-        f"Any of {offered(each.name for each in rivals)} might be the plant. Say which with --variable, "
-        "or repeat it for several operating points."
-    )
-
-
-def last_name(candidate: Candidate) -> str:
-    """Without the structs around it or an index after it."""
-    return re.sub(r"[({].*", "", candidate.name.rpartition(".")[2])
-
-
-def same_states(model: Candidate, letters: Candidate) -> bool:
-    """Whether a model object was made from these loose matrices."""
-    if not (isinstance(model.value, Model) and isinstance(letters.value, np.ndarray) and letters.dynamic):
-        return False
-    return np.array_equal(model.value.state_matrix, letters.value)
+def chosen_draft(variables: Variables, path: str, found: list[Candidate], origins: Origins) -> Draft:
+    """Of the one among `found` that the rules choose."""
+    best = chosen(found, origins)
+    if best is None:
+        return _last_resort(variables, path, found, origins)
+    draft = best.draft()
+    others = (each for each in likely(found, origins) if each is not best and not origins.holds(best, each))
+    rivals = [each.name for each in others if each.shape and each.dynamic >= best.dynamic]
+    if rivals:
+        return draft.noting(f"Read {origins.described(best)}, not {offered(rivals)}. Choose another with --variable.")
+    alone = {joined(path, key) for key in _held(variables)} <= set(best.parts)
+    # These names are looppair's own, so they need no comment.
+    if best.label in ("gain", "A", "a") or (alone and not (best.is_group and best.value is not None)):
+        return draft
+    caution = f" Check that it is the plant: it {reason}." if (reason := flaw(best) or doubt(best)) else ""
+    return draft.noting(f"Read {origins.described(best)}.{caution}")
 
 
 def _in_scope(scope: Variables, path: str, workspace: bool) -> Iterator[Candidate]:
@@ -140,53 +124,50 @@ def _sliced(array: Any, name: str, places: list[str]) -> Any:
     return array[tuple(slice(None) if at == ":" else int(at) - 1 for at in places)]
 
 
-def _chosen(variables: Variables, path: str, workspace: bool) -> Draft:
+def _found_draft(variables: Variables, path: str, workspace: bool) -> Draft:
     if "G" in variables and "Juu" in variables:
         return named_draft(variables, "G")
     found = candidates(variables, path, workspace=workspace)
-    if not found:
-        return _last_resort(variables, path)
-    best = _best(found, path)
-    draft, rivals = best.draft(), [each.name for each in found if each is not best]
-    plain = last_name(best) in ("A", "a") and best.dynamic
-    if plain:
-        rivals = [each.name for each in found if each is not best and (each.dynamic or each.name in ("G", "gain"))]
-    alone = {joined(path, key) for key in variables if key not in (*OUTPUT_NAMES, *INPUT_NAMES)} <= set(best.parts)
-    if not rivals and (plain or last_name(best) == "gain" or (alone and described(best).startswith("the variable"))):
-        return draft
-    passed = f", not {offered(rivals)}" if rivals else ""
-    return draft.noting(f"Read {described(best)}{passed}. Choose another with --variable.")
+    return chosen_draft(variables, path, found, Origins(found, path))
 
 
-def _best(found: list[Candidate], path: str) -> Candidate:
-    models = [each for each in found if each.dynamic and each.multivariable]
-    for letters in (each for each in models if each.name in (joined(path, "A"), joined(path, "a")) and each.shape):
-        # An object made from them knows its sample time, delays and names too.
-        twins = [each for each in models if same_states(each, letters) and each.shape == letters.shape]
-        return twins[0] if len(twins) == 1 else letters
-    models = [each for each in models if not any(same_states(other, each) for other in models)]
-    pool = models or [each for each in found if each.name == joined(path, "gain")] or found
-    if len(pool) == 1:
-        return pool[0]
-    largest = max(pool, key=lambda each: each.size)
-    others = [each for each in pool if each is not largest]
-    ahead = all(each.shape and each.size < largest.size and not PLAIN_NAME.fullmatch(each.name) for each in others)
-    if models and ahead and PLANT_NAME.fullmatch(largest.name):
-        return largest
-    raise ambiguity([*pool, *(each for each in found if each not in pool and not each.dynamic)])
+def _held(variables: Variables) -> Variables:
+    return {key: value for key, value in variables.items() if key not in (*OUTPUT_NAMES, *INPUT_NAMES)}
 
 
-def _last_resort(variables: Variables, path: str) -> Draft:
-    held = {key: value for key, value in variables.items() if key not in (*OUTPUT_NAMES, *INPUT_NAMES)}
-    hopeful = [
-        key for key, value in held.items() if isinstance(value, Unreadable) or np.ndim(is_numeric(value) and value) == 3
-    ]
-    for key in (hopeful or list(held) * (len(held) == 1))[:1]:
-        if isinstance(held[key], Mapping):
-            return _last_resort(held[key], joined(path, key))
+def _alternatives(variables: Variables, path: str) -> str:
+    found = candidates(variables, path)
+    names = offered(each.name for each in likely(found, Origins(found, path)) if each.shape)
+    return f" Try {names}." if names else ""
+
+
+def _remarks(asked: Candidate, *, alone: bool) -> list[str]:
+    if len(asked.parts) > 2 and asked.value is not None:
+        return [f"Read the model of {listed(asked.parts)}."]
+    if (reason := flaw(asked)) and not (alone or asked.label == "gain" or PLAIN_NAME.fullmatch(asked.label)):
+        return [f"Check that {asked.name} is the plant: it {reason}."]
+    return []
+
+
+def _last_resort(variables: Variables, path: str, found: list[Candidate], origins: Origins) -> Draft:
+    """A file's only variable is read whatever it looks like, unless it is a log. Otherwise say what is there."""
+    held = _held(variables)
+    if gap := origins.gap():
+        raise InputError(f"The script builds no plant that can be known. {gap}")
+    if logs := [each.name for each in found if flaw(each) == LOG]:
+        raise InputError(f"The variable {logs[0]} {LOG}. {FIT}")
+    if len(held) == len(found) == 1:
+        return found[0].draft()
+    for key, value in held.items():
+        if isinstance(value, Unreadable) or (is_numeric(value) and value.ndim == 3):
+            return _alone(variables, key, joined(path, key))
+    if len(held) == 1 and not found:
+        ((key, value),) = held.items()
+        if isinstance(value, Mapping):
+            return _last_resort(value, joined(path, key), found, origins)
         return _alone(variables, key, joined(path, key))
-    names = offered(joined(path, key) for key in held if is_numeric(held[key]))
-    raise InputError(
-        f"{path or 'The file'} has no gain matrix, no model, and no A, B and C. "
-        + (f"For one row or column of gains, name it with --variable: {names}." if names else "It holds no numbers.")
-    )
+    rows = [key for key, value in held.items() if is_numeric(value) and max(value.shape, default=1) > 1]
+    if name_elements(rows):
+        raise InputError(f"{listed(rows)} {BY_ELEMENT}")
+    reasons = [f" {each.name} {flaw(each) or doubt(each) or origins.doubt(each)}." for each in found[:4]]
+    raise InputError(f"{path or 'The file'} has no gain matrix, no model, and no A, B and C.{''.join(reasons)}")

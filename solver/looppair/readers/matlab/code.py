@@ -1,9 +1,12 @@
 """Telling source code from a table, and a script from a pasted matrix or from Python."""
 
 import re
+from contextlib import suppress
+from pathlib import Path
 
 from looppair.base.errors import InputError
 from looppair.readers.draft import Draft
+from looppair.readers.foreign import PYTHON
 from looppair.readers.matlab.literal import CodeError, is_literal, literal_draft
 from looppair.readers.matlab.modelica import as_script, is_linearised_modelica
 
@@ -12,11 +15,7 @@ _MATLAB = re.compile(
     r"^[ \t]*+(?:function\b.*[=(]|[A-Za-z][\w.]*+(?:\([\w,: ]*+\))? *+= *+(?:(?:tf|ss|zpk) ?\(|[\[{].*;))", re.MULTILINE
 )
 _ASSIGNMENT = re.compile(r"^[^%#\n=]*+=", re.MULTILINE)
-_HANDING_OVER = (
-    "The file is Python, which is never run. End it with these two lines, where P is its model or matrix:\n"
-    "    import looppair\n"
-    "    print(looppair.solve(P))"
-)
+_NESTED_ROWS = re.compile(r"\[\s*+\[[^\[\];]*+\](?:\s*+,?\s*+\[[^\[\];]*+\])++[\s,]*+\](?!\s*+[;,]\s*+\[)")
 
 
 def is_code(text: str, suffix: str) -> bool:
@@ -25,28 +24,31 @@ def is_code(text: str, suffix: str) -> bool:
     return is_literal(text) or is_linearised_modelica(text) or ("=" in text and bool(_MATLAB.search(text)))
 
 
-def code_draft(text: str, suffix: str, variable: str | None) -> Draft:
-    """A .m file means what MATLAB would make of it. Elsewhere a pasted matrix comes first, with its looser spelling."""
+def code_draft(text: str, suffix: str, variable: str | None, path: Path | None) -> Draft:
+    """Code means what MATLAB would make of it. Failing that it may be pasted matrices, with their looser spelling."""
     if is_linearised_modelica(text):
-        return _script_draft(as_script(text), variable)
-    python = suffix == ".py" or _PYTHON.search(text) is not None
-    first, second = (_script_draft, literal_draft) if suffix == ".m" else (literal_draft, _script_draft)
-    try:
-        return first(text, variable)
-    except InputError as error:
-        if python:
-            raise InputError(_HANDING_OVER) if isinstance(error, CodeError) else error from None
+        return _script_draft(as_script(text), variable, None)
+    if suffix == ".py" or _PYTHON.search(text):
         try:
-            draft = second(text, variable)
-        except InputError as other:
-            raise other if isinstance(error, CodeError) and "=" in text else error from None
-        # A looser reading may mend a matrix's spelling, but not settle a choice that the script leaves open.
-        if second is literal_draft and draft.assumptions:
-            raise
-        return draft
+            return literal_draft(text, variable)
+        except CodeError:
+            raise InputError(PYTHON) from None
+    if "=" not in text:
+        return literal_draft(text, variable)
+    # To MATLAB, NumPy's [[1, 2], [3, 4]] is one row.
+    if _NESTED_ROWS.search(text):
+        with suppress(InputError):
+            return literal_draft(text, variable)
+    try:
+        return _script_draft(text, variable, path)
+    except InputError as error:
+        try:
+            return literal_draft(text, variable)
+        except CodeError:
+            raise error from None
 
 
-def _script_draft(text: str, variable: str | None) -> Draft:
+def _script_draft(text: str, variable: str | None, path: Path | None) -> Draft:
     from looppair.readers.matlab.script.reading import script_draft
 
-    return script_draft(text, variable)
+    return script_draft(text, variable, path)

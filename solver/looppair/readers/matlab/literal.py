@@ -15,7 +15,7 @@ from looppair.readers.tables.numbers import PLAIN
 from looppair.readers.tables.spaced import words
 from looppair.readers.tables.values import bare_matrix
 
-_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|(?:[%#]|^```).*", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$(?s:.*?)(?:^[ \t]*%\}|\Z)|(?:[%#]|//|^```).*", re.MULTILINE)
 _CONSTRUCTOR = r"(?:(?:np\.|numpy\.)?(?:array|asarray|matrix)\(\s*+)"
 _ASSIGNED = re.compile(r"^[ \t]*+[A-Za-z_][\w.]*+[ \t]*+=[^\n\[,]{0,40}\[[\s\[]*+[-+.(0-9\u2212]", re.M)
 _BARE = re.compile(rf"\s*+{_CONSTRUCTOR}?\[[\s\[]*+[-+.(0-9\u2212\]]")
@@ -54,18 +54,13 @@ def literal_draft(text: str, variable: str | None) -> Draft:
 
 def _assignments(code: str) -> dict[str, Any]:
     """Any other statement is refused, since it might change a matrix."""
-    variables: dict[str, Any] = {}
+    matches = []
     at = 0
     while at < len(code):
         if match := _HARMLESS.match(code, at):
             pass
-        elif match := _SCALAR.match(code, at):
-            variables[match["name"]] = np.array([[float(match["value"])]])
-        elif match := _MATRIX.match(code, at):
-            name = match["name"] or "ans"
-            if name in variables:
-                raise InputError(f"The matrix {name} is given twice. Keep one.")
-            variables[name] = _matrix(match["body"], transposed=bool(match["transposed"]))
+        elif match := _SCALAR.match(code, at) or _MATRIX.match(code, at):
+            matches.append(match)
         else:
             statement = code[at : at + 80].partition("\n")[0]
             raise CodeError(
@@ -73,6 +68,15 @@ def _assignments(code: str) -> dict[str, Any]:
                 "as in G = [1 2; 3 4], and check their brackets."
             )
         at = match.end()
+    variables: dict[str, Any] = {}
+    for match in matches:
+        name = match["name"] or "ans"
+        if match.re is _SCALAR:
+            variables[name] = np.array([[float(match["value"])]])
+        elif name in variables:
+            raise InputError(f"The matrix {name} is given twice. Keep one.")
+        else:
+            variables[name] = _matrix(match["body"], transposed=bool(match["transposed"]))
     return variables
 
 

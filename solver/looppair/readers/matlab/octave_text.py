@@ -22,6 +22,10 @@ def is_octave_text(text: str) -> bool:
 
 
 def octave_draft(text: str, variable: str | None) -> Draft:
+    return workspace_draft(octave_variables(text), variable)
+
+
+def octave_variables(text: str) -> dict[str, Any]:
     lines = _Lines(text)
     variables = {}
     try:
@@ -32,7 +36,7 @@ def octave_draft(text: str, variable: str | None) -> Draft:
         raise
     except (LookupError, ValueError, AttributeError, RecursionError):
         raise InputError(f"The Octave file is damaged or cut short near line {lines.at}. Save it again.") from None
-    return workspace_draft(variables, variable)
+    return variables
 
 
 class _Lines:

@@ -22,7 +22,11 @@ class Saved(NamedTuple):
 def workspace_draft(variables: Mapping[str, Any], wanted: str | None) -> Draft:
     if "Atrajectory" in (kind if isinstance(kind := variables.get("Aclass"), list) else ()) or "dataInfo" in variables:
         raise InputError("The file holds the results of a Modelica simulation. Linearise the model, and give that.")
-    return variables_draft(_restored(variables, inside=False), wanted, workspace=True)
+    return variables_draft(restored_workspace(variables), wanted, workspace=True)
+
+
+def restored_workspace(variables: Mapping[str, Any]) -> dict[str, Any]:
+    return dict(_restored(variables, inside=False))
 
 
 def _restored(value: Any, *, inside: bool) -> Any:

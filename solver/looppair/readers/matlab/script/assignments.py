@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from looppair.readers.arrays.variables import PLAIN_NAME
+from looppair.readers.arrays.appearance import PLAIN_NAME
 from looppair.readers.matlab.script.expressions import Closure, Evaluator
 from looppair.readers.matlab.script.lineage import Form, form_of, looks_like
+from looppair.readers.matlab.script.models import LAPLACE
 from looppair.readers.matlab.script.operators import binary, cost
-from looppair.readers.matlab.script.scope import Binding
+from looppair.readers.matlab.script.scope import FOREIGN, Binding
 from looppair.readers.matlab.script.syntax import Node, Statement
 from looppair.readers.matlab.script.values import Looks, NotKnown, Unknown, looks_of
 
@@ -16,12 +17,16 @@ _STEPS = ("call", "content", "field", "named_field")
 
 
 class Assigner(Evaluator):
-    """`subjects` holds the lineage of each matrix whose RGA the script takes, and `made` names each identity."""
+    """`subjects` holds the lineage of each matrix whose RGA the script takes, and `made` names each identity.
+
+    The keys of `notes` say what was assumed.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.subjects: set[frozenset[int]] = set()
         self.made: dict[tuple[str, int], int] = {}
+        self.notes: dict[str, None] = {}
         self._forms: dict[int, tuple[Node, Form]] = {}
 
     def assign(self, statement: Statement) -> None:
@@ -40,11 +45,19 @@ class Assigner(Evaluator):
             return values
 
         values = self.attempt(results)
-        if isinstance(values, Unknown):
+        if isinstance(values, Unknown) and self._sets_frequency(statement):
+            values = [LAPLACE]
+        elif isinstance(values, Unknown):
             looks = self.attempt(lambda: looks_like(source, self.scope))
             values = [replace(values, looks=looks if isinstance(looks, Looks) else Looks())] * len(targets)
         for each, value in zip(targets, values, strict=False):
             self._store(each, value, form, altering=bool(sign))
+
+    def _sets_frequency(self, statement: Statement) -> bool:
+        """Whether it is like s = 1i*w. What is computed from s, for any w, is a transfer function."""
+        words = [token.value for token in statement.tokens if isinstance(token.value, str)]
+        units = [word for word in words[2::2] if word in ("1i", "1j", "i", "j") and word not in self.scope]
+        return words[:2] == ["s", "="] and set(words[3::2]) == {"*"} and len(units) == 1
 
     def noted(self, node: Node) -> Form:
         """Record what an expression shows of the plant."""
@@ -54,7 +67,9 @@ class Assigner(Evaluator):
         for name in form.names:
             if name not in self.scope and name not in self.local and PLAIN_NAME.fullmatch(name):
                 # The plant comes from elsewhere, so nothing here may be taken for it.
-                self.bind(name, Unknown(self.line, f"uses {name}, which the script does not define", Looks(True, True)))
+                foreign = self.scope.get(FOREIGN)
+                source = f"may come from line {foreign.line}" if foreign else "the script does not define"
+                self.bind(name, Unknown(self.line, f"uses {name}, which {source}", Looks(True, True)))
         self.subjects.update(self.lineage(names) for names in form.subjects)
         return form
 

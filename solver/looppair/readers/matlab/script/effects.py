@@ -6,9 +6,12 @@ from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import Any
 
+from looppair.base.words import listed
+from looppair.readers.arrays.appearance import GAIN_NAME
 from looppair.readers.matlab.script.assignments import Assigner
 from looppair.readers.matlab.script.models import SYMBOL, with_properties
 from looppair.readers.matlab.script.scope import FOREIGN, Binding, forget
+from looppair.readers.matlab.script.syntax import Node, called
 from looppair.readers.matlab.script.values import Unknown, known, looks_of
 
 HARMLESS = frozenset(
@@ -17,11 +20,12 @@ HARMLESS = frozenset(
     disp display fprintf printf sprintf plot semilogx semilogy loglog stairs stem title xlabel ylabel zlabel xlim ylim
     step impulse bode bodemag nyquist nichols sigma margin rlocus pzmap lsim initial simulink sisotool rltool ltiview
     pidtool pidTuner controlSystemDesigner linearSystemAnalyzer mpctool mpcDesigner ident systemIdentification
-    save rng commandwindow workspace datacursormode gcf gca ans newline date clock now version ver bdclose""".split()  # noqa: SIM905
+    print saveas save rng commandwindow workspace datacursormode gcf gca ans newline date clock now version ver bdclose""".split()  # noqa: SIM905
 )
 """Functions that are often called by name alone, which might otherwise be scripts."""
 
 _OUTSIDERS = ("run", "source", "evalin", "evalc", "assignin", "uiopen", "uiload", "uiimport", "keyboard", "eval")
+_ASSIGNMENT = re.compile(r"\s*+([A-Za-z][\w*]*+)\s*+(?:[({.][^=]*+)?=[^=]*+")
 _EVERYTHING = ("all", "-all", "-a", "variables", "-variables", "-v", "classes")
 
 
@@ -48,6 +52,44 @@ def carry_out(machine: Assigner, name: str, arguments: Callable[[], list[Any]], 
             _BY_WORDS[name](machine, words)
         else:
             open_to_all(machine, f"calls {name}, which may change any variable")
+
+
+def evaluate_text(machine: Assigner, text: Node) -> None:
+    """Of a call to eval, only the fixed words are looked at, to see which variables it can set."""
+    targets = _targets(_template(text))
+    if targets is None or any(GAIN_NAME.fullmatch(target.strip("*")) for target in targets):
+        open_to_all(machine, "calls eval, which may change any variable")
+        return
+    why = "calls eval, which may set it"
+    forget(machine.scope, _matching(machine, targets), machine.line, why)
+    if targets:
+        machine.scope[FOREIGN] = Binding(Unknown(machine.line, "calls eval"), machine.line)
+    effect = f"set only {listed(targets)}" if targets else "set no variable"
+    machine.notes[f"The eval on line {machine.line} was not followed. It was taken to {effect}."] = None
+
+
+def _template(text: Node) -> str:
+    """With a * for each piece that is computed."""
+    if text.data in ("text", "string"):
+        return str(text.children[0].value)
+    if text.data == "matrix" and len(text.children) == 1:
+        return "".join(map(_template, text.children[0].children))
+    if called(text) == "strcat":
+        return "".join(map(_template, text.children[1].children))
+    if called(text) == "sprintf" and text.children[1].children:
+        return re.sub(r"%[-+0-9.]*[a-z]", "*", _template(text.children[1].children[0])).replace("\\n", ";")
+    return "*"
+
+
+def _targets(template: str) -> list[str] | None:
+    """Patterns for the names that are assigned, or None if they could be any."""
+    targets = []
+    for statement in filter(str.strip, template.split(";")):
+        if assignment := _ASSIGNMENT.fullmatch(statement):
+            targets.append(assignment[1])
+        elif "=" in statement or re.split(r"[ (]", statement.strip())[0] not in HARMLESS:
+            return None
+    return targets
 
 
 def _matching(machine: Assigner, patterns: list[str]) -> list[str]:
@@ -78,6 +120,12 @@ def _load(machine: Assigner, words: list[str]) -> None:
         machine.bind(name, Unknown(machine.line, f"loads {name} from a file", looks_of(old)))
 
 
+def _variables(machine: Assigner, words: list[str]) -> None:
+    """CVX declares the unknowns of an optimisation so."""
+    for word in words:
+        machine.bind(word.partition("(")[0] or "~", Unknown(machine.line, "makes it an unknown of an optimisation"))
+
+
 def _syms(machine: Assigner, words: list[str]) -> None:
     for word in words:
         if (name := word.partition("(")[0]).isidentifier() and name not in ("real", "positive", "integer", "clear"):
@@ -85,3 +133,4 @@ def _syms(machine: Assigner, words: list[str]) -> None:
 
 
 _BY_WORDS = {"clear": _clear, "clearvars": _clear, "load": _load, "syms": _syms}
+_BY_WORDS |= dict.fromkeys(("variable", "variables", "expression", "expressions"), _variables)

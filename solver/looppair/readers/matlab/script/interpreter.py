@@ -13,7 +13,7 @@ import numpy as np
 
 from looppair.readers.arrays.stored import is_cell
 from looppair.readers.matlab.script.assignments import Assigner
-from looppair.readers.matlab.script.effects import HARMLESS, carry_out, open_to_all
+from looppair.readers.matlab.script.effects import HARMLESS, carry_out, evaluate_text, open_to_all
 from looppair.readers.matlab.script.expressions import MAX_STEPS
 from looppair.readers.matlab.script.library import CONSTANTS, FUNCTIONS
 from looppair.readers.matlab.script.scope import Binding, Scope, forget, known_names, merged
@@ -26,34 +26,65 @@ _LOOP_STEPS = 120_000
 _MOST_TURNS = 2500
 _DEEPEST_CALL = 12
 
+Call = Callable[[list[Any], Node | None, int], list[Any]]
+
 
 class Interpreter(Assigner):
-    """After `run`, `scope` holds the final values, and `results` the outputs if the file is a function."""
+    """After `run`, `scope` holds the final values, and `results` the outputs if the file is a function.
+
+    `everything` lists the statements of all files that were read. `common` holds the functions that any of them
+    can call, and `loaded` the identities of the values that came from saved files.
+    """
 
     def __init__(self, statements: list[Statement]) -> None:
         super().__init__()
         self._statements = statements
-        every = [each for statement in statements for each in statement.walk()]
-        self._functions = [function_of(each) for each in every if each.keyword == "function"]
-        self.local = {function.name: partial(self._call_local, function) for function in self._functions}
-        self._meddling = any({"assignin", "evalin"} & set(each.names) for each in every)
-        # Global variables, and those of nested functions, can be changed by any call.
-        self._shared = {word.value for each in every if each.names[:1] == ["global"] for word in each.tokens[1:]}
-        nested = (each for f in self._functions for each in f.definition.body if each.keyword == "function")
-        self._shared |= {name for each in nested for inner in each.walk() for name in _assigned_names(inner)}
-        self._left: dict[str, list[Scope]] = defaultdict(list)
-        self._live, self._depth, self._doubts = True, 0, 0
-        self._loop_ends: float | None = None
+        self.everything: list[Statement] = []
+        self.common: dict[str, Call] = {"ureal": self._nominal}
+        self.loaded: set[int] = set()
         self.results: list[str] = []
+        self._taken_in: set[int] = set()
+        self._shared: set[str] = set()
+        self._left: dict[str, list[Scope]] = defaultdict(list)
+        self._live, self._meddling, self._depth, self._doubts = True, False, 0, 0
+        self._loop_ends: float | None = None
+        self.take_in(statements)
+
+    def take_in(self, file: list[Statement]) -> None:
+        """Learn of the ways in which a file's functions can change the variables of others."""
+        if id(file) in self._taken_in:
+            return
+        self._taken_in.add(id(file))
+        every = [each for statement in file for each in statement.walk()]
+        self.everything += every
+        self._meddling |= any({"assignin", "evalin"} & set(each.names) for each in every)
+        # Global variables, and those of nested functions, can be changed by any call.
+        self._shared |= {word.value for each in every if each.names[:1] == ["global"] for word in each.tokens[1:]}
+        nested = (each for f in every if f.keyword == "function" for each in f.body if each.keyword == "function")
+        self._shared |= {name for each in nested for inner in each.walk() for name in _assigned_names(inner)}
 
     def run(self) -> None:
         body = self._statements
         if body and body[0].keyword == "function":
-            main = self._functions[0]
+            main = function_of(body[0])
             body, self.results, self.line = main.definition.body, main.results, main.definition.line
             for name in main.parameters:
                 self.bind(name, Unknown(self.line, f"takes {name} as an argument"))
-        self._to_the_end(body)
+        self.follow(body, self._statements)
+
+    def follow(self, body: Sequence[Statement], file: list[Statement]) -> None:
+        """Follow a script, or a function's body, of `file` in the present scope."""
+        if self._depth > _DEEPEST_CALL:
+            raise RecursionError
+        outer = self.local, self._left
+        defined = [function_of(each) for statement in file for each in statement.walk() if each.keyword == "function"]
+        self.spend(len(file) / 20)
+        self.local = self.common | {function.name: partial(self.call, function, file) for function in defined}
+        self._left, self._depth = defaultdict(list), self._depth + 1
+        try:
+            self._to_the_end(body)
+        finally:
+            (self.local, self._left), self._live, self._depth = outer, True, self._depth - 1
 
     def _to_the_end(self, body: Sequence[Statement]) -> None:
         self._block(body)
@@ -78,7 +109,7 @@ class Interpreter(Assigner):
         if self._live and (self._shared or self._meddling) and statement.names[:1] != ["global"]:
             own = _assigned_names(statement)
             calls = {name for name in statement.names if name not in self.scope and name not in own}
-            if self._meddling and calls & set(self.local):
+            if self._meddling and calls & self.local.keys():
                 open_to_all(self, "calls a function that may change any variable")
             elif calls - HARMLESS - set(FUNCTIONS) - set(CONSTANTS):
                 forget(self.scope, self._shared, statement.line, "calls a function that may change it, as it is global")
@@ -124,20 +155,26 @@ class Interpreter(Assigner):
         name = called(tree) or (tree.children[0].value if tree.data == "name" else "")
         given = tree.children[1] if called(tree) else None
         self.noted(tree)
-        if not name or name in self.scope or name in self.local:
+        if not name or name in self.scope or (name in self.local and name not in self.common):
             return
         self._doubts += 1
         if name == "error":
             self._leave("error")
-        elif given is not None and given.children:
-            first = names_in(given.children[0])
+        elif name == "eval" and given is not None and len(given.children) == 1:
+            evaluate_text(self, given.children[0])
+        else:
+            first = names_in(given.children[0]) if given is not None and given.children else ()
             subject = next(
                 (each for each in first if each in self.scope and looks_of(self.scope[each].value).model), ""
             )
-            carry_out(self, name, partial(self.arguments, given, tolerant=True), subject)
-        elif name in ("clear", "clearvars"):
-            carry_out(self, name, list, "")
-        elif name not in HARMLESS and name not in FUNCTIONS and name not in CONSTANTS:
+            bare = given is None or not given.children
+            self.perform(name, partial(self.arguments, given, tolerant=True), subject, bare=bare)
+
+    def perform(self, name: str, arguments: Callable[[], list[Any]], subject: str, *, bare: bool) -> None:
+        """Follow a call whose results are not kept. A `bare` name, with no arguments, may be that of a script."""
+        if not bare or name in ("clear", "clearvars"):
+            carry_out(self, name, arguments, subject)
+        elif not (name in HARMLESS or name in FUNCTIONS or name in CONSTANTS or name.startswith("cvx_")):
             open_to_all(self, f"may run the script {name}, which could change any variable")
 
     def _on_command(self, statement: Statement) -> None:
@@ -148,7 +185,7 @@ class Interpreter(Assigner):
         elif name == "error":
             self._leave("error")
         elif name not in self.scope:
-            carry_out(self, name, lambda: words, "")
+            self.perform(name, lambda: words, "", bare=False)
 
     def _on_if(self, statement: Statement) -> None:
         self._choose([statement, *statement.clauses], lambda clause: truth(self.value(clause.expression)))
@@ -249,14 +286,20 @@ class Interpreter(Assigner):
         self._left.update(outer)
         self._loop_ends = None if outermost else ends
 
-    def _call_local(self, function: Function, arguments: list[Any], given: Node | None, count: int) -> list[Any]:
+    def _nominal(self, arguments: list[Any], *_: Any) -> list[Any]:
+        self.notes["The parameters made by ureal were taken at their nominal values. See --uncertainty."] = None
+        return [known(arguments[1])]
+
+    def call(
+        self, function: Function, file: list[Statement], arguments: list[Any], given: Node | None, count: int
+    ) -> list[Any]:
         if (
-            self._depth == _DEEPEST_CALL
+            self._depth > _DEEPEST_CALL
             or len(arguments) > len(function.parameters)
             or "varargin" in function.parameters
         ):
             raise NotKnown(f"calls {function.name} in a way that is not followed")
-        if function.definition not in self._statements:
+        if function.definition not in file:
             raise NotKnown(f"calls the nested function {function.name}")
         sources = [self.lineage(names_in(node)) for node in (given.children if given else ())] + [frozenset()] * len(
             arguments
@@ -265,14 +308,13 @@ class Interpreter(Assigner):
             n: Binding(v, self.line, 0, s) for n, v, s in zip(function.parameters, arguments, sources, strict=False)
         }
         counts = {"nargin": len(arguments), "nargout": count}
-        outer = self.scope, self._left
+        outer = self.scope
         self.scope = scope | {name: Binding(wrapped(each), self.line) for name, each in counts.items()}
-        self._left, self._depth = defaultdict(list), self._depth + 1
         try:
-            self._to_the_end(function.definition.body)
+            self.follow(function.definition.body, file)
             return [self.scope[name].value for name in function.results[:count]]
         finally:
-            (self.scope, self._left), self._live, self._depth = outer, True, self._depth - 1
+            self.scope = outer
 
 
 def _assigned_names(statement: Statement) -> list[str]:

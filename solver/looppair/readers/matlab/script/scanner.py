@@ -21,9 +21,9 @@ _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\f": 
 
 _NAME = re.compile(r"[A-Za-z_]\w*+")
 _COMMAND = re.compile(r"[ \t]++(?![=(,;\n%#]|\.\.\.|[-+*/\\^.<>=~!&|:']++[ \t]|[-+*/^]=|\.[ \t]*+[A-Za-z][\w.]*+ *=)")
-_WORD = re.compile(r"""[ \t]*+(?:\.\.\..*\n?|((?:'[^'\n]*+'|"[^"\n]*+"|(?!\.\.\.)[^\s,;%\#])++))""")
+_WORD = re.compile(r"""[ \t]*+(?:\.\.\..*\n?|((?:'[^'\n]*+'|"[^"\n]*+"|\([^()\n]*+\)|(?!\.\.\.)[^\s,;%\#])++))""")
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
-_GAP = re.compile(r"(?:[ \t]++|\.\.\..*+\n?(?:[ \t]*+%.*+\n)*+|[%#].*+)++")
+_GAP = re.compile(r"(?:[ \t]++|\.\.\..*+\n?(?:[ \t]*+%.*+\n)*+|(?:[%#]|//).*+)++")
 _NUMBER = r"(?:[0-9]++(?:\.(?![*/\\^']|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?"
 _TOKEN = re.compile(
     rf"""(?P<NUMBER>{_NUMBER}(?:[ij](?!\w))?)(?![A-Za-z_]) | (?P<NAME>{_NAME.pattern})
@@ -39,7 +39,7 @@ _ELEMENT_START = re.compile(r"""[\w'"(\[{@]|\.[0-9]|[-+](?![\s=])|[~!](?!=)""")
 _PLAIN_MATRIX = re.compile(
     r"\[(?:[\s,;]*+[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?(?=[\s,;\]]))++[\s;]*+\]"
 )
-_DECIMAL_COMMAS = re.compile(r"\s*[-+]?[0-9]+,[0-9]+(?:\s+[-+]?[0-9]+(?:,[0-9]+)?)+\s*")
+_DECIMAL_ROW = re.compile(r"\s*+[-+]?[0-9]++(?:,[0-9]++)?(?:\s++[-+]?[0-9]++(?:,[0-9]++)?)++\s*+")
 _VALUE_ENDS = {"NUMBER", "NAME", "TEXT", "STRING", "MATRIX", "END", "TRANSPOSE", "_RP", "_RB", "_RC"}
 _CLOSERS = {"_RP": "(@", "_RB": "[", "_RC": "{i"}
 """A lambda's parameters open with @, and a cell's index with i."""
@@ -184,7 +184,7 @@ class _Scanner:
 def _matrix(text: str) -> Token | None:
     """A matrix of plain numbers as one token, since it may hold millions."""
     lines = [line for line in re.split("[;\n]", text[1:-1]) if line.strip(" \t,")]
-    if all(map(_DECIMAL_COMMAS.fullmatch, lines)):
+    if "," in text and all(map(_DECIMAL_ROW.fullmatch, lines)) and len({len(line.split()) for line in lines}) == 1:
         return Token("STRAY", "commas that may part gains or mark decimals")
     rows = [line.replace(",", " ").split() for line in lines]
     if len(set(map(len, rows))) > 1 or len(rows) * len(rows[0]) > MAX_CELLS:
