@@ -24,7 +24,6 @@ from looppair.readers.arrays.variables import (
 from looppair.readers.matlab.script.interpreter import Interpreter
 from looppair.readers.matlab.script.scope import Binding
 from looppair.readers.matlab.script.values import Looks, Unknown
-from looppair.readers.matlab.systems.algebra import is_diagonal
 from looppair.readers.matlab.systems.system import System
 
 _DESIGN_MODEL = re.compile(
@@ -144,7 +143,7 @@ class Choice:
         if self._binding(candidate).inverted and not PLANT_NAME.fullmatch(name):
             return False
         if self._is_model(candidate):
-            diagonal = isinstance(value, System) and candidate.multivariable and is_diagonal(value)
+            diagonal = isinstance(value, System) and candidate.multivariable and value.is_diagonal
             return not diagonal and not _DESIGN_MODEL.fullmatch(name)
         diagonal = isinstance(value, np.ndarray) and np.count_nonzero(value) == np.count_nonzero(value.diagonal())
         return not diagonal and not np.iscomplexobj(value) and not _DESIGN_MATRIX.fullmatch(name)

@@ -1,29 +1,35 @@
 """Working out an expression, or finding that it cannot be known."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from inspect import signature
+from typing import Any
 
 import numpy as np
 
 from looppair.base.errors import InputError
+from looppair.base.words import counted
 from looppair.readers.arrays.stored import cells, is_cell
-from looppair.readers.matlab.script import operators
+from looppair.readers.matlab.script import memory, operators
 from looppair.readers.matlab.script.indexing import ALL, EMPTY, assigned, indexed, with_content
 from looppair.readers.matlab.script.library import CONSTANTS, FUNCTIONS, TOLERANT
-from looppair.readers.matlab.script.models import LAPLACE, SYMBOL, property_of, role_of, with_properties
+from looppair.readers.matlab.script.models import LAPLACE, SYMBOL, property_of, with_properties
 from looppair.readers.matlab.script.scope import FOREIGN, Binding, Scope
 from looppair.readers.matlab.script.syntax import Node, called, names_in
 from looppair.readers.matlab.script.values import (
     NotKnown,
     String,
     Unknown,
+    array,
     concatenated,
     counted_range,
     known,
     number,
     shape_of,
+    text,
     truth,
     wrapped,
 )
@@ -36,9 +42,11 @@ _DEAREST = MAX_STEPS / 10
 """One operation that would take more steps than this is skipped."""
 
 _MATRIX_FUNCTIONS = ("inv", "det", "expm", "poly")
+_signature = cache(signature)
 
 
-class Closure(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Closure:
     parameters: list[str]
     body: Node
     scope: Scope
@@ -55,7 +63,8 @@ class Evaluator:
         self.scope: Scope = {}
         self.local: dict[str, Callable[[list[Any], Node | None, int], list[Any]]] = {}
         self.line, self.steps = 0, 0.0
-        self._ends: list[Callable[[], int]] = []
+        self._memory = memory.Memory()
+        self._end_value: int | None = None
 
     def attempt(self, work: Callable[[], Any]) -> Any:
         """Its result, or an `Unknown` that says why there is none."""
@@ -63,18 +72,27 @@ class Evaluator:
         try:
             return work()
         except NotKnown as error:
-            return Unknown(error.line or line, error.why)
+            return Unknown(error.line or line, error.why, error.looks)
+        except memory.OutOfMemory:
+            raise
         except InputError as error:
             return Unknown(line, f"cannot be followed ({str(error).rstrip('.')})")
-        except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError):
-            # MATLAB would stop here too, or it has a form of the call that is not followed.
-            return Unknown(line, "has sizes or arguments that do not fit")
+        except (ValueError, LookupError, OverflowError):
+            # NumPy's checks of shapes, indices and ranges are relied on. MATLAB would stop here too.
+            return Unknown(line, "has sizes or indices that do not fit")
+        except RecursionError:
+            return Unknown(line, "is nested too deeply to follow")
+        except (TypeError, AttributeError, ZeroDivisionError) as error:
+            # The plant may not depend on this value, so the script goes on. The tests make the warning an error.
+            why = f"meets a fault in looppair, not in the script ({error!r})"
+            warnings.warn(f"Line {line} {why}.", RuntimeWarning, stacklevel=1)
+            return Unknown(line, why)
         finally:
             self.line = line
 
     def spend(self, steps: float) -> None:
         if steps > _DEAREST:
-            raise NotKnown("is too large a sum to follow")
+            raise NotKnown("takes too much arithmetic to follow")
         self.steps += steps
         if self.steps > MAX_STEPS:
             raise Exhausted
@@ -82,10 +100,11 @@ class Evaluator:
     def value(self, node: Node) -> Any:
         self.spend(1)
         result = known(getattr(self, f"_{node.data}", self._other)(*node.children))
-        if isinstance(result, tuple) and not isinstance(result, Closure):
-            return result[0]
         if isinstance(result, np.ndarray):
             self.spend(result.size / (200 if is_cell(result) else 2000))
+        elif isinstance(result, str):
+            self.spend(len(result) / 100)
+        self._memory.count(result, self.line)
         return result
 
     def values(self, node: Node, count: int) -> list[Any]:
@@ -95,30 +114,39 @@ class Evaluator:
             return [self.value(node)] if count == 1 else []
         results = self._function(name, node.children[1] if node.data == "call" else None, count)
         if name == "size" and count == 2 and name not in self.local:
-            return [wrapped(size) for size in results[0].ravel()]
+            return [wrapped(size) for size in results[0].flat]
         return results * count if name == "deal" and len(results) == 1 else results
 
     def changed(self, old: Any, path: Sequence[Node], new: Any) -> Any:
         """`old` with `new` at the end of `path`, a chain of indices and fields. None stands for no value yet."""
-        if not path:
-            return new
-        step, rest = path[0], path[1:]
+        result = self._with_part(old, path[0], path[1:], new) if path else new
+        self._memory.count(result, self.line)
+        return result
+
+    def _with_part(self, old: Any, step: Node, rest: Sequence[Node], new: Any) -> Any:
+        def inner(part: Callable[[], Any]) -> Any:
+            return self.attempt(lambda: self.changed(part(), rest, new)) if rest else new
+
         if step.data in ("field", "named_field"):
-            name = step.children[1].value if step.data == "field" else self.value(step.children[1])
+            name = step.children[1].value if step.data == "field" else str(text(self.value(step.children[1])))
             if isinstance(old, System):
-                if role_of(name) == "label":
-                    return old
-                return with_properties(old, name, self.changed(property_of(old, name), rest, new) if rest else new)
-            fields = {} if old is None or shape_of(old) == (0, 0) else {**old}
-            return fields | {str(name): self.attempt(lambda: self.changed(fields.get(name), rest, new))}
+                return with_properties(old, name, inner(partial(property_of, old, name, to_change=True)))
+            fields = {} if old is None or shape_of(old) == (0, 0) else old
+            if not isinstance(fields, dict):
+                raise NotKnown(f"sets the field {name} of something that is not a struct")
+            self.spend(len(fields) / 50)
+            return fields | {name: inner(partial(fields.get, name))}
         if old is None and (foreign := self.scope.get(FOREIGN)):
             raise NotKnown(f"changes a part of a variable that may come from line {foreign.line}")
         old = EMPTY if old is None else known(old)
         indices = self.arguments(step.children[1], old)
         self.spend(math.prod(shape_of(old)) / (2000 if isinstance(old, np.ndarray) else 200))
+        if self._memory.bytes > memory.MAX_BYTES / 2 and getattr(old, "nbytes", 0) > memory.SMALL_BYTES:
+            # A simulation that may stop at any turn leaves a copy for each, which must not end the script.
+            raise NotKnown("changes a large matrix too often to follow")
         if step.data == "content":
-            inner = self.attempt(lambda: indexed(old, indices).item()) if rest else None
-            return with_content(old, indices, self.changed(inner, rest, new))
+            item = self.attempt(lambda: indexed(array(old), indices).item()) if rest else None
+            return with_content(old, indices, self.changed(item, rest, new))
         if len(indices) == 1 and indices[0] is SYMBOL and not rest:
             return new
         return assigned(old, indices, self.changed(indexed(old, indices), rest, new) if rest else new)
@@ -127,15 +155,22 @@ class Evaluator:
         """`subject` is what they index, to which `end` refers."""
         found: list[Any] = []
         nodes = [] if node is None else node.children
-        for at, each in enumerate(nodes):
-            with self._indexing(subject, at, len(nodes)):
+        outer = self._end_value
+        try:
+            for at, each in enumerate(nodes):
+                if subject is not None:
+                    self._end_value = math.prod(shape_of(subject)[at : None if at == len(nodes) - 1 else at + 1])
                 if each.data == "option":
                     found.append(each.children[0].value)
                     each = each.children[1]
                 found += self._listed(each, tolerant=tolerant)
+        finally:
+            self._end_value = outer
         return found
 
     def applied(self, closure: Closure, arguments: list[Any]) -> Any:
+        if len(arguments) != len(closure.parameters):
+            raise NotKnown(f"gives {len(arguments)} arguments to a function of {len(closure.parameters)}")
         outer = self.scope
         given = {name: Binding(value, self.line) for name, value in zip(closure.parameters, arguments, strict=True)}
         self.scope = closure.scope | given
@@ -143,16 +178,6 @@ class Evaluator:
             return self.value(closure.body)
         finally:
             self.scope = outer
-
-    @contextmanager
-    def _indexing(self, subject: Any, at: int, count: int) -> Iterator[None]:
-        depth = len(self._ends)
-        if subject is not None:
-            self._ends.append(lambda: math.prod(shape_of(subject)) if count == 1 else shape_of(subject)[at])
-        try:
-            yield
-        finally:
-            del self._ends[depth:]
 
     def _listed(self, node: Node, *, tolerant: bool = False) -> list[Any]:
         """The contents of several cells stand for as many values."""
@@ -176,16 +201,19 @@ class Evaluator:
             source = f"may come from line {foreign.line}" if foreign else "the script does not define"
             raise NotKnown(f"uses {name}, which {source if given is None else 'is not followed'}")
         arguments = self.arguments(given, tolerant=name in TOLERANT)
-        sizes = [
-            each.weight if isinstance(each, System) else np.size(each) / 100
-            for each in arguments
-            if hasattr(each, "shape")
-        ]
-        self.spend(sum(sizes) + (max(sizes, default=0) ** 1.5 / 100 if name in _MATRIX_FUNCTIONS else 0))
+        try:
+            _signature(FUNCTIONS[name]).bind(*arguments)
+        except TypeError:
+            raise NotKnown(f"calls {name} with {counted(len(arguments), 'argument')}, which is not followed") from None
+        sizes = [each.weight if isinstance(each, System) else getattr(each, "size", 0) / 100 for each in arguments]
+        self.spend(sum(sizes) + (max(sizes) ** 1.5 / 100 if name in _MATRIX_FUNCTIONS else 0))
         self.spend(sum(map(operators.state_cost, arguments)))
-        result = FUNCTIONS[name](*arguments)
-        self.spend(result.weight if isinstance(result, System) else 0)
-        return list(result) if type(result) is tuple else [result]
+        result = self.attempt(partial(FUNCTIONS[name], *arguments))
+        if isinstance(result, Unknown):
+            why = f"calls {name}, which {result.why}" if result.line == self.line else result.why
+            raise NotKnown(why, result.line, result.looks)
+        self.spend(result.weight if isinstance(result, System) else result.size / 2 if is_cell(result) else 0)
+        return list(result) if isinstance(result, tuple) else [result]
 
     def _other(self, *_: Any) -> Any:
         raise NotKnown("is not understood")
@@ -194,8 +222,8 @@ class Evaluator:
         return self.scope[token.value].value if token.value in self.scope else self._function(token.value, None)[0]
 
     def _number(self, token: Any) -> Any:
-        text = token.value.lower().replace("d", "e")
-        return wrapped(1j * float(text[:-1]) if text[-1] in "ij" else float(text))
+        digits = token.value.lower().replace("d", "e")
+        return wrapped(1j * float(digits[:-1]) if digits[-1] in "ij" else float(digits))
 
     def _text(self, token: Any) -> Any:
         return token.value
@@ -209,7 +237,9 @@ class Evaluator:
         return ALL
 
     def _end(self, _: Any) -> Any:
-        return wrapped(self._ends[-1]())
+        if self._end_value is None:
+            raise NotKnown("has an end outside any index")
+        return wrapped(self._end_value)
 
     def _binary(self, left: Node, sign: Any, right: Node) -> Any:
         first, second = self.value(left), self.value(right)
@@ -257,7 +287,7 @@ class Evaluator:
         return _field_of(self.value(subject), token.value)
 
     def _named_field(self, subject: Node, name: Node) -> Any:
-        return _field_of(self.value(subject), self.value(name))
+        return _field_of(self.value(subject), text(self.value(name)))
 
     def _closure(self, *parts: Any) -> Closure:
         captured = {name: self.scope[name] for name in (*names_in(parts[-1]), FOREIGN) if name in self.scope}

@@ -8,8 +8,21 @@ from typing import Any
 import numpy as np
 
 from looppair.readers.arrays.stored import cells, is_cell
-from looppair.readers.matlab.script.values import NotKnown, known, matrix, real, require_size, system
+from looppair.readers.matlab.script.values import (
+    NotKnown,
+    array,
+    known,
+    looks_of,
+    matrix,
+    model_array,
+    real,
+    require_size,
+    shape_of,
+    system,
+    text,
+)
 from looppair.readers.matlab.systems import algebra
+from looppair.readers.matlab.systems.signals import Signals
 from looppair.readers.matlab.systems.system import ZERO, System
 from looppair.readers.sizes import check_functions
 
@@ -22,14 +35,12 @@ EMPTY = np.zeros((0, 0))
 def indexed(value: Any, indices: Sequence[Any]) -> Any:
     if isinstance(value, System):
         return _model_part(value, indices)
-    if not isinstance(value, np.ndarray):
-        raise NotKnown("indexes something that is not a matrix")
-    if len(indices) == 2:
-        rows, columns = (_positions(index, size) for index, size in zip(indices, value.shape, strict=True))
+    if len(indices) != 1:
+        rows, columns = map(_positions, _two(indices, array(value).shape), value.shape)
         require_size(len(rows), len(columns))
         return value[np.ix_(rows, columns)]
     (index,) = indices
-    items = value.ravel(order="F")[_positions(index, value.size)]
+    items = array(value).ravel(order="F")[_positions(index, value.size)]
     if index is ALL:
         return items[:, None]
     masked = index.dtype == bool
@@ -43,21 +54,27 @@ def indexed(value: Any, indices: Sequence[Any]) -> Any:
 def _model_part(model: System, indices: Sequence[Any]) -> System:
     if len(indices) == 1 and model.nature == "symbolic":
         return replace(model, body=indexed(model.elements, indices), delays={})
-    if len(indices) == 1 and 1 in model.shape:
-        indices = (ALL, indices[0]) if model.shape[0] == 1 else (indices[0], ALL)
-    rows, columns = (
-        _positions(_by_name(index, names), size)
-        for index, size, names in zip(indices, model.shape, (model.outputs, model.inputs), strict=True)
-    )
+    first, second = map(_by_name, _two(indices, model.shape), (model.outputs, model.inputs))
+    rows, columns = _positions(first, model.shape[0]), _positions(second, model.shape[1])
     check_functions(len(rows) * len(columns))
     return algebra.part_of(model, rows, columns)
 
 
-def _by_name(index: Any, names: tuple[str, ...] | None) -> Any:
+def _two(indices: Sequence[Any], shape: tuple[int, ...]) -> Sequence[Any]:
+    """An index for the rows and one for the columns. A single index will do for a vector."""
+    if len(indices) == 1 and 1 in shape:
+        return (ALL, indices[0]) if shape[0] == 1 else (indices[0], ALL)
+    if len(indices) != 2:
+        raise NotKnown(f"needs two indices, but has {len(indices)}")
+    return indices
+
+
+def _by_name(index: Any, signals: Signals) -> Any:
     if not (isinstance(index, str) or is_cell(index)):
         return index
-    wanted = [index] if isinstance(index, str) else list(index.flat)
-    if names is None or any(names.count(name) != 1 for name in wanted):
+    wanted = [index] if isinstance(index, str) else list(map(text, index.flat))
+    names = [signal.name for signal in signals]
+    if any(not name or names.count(name) != 1 for name in wanted):
         raise NotKnown("picks signals by a name that is not known")
     return np.array([[names.index(name) + 1.0 for name in wanted]])
 
@@ -76,6 +93,8 @@ def _positions(index: Any, size: int) -> Any:
 
 def assigned(old: Any, indices: Sequence[Any], new: Any) -> Any:
     """A copy of `old`, grown if need be, with `new` at the indices."""
+    if len(indices) > 2 and (looks_of(old) | looks_of(new)).model and not is_cell(old) and not is_cell(new):
+        raise model_array()
     if isinstance(known(new), np.ndarray) and new.shape == (0, 0) and not is_cell(new):
         return _without(old, indices)
     if isinstance(old, System) or isinstance(new, System):
@@ -84,9 +103,9 @@ def assigned(old: Any, indices: Sequence[Any], new: Any) -> Any:
             raise NotKnown("gives a model one index")
         result = algebra.combined(_filled(whole.elements, indices, part.elements, ZERO), whole, part)
         check_functions(math.prod(result.shape))
-        return replace(result, outputs=whole.outputs, inputs=whole.inputs) if result.shape == whole.shape else result
+        return replace(result, outputs=whole.outputs, inputs=whole.inputs)
     if is_cell(old) or is_cell(new):
-        return _filled(old if is_cell(old) else _no_cell(old), indices, new if is_cell(new) else boxed(new), EMPTY)
+        return _filled(_cell(old), indices, new if is_cell(new) else boxed(new), EMPTY)
     flags = matrix(new) is not new and (matrix(old) is not old or not old.size)
     kind = bool if flags else np.result_type(matrix(old), matrix(new))
     return _filled(old.astype(kind), indices, new.astype(kind), 0)
@@ -94,17 +113,18 @@ def assigned(old: Any, indices: Sequence[Any], new: Any) -> Any:
 
 def with_content(old: Any, indices: Sequence[Any], new: Any) -> Any:
     """old{indices} = new, which may be unknown."""
-    return _filled(old if is_cell(old) else _no_cell(old), indices, boxed(new), EMPTY)
+    return _filled(_cell(old), indices, boxed(new), EMPTY)
 
 
 def boxed(value: Any) -> Any:
     return cells([value], (1, 1))
 
 
-def _no_cell(old: Any) -> Any:
-    if matrix(old).size:
+def _cell(old: Any) -> Any:
+    """An empty matrix becomes a cell when it is used as one."""
+    if not is_cell(old) and matrix(old).size:
         raise NotKnown("treats a matrix as a cell")
-    return np.empty((0, 0), object)
+    return old if is_cell(old) else np.empty((0, 0), object)
 
 
 def _filled(old: Any, indices: Sequence[Any], new: Any, blank: Any) -> Any:
@@ -119,13 +139,11 @@ def _filled(old: Any, indices: Sequence[Any], new: Any, blank: Any) -> Any:
             raise NotKnown("assigns a matrix of the wrong size")
         result[np.unravel_index(places, result.shape, order="F")] = new.ravel(order="F")
         return result
-    if len(indices) != 2:
-        raise NotKnown("makes an array of more than two dimensions")
     # In an empty matrix, a colon takes its length from what is assigned.
     spans = new.shape if all(index is ALL for index in indices) or 1 not in new.shape else (new.size, new.size)
     rows, columns = (
         _positions(index, span if old.shape == (0, 0) else size)
-        for index, size, span in zip(indices, old.shape, spans, strict=True)
+        for index, size, span in zip(_two(indices, old.shape), old.shape, spans, strict=True)
     )
     shape = (len(rows), len(columns))
     if new.size != 1 and new.shape != shape and not (1 in shape and new.shape == shape[::-1]):
@@ -147,12 +165,11 @@ def _grown(old: Any, shape: Sequence[int], blank: Any) -> Any:
 
 
 def _without(old: Any, indices: Sequence[Any]) -> Any:
-    if len(indices) == 1 and 1 in old.shape:
-        indices = (ALL, indices[0]) if old.shape[0] == 1 else (indices[0], ALL)
-    if len(indices) != 2 or (indices[0] is ALL) == (indices[1] is ALL):
+    indices = _two(indices, shape_of(old))
+    if (indices[0] is ALL) == (indices[1] is ALL):
         raise NotKnown("deletes something other than rows or columns")
     kept = [
         ALL if index is ALL else np.delete(np.arange(1.0, size + 1), _positions(index, size))[None]
-        for index, size in zip(indices, old.shape, strict=True)
+        for index, size in zip(indices, shape_of(old), strict=True)
     ]
     return indexed(old, kept)

@@ -1,4 +1,4 @@
-"""The functions that are followed. One called with arguments that it does not take gives an unknown value."""
+"""The functions that are followed. Each checks the kinds of its arguments, and its signature gives their number."""
 
 import math
 from collections.abc import Callable
@@ -10,46 +10,63 @@ from scipy import linalg
 
 from looppair.readers.arrays.stored import cells, is_cell
 from looppair.readers.matlab.script.indexing import EMPTY
-from looppair.readers.matlab.script.models import MODEL_FUNCTIONS, SYMBOL, appended
+from looppair.readers.matlab.script.models import MODEL_FUNCTIONS, SYMBOL, appended, equivalent
 from looppair.readers.matlab.script.operators import binary, inverse, transpose
 from looppair.readers.matlab.script.values import (
     NotKnown,
+    array,
     concatenated,
-    known,
     matrix,
     number,
+    pairs,
     real,
     require_size,
     shape_of,
-    system,
+    text,
     whole,
     wrapped,
 )
 from looppair.readers.matlab.systems import algebra
 from looppair.readers.matlab.systems.system import System
+from looppair.readers.sizes import check_functions
 
 Function = Callable[..., Any]
 
-TOLERANT = ("tf", "zpk", "ss", "dss", "struct", "setmpcsignals")
+TOLERANT = ("tf", "zpk", "ss", "dss", "struct", "setmpcsignals", "stack")
 """These may be given unknown values, such as names, that do no harm."""
 
 _LONGEST_POLYNOMIAL = 200
 _STIFFEST = 1e9
 
 
+def _sizes(sizes: tuple[Any, ...], if_empty: int) -> tuple[int, int]:
+    """Rows and columns, given apart or in one vector. One size stands for both."""
+    given = [size for each in sizes for size in real(each).ravel()[:3].tolist() or [if_empty]] or [1]
+    if len(given) > 2:
+        raise NotKnown("makes an array of more than two dimensions")
+    return whole(wrapped(given[0])), whole(wrapped(given[-1]))
+
+
 def _shape(*sizes: Any) -> tuple[int, int]:
-    given: list[Any] = [size for each in sizes for size in (real(each).ravel() if each.size else [0.0])] or [1.0]
-    rows, columns = (max(0, whole(wrapped(size))) for size in (given * 2 if len(given) == 1 else given))
+    rows, columns = (max(0, size) for size in _sizes(sizes, 0))
     require_size(rows, columns)
     return rows, columns
 
 
-def _each(function: Any, domain: Callable[[Any], Any] | None = None) -> Function:
-    """Element by element. Outside its real `domain` the function gives complex numbers."""
+def _axis(dimension: Any) -> int:
+    if whole(dimension) not in (1, 2):
+        raise NotKnown("needs a dimension of 1 or 2")
+    return whole(dimension) - 1
+
+
+def _each(function: Any, kind: Function = real) -> Function:
+    """Element by element, of numbers of that `kind`."""
 
     def apply(value: Any) -> Any:
-        numbers = matrix(value)
-        return wrapped(function(numbers if domain is None or domain(numbers.real).all() else numbers + 0j))
+        result = wrapped(function(kind(value)))
+        if (np.isnan(result) & ~np.isnan(value)).any():
+            raise NotKnown("has an argument outside its real domain")
+        return result
 
     return apply
 
@@ -57,8 +74,8 @@ def _each(function: Any, domain: Callable[[Any], Any] | None = None) -> Function
 def _along(function: Any) -> Function:
     def apply(value: Any, dimension: Any = None) -> Any:
         if not matrix(value).size:
-            raise NotKnown("sums an empty matrix")
-        axis = int(len(value) == 1) if dimension is None else {1: 0, 2: 1}[whole(dimension)]
+            raise NotKnown("needs numbers, but has an empty matrix")
+        axis = int(len(value) == 1) if dimension is None else _axis(dimension)
         return wrapped(function(matrix(value), axis=axis, keepdims=True))
 
     return apply
@@ -80,12 +97,6 @@ def _vector(value: Any) -> Any:
     return matrix(value).ravel()
 
 
-def _size(value: Any, dimension: Any = None) -> Any:
-    return wrapped(
-        shape_of(value) if dimension is None else {1: shape_of(value)[0], 2: shape_of(value)[1]}[whole(dimension)]
-    )
-
-
 def _count(measure: Callable[[tuple[int, ...]], Any]) -> Function:
     def apply(value: Any) -> Any:
         if isinstance(value, System) and value.nature != "symbolic":
@@ -98,15 +109,15 @@ def _count(measure: Callable[[tuple[int, ...]], Any]) -> Function:
 def _diag(value: Any, offset: Any = None) -> Any:
     shift = 0 if offset is None else whole(offset)
     if isinstance(value, System) and 1 in value.shape and not shift:
-        elements = value.elements.ravel()
-        return appended(*(algebra.combined(np.array([[element]]), value) for element in elements))
+        return appended(*(algebra.combined(np.array([[element]]), value) for element in value.elements.flat))
     if 1 not in matrix(value).shape:
-        return np.diag(matrix(value), shift)[:, None]
+        return np.diag(matrix(value), shift)[:, None] if value.size else EMPTY
     require_size(*[value.size + abs(shift)] * 2)
     return np.diag(matrix(value).ravel(), shift)
 
 
-def _blkdiag(*parts: Any) -> Any:
+def _blkdiag(first: Any, *rest: Any) -> Any:
+    parts = (first, *rest)
     require_size(*(sum(shape_of(part)[axis] for part in parts) for axis in (0, 1)))
     if any(isinstance(part, System) for part in parts):
         return appended(*parts)
@@ -115,7 +126,7 @@ def _blkdiag(*parts: Any) -> Any:
 
 def _repmat(value: Any, count: Any, *more: Any) -> Any:
     rows, columns = _shape(count, *more)
-    require_size(rows * len(value), columns * value.shape[1])
+    require_size(rows * len(array(value)), columns * value.shape[1])
     return np.tile(value, (rows, columns))
 
 
@@ -124,10 +135,9 @@ def _kron(first: Any, second: Any) -> Any:
     return np.kron(matrix(first), matrix(second))
 
 
-def _reshape(value: Any, *sizes: Any) -> Any:
-    shape = [size for each in sizes for size in (real(each).ravel() if each.size else [-1])]
-    rows, columns = (whole(wrapped(size)) for size in shape)
-    return value.reshape((rows, columns), order="F")
+def _num2cell(value: Any) -> Any:
+    check_functions(matrix(value).size)
+    return cells(map(wrapped, value.ravel(order="F")), value.shape)
 
 
 def _linspace(first: Any, last: Any, count: Any = None) -> Any:
@@ -137,10 +147,9 @@ def _linspace(first: Any, last: Any, count: Any = None) -> Any:
 
 
 def _conv(first: Any, second: Any) -> Any:
-    product = wrapped(np.convolve(_vector(first), _vector(second)))
-    if len(first) == len(second) == 1:
-        return product
-    raise NotKnown("convolves columns")
+    if len(matrix(first)) != 1 or len(matrix(second)) != 1:
+        raise NotKnown("is followed only for rows")
+    return wrapped(np.convolve(_vector(first), _vector(second)))
 
 
 def _square(function: Any) -> Function:
@@ -163,26 +172,15 @@ def _poly(value: Any) -> Any:
 
 
 def _struct(*settings: Any) -> dict[str, Any]:
-    if not all(isinstance(name, str) for name in settings[::2]) or any(map(is_cell, settings[1::2])):
+    if any(map(is_cell, settings[1::2])):
         raise NotKnown("makes an array of structs")
-    return dict(zip(settings[::2], settings[1::2], strict=True))
-
-
-def _same_text(first: Any, second: Any, fold: Callable[[str], str] = str) -> Any:
-    if not (isinstance(first, str) and isinstance(second, str)):
-        raise NotKnown("compares things that are not text")
-    return wrapped(fold(first) == fold(second))
+    return {text(name): value for name, value in pairs(settings)}
 
 
 def _sym(value: Any) -> Any:
     if isinstance(value, str) and value == "s":
         return SYMBOL
-    return replace(system(value), nature="symbolic") if isinstance(value, System) else matrix(value)
-
-
-def _numeric(value: Any, *_: Any) -> Any:
-    """For vpa, which rounds only what is shown."""
-    return value if isinstance(value, System) else matrix(value)
+    return replace(value, nature="symbolic") if isinstance(value, System) else matrix(value)
 
 
 CONSTANTS = {
@@ -200,7 +198,7 @@ FUNCTIONS: dict[str, Any] = {
     "ones": lambda *sizes: np.ones(_shape(*sizes)),
     "eye": lambda *sizes: np.eye(*_shape(*sizes)),
     "cell": lambda *sizes: cells([EMPTY] * math.prod(_shape(*sizes)), _shape(*sizes)),
-    "num2cell": lambda value: cells(map(wrapped, matrix(value).ravel(order="F")), value.shape),
+    "num2cell": _num2cell,
     "struct": _struct,
     "linspace": _linspace,
     "logspace": lambda first, last, count=None: 10 ** _linspace(first, last, wrapped(50) if count is None else count),
@@ -208,33 +206,30 @@ FUNCTIONS: dict[str, Any] = {
     "blkdiag": _blkdiag,
     "repmat": _repmat,
     "kron": _kron,
-    "reshape": _reshape,
+    "reshape": lambda value, size, *more: array(value).reshape(_sizes((size, *more), -1), order="F"),
     "horzcat": lambda *parts: concatenated(parts, 1),
     "vertcat": lambda *parts: concatenated(parts, 0),
     "fliplr": lambda value: matrix(value)[:, ::-1],
     "flipud": lambda value: matrix(value)[::-1],
     "triu": lambda value: np.triu(matrix(value)),
     "tril": lambda value: np.tril(matrix(value)),
-    "size": _size,
+    "size": lambda value, along=None: wrapped(shape_of(value) if along is None else shape_of(value)[_axis(along)]),
     "length": _count(lambda shape: max(shape) * (0 not in shape)),
     "numel": _count(math.prod),
     "isempty": lambda value: wrapped(0 in shape_of(value)),
-    "transpose": lambda value: transpose(value),
-    "ctranspose": lambda value: transpose(value, conjugate=True),
-    "times": lambda first, second: binary(".*", first, second),
+    "transpose": transpose,
     "power": lambda first, second: binary(".^", first, second),
     "inv": inverse,
     "det": _square(np.linalg.det),
-    "trace": _square(np.trace),
     "expm": _square(_expm),
     "conv": _conv,
     "poly": _poly,
-    "exp": lambda value: algebra.exponential(value) if isinstance(value, System) else _each(np.exp)(value),
-    **{name: _each(getattr(np, name), lambda x: x >= 0) for name in ("sqrt", "log", "log10", "log2")},
-    **{name: _each(getattr(np, name)) for name in ("abs", "real", "imag", "conj", "sign", "floor", "ceil")},
-    **{name: _each(getattr(np, name)) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "deg2rad", "rad2deg")},
-    **{f"a{name}": _each(getattr(np, f"arc{name}"), lambda x: abs(x) <= 1) for name in ("sin", "cos")},
-    "atan": _each(np.arctan),
+    "exp": lambda value: algebra.exponential(value) if isinstance(value, System) else wrapped(np.exp(matrix(value))),
+    **{name: _each(getattr(np.emath, name), matrix) for name in ("sqrt", "log", "log10")},
+    **{name: _each(getattr(np, name), matrix) for name in ("abs", "real", "imag", "sin", "cos", "tan")},
+    **{name: _each(getattr(np, name), matrix) for name in ("sinh", "cosh", "tanh")},
+    **{name: _each(getattr(np, name)) for name in ("sign", "floor", "ceil", "deg2rad", "rad2deg")},
+    **{f"a{name}": _each(getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan")},
     "sind": _each(lambda angle: np.sin(np.deg2rad(angle)) * (angle % 180 != 0)),
     "cosd": _each(lambda angle: np.cos(np.deg2rad(angle)) * (angle % 180 != 90)),
     "fix": _each(np.trunc),
@@ -247,8 +242,8 @@ FUNCTIONS: dict[str, Any] = {
     "min": _extreme(np.fmin),
     **dict.fromkeys(("double", "full", "sparse"), matrix),
     "sym": _sym,
-    "vpa": _numeric,
-    "strcmp": lambda first, second: _same_text(first, second),
-    "strcmpi": lambda first, second: _same_text(first, second, str.lower),
-    "deal": lambda *values: tuple(map(known, values)),
+    "vpa": lambda value, _digits=None: equivalent(value),
+    "strcmp": lambda first, second: wrapped(text(first) == text(second)),
+    "strcmpi": lambda first, second: wrapped(text(first).lower() == text(second).lower()),
+    "deal": lambda first, *rest: (first, *rest),
 }

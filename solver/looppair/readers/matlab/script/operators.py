@@ -2,16 +2,27 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from looppair.plant.dynamics.transfer import MAX_DEGREE
-from looppair.readers.arrays.stored import is_cell
-from looppair.readers.matlab.script.values import NotKnown, matrix, number, real, require_size, system, whole, wrapped
+from looppair.plant.dynamics.transfer import MAX_DEGREE, TransferFunction
+from looppair.readers.arrays.stored import is_numeric
+from looppair.readers.matlab.script.values import (
+    NotKnown,
+    array,
+    matrix,
+    number,
+    real,
+    require_size,
+    system,
+    whole,
+    wrapped,
+)
 from looppair.readers.matlab.systems import algebra
-from looppair.readers.matlab.systems.system import ONE, System, static
+from looppair.readers.matlab.systems.system import System, static
 from looppair.readers.sizes import check_functions
 
 _SINGULAR = 1e15
@@ -71,7 +82,7 @@ def binary(sign: str, first: Any, second: Any) -> Any:
 def cost(sign: str, first: Any, second: Any) -> float:
     """In steps of the interpreter, each worth some ten microseconds."""
     sizes = [each.weight if isinstance(each, System) else getattr(each, "size", 1) for each in (first, second)]
-    raised = sign in ("^", ".^", "**") and isinstance(second, np.ndarray) and second.size == 1
+    raised = sign in ("^", ".^", "**") and is_numeric(second) and second.size == 1
     power = float(np.nan_to_num(abs(second.item()))) if raised else 0
     if not (isinstance(first, System) or isinstance(second, System)):
         products = 2 * math.log2(2 + power) if raised and sign != ".^" else min(sizes) > 1 and sign in "*/\\"
@@ -99,10 +110,8 @@ def transpose(value: Any, *, conjugate: bool = False) -> Any:
     if isinstance(value, System):
         if conjugate and value.dt is not None:
             raise NotKnown("takes the conjugate transpose of a model, which turns s into -s")
-        return algebra.transposed(value)
-    if is_cell(value) or (isinstance(value, np.ndarray) and value.dtype == bool):
-        return value.T
-    return matrix(value).T.conj() if conjugate else matrix(value).T
+        return replace(algebra.transposed(value), outputs=(), inputs=())
+    return value.T.conj() if conjugate and array(value).dtype.kind == "c" else array(value).T
 
 
 def inverse(value: Any) -> Any:
@@ -129,7 +138,7 @@ def _of_models(sign: str, first: Any, second: Any) -> System:
         left, right = (inverse(first) if sign == "\\" else first), second
         if sign == "/" and second.shape == (1, 1) and (first.matrices is None or first.dt is None):
             # Directly, as the delay of a divisor may be made up for by that of the dividend.
-            return algebra.combined(first.elements / second.divisors, first, second)
+            return algebra.aligned(first.elements / second.divisors, first, second)
         return algebra.multiplied(left, inverse(right) if sign == "/" else right)
     if sign not in (".*", "./", ".\\"):
         raise NotKnown(f"applies {sign} to a model")
@@ -138,7 +147,7 @@ def _of_models(sign: str, first: Any, second: Any) -> System:
         second.divisors if sign == "./" else second.elements,
     )
     check_functions(math.prod(np.broadcast_shapes(left.shape, right.shape)))
-    return algebra.combined(_ELEMENTWISE[sign](left, right), first, second)
+    return algebra.aligned(_ELEMENTWISE[sign](left, right), first, second)
 
 
 def _model_power(sign: str, base: Any, exponent: Any) -> System:
@@ -148,7 +157,8 @@ def _model_power(sign: str, base: Any, exponent: Any) -> System:
         return algebra.exponential(algebra.multiplied(static(real(np.log(base))), exponent))
     count = whole(exponent)
     if base.dt and count < 0 and base.shape == (1, 1) and base.elements.item() == algebra.VARIABLE:
-        return algebra.combined(np.array([[ONE]]), base).with_delay("io", -real(exponent))
+        # As a delay, it does not count towards the degree.
+        return algebra.combined(np.array([[TransferFunction.rational([1], delay=-count)]]), base)
     if abs(count) > MAX_DEGREE:
         raise NotKnown(f"raises a model to a power above {MAX_DEGREE}")
     if sign == ".^" or count == 0:

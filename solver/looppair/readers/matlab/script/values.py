@@ -42,8 +42,16 @@ class Unknown:
 class NotKnown(Exception):
     """An expression has no value that can be trusted. Without a `line`, the fault is the current one's."""
 
-    def __init__(self, why: str, line: int | None = None) -> None:
-        self.why, self.line = why, line
+    def __init__(self, why: str, line: int | None = None, looks: Looks | None = None) -> None:
+        self.why, self.line, self.looks = why, line, looks or Looks()
+
+
+def model_array() -> NotKnown:
+    return NotKnown(
+        "makes an array of models at several operating points. Give each model a variable or a cell of its own, "
+        "as in G{k} = ..., and repeat --variable for each",
+        looks=Looks(model=True, wide=True),
+    )
 
 
 class String(str):
@@ -67,10 +75,35 @@ def looks_of(value: Any, depth: int = 3) -> Looks:
     return looks
 
 
+def _wrong_kind(needed: str, value: Any) -> NotKnown:
+    kinds = {str: "text", dict: "a struct", System: "a model", slice: "a colon", np.ndarray: "numbers"}
+    found = next((word for kind, word in kinds.items() if isinstance(known(value), kind)), "a function")
+    return NotKnown(f"needs {needed}, but has {'a cell' if is_cell(value) else found}")
+
+
+def array(value: Any) -> Any:
+    """`value`, which must be a matrix or a cell."""
+    if not isinstance(value, np.ndarray):
+        raise _wrong_kind("a matrix or a cell", value)
+    return value
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise _wrong_kind("text", value)
+    return value
+
+
+def lti(value: Any) -> System:
+    if not isinstance(value, System):
+        raise _wrong_kind("a model", value)
+    return value
+
+
 def matrix(value: Any) -> Any:
     """`value`, which must be numbers, with its truth values as 0 and 1."""
-    if not isinstance(known(value), np.ndarray) or is_cell(value):
-        raise NotKnown("does sums with something that is not a matrix")
+    if not isinstance(value, np.ndarray) or is_cell(value):
+        raise _wrong_kind("numbers", value)
     return value.astype(float) if value.dtype == bool else value
 
 
@@ -94,13 +127,14 @@ def whole(value: Any) -> int:
 
 def wrapped(result: Any) -> Any:
     """A result of NumPy as a matrix, real if it can be."""
-    array = np.atleast_2d(result)
-    if array.dtype.kind == "c":
-        return array if array.imag.any() else array.real
-    return array if array.dtype.kind in "bfO" else array.astype(float)
+    numbers = np.atleast_2d(result)
+    if numbers.dtype.kind == "c":
+        return numbers if numbers.imag.any() else numbers.real
+    return numbers if numbers.dtype.kind in "bf" else numbers.astype(float)
 
 
 def system(value: Any) -> System:
+    """A model, or a matrix as a model without dynamics."""
     return value if isinstance(value, System) else static(real(value))
 
 
@@ -108,6 +142,12 @@ def shape_of(value: Any) -> tuple[int, ...]:
     if isinstance(known(value), str) and not isinstance(value, String):
         return (1, len(value)) if value else (0, 0)
     return getattr(value, "shape", (1, 1))
+
+
+def pairs(settings: Sequence[Any]) -> list[tuple[Any, Any]]:
+    if len(settings) % 2:
+        raise NotKnown("has a name without a value")
+    return list(zip(settings[::2], settings[1::2], strict=True))
 
 
 def require_size(*shape: float) -> None:

@@ -8,10 +8,13 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from looppair.base.errors import InputError
+from looppair.plant.dynamics.matrices import summed
 from looppair.plant.dynamics.model import MAX_STATES
 from looppair.plant.dynamics.motion import flow
-from looppair.plant.dynamics.transfer import Term, TransferFunction, TransferMatrix
+from looppair.plant.dynamics.realisers import in_series
+from looppair.plant.dynamics.transfer import TransferFunction, TransferMatrix
 from looppair.readers.matlab.systems.building import explicit
+from looppair.readers.matlab.systems.signals import Signal, Signals, agreed
 from looppair.readers.matlab.systems.system import ONE, ZERO, Elements, Matrices, System, each_of, static
 from looppair.readers.sizes import check_functions
 
@@ -28,19 +31,33 @@ def combined(body: Matrices | Elements, *parts: System) -> System:
         times.discard(-1)
     if len(times) > 1:
         raise InputError("The models differ in their sample times.")
-    if isinstance(body, Matrices) and len(body.a) > MAX_STATES:
-        raise InputError(f"The model has more than {MAX_STATES:,} states.")
-    symbolic = any(part.nature == "symbolic" for part in parts)
+    nature: Any = "symbolic" if any(part.nature == "symbolic" for part in parts) else "equivalent"
     notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
-    return System(body, next(iter(times), None), "symbolic" if symbolic else "equivalent", notes=notes)
+    folded = any(part.folded_delays or part.total_delays.any() for part in parts)
+    return System(body, next(iter(times), None), nature, folded_delays=folded, notes=notes)
+
+
+def aligned(body: Matrices | Elements, *parts: System) -> System:
+    """The same, for a body whose rows and columns stand for the signals of the parts."""
+    whole = combined(body, *parts)
+    outputs = agreed((part.outputs for part in parts), whole.shape[0])
+    return replace(whole, outputs=outputs, inputs=agreed((part.inputs for part in parts), whole.shape[1]))
 
 
 def _state_spaces(parts: Sequence[System]) -> list[Matrices] | None:
     """All in state-space form, if one has states in it and the others can follow."""
     if not any(part.matrices is not None and len(part.matrices.a) for part in parts):
         return None
-    forms = [realised(part) for part in parts]
-    return None if any(form is None for form in forms) else [form for form in forms if form is not None]
+    forms = [form for form in map(realised, parts) if form is not None]
+    if len(forms) < len(parts):
+        return None
+    _check_states(sum(len(form.a) for form in forms))
+    return forms
+
+
+def _check_states(count: int) -> None:
+    if count > MAX_STATES:
+        raise InputError(f"The model has more than {MAX_STATES:,} states.")
 
 
 def realised(system: System) -> Matrices | None:
@@ -57,11 +74,10 @@ def added(first: System, second: System) -> System:
     if first.shape != second.shape and (1, 1) not in (first.shape, second.shape):
         raise InputError("The models differ in size.")
     if first.shape == second.shape and (forms := _state_spaces([first, second])):
-        a, b, c, d = zip(*forms, strict=True)
-        return combined(Matrices(block_diag(*a), np.vstack(b), np.hstack(c), d[0] + d[1]), first, second)
+        return aligned(summed(forms), first, second)
     if first.shape != second.shape and (gain := second.matrices) is not None and not len(gain.a) and gain.d.size == 1:
         return added(first, static(np.full(first.shape, gain.d.item())))
-    return combined(first.elements + second.elements, first, second)
+    return aligned(first.elements + second.elements, first, second)
 
 
 def multiplied(first: System, second: System) -> System:
@@ -74,22 +90,22 @@ def multiplied(first: System, second: System) -> System:
             after = _repeated(after, second.shape[0])
         elif second.shape == (1, 1):
             before = _repeated(before, first.shape[1])
-        a = block_diag(after.a, before.a)
-        a[: len(after.a), len(after.a) :] = after.b @ before.c
-        b, c = np.vstack([after.b @ before.d, before.b]), np.hstack([after.c, after.d @ before.c])
-        product = combined(Matrices(a, b, c, after.d @ before.d), first, second)
+        _check_states(len(before.a) + len(after.a))
+        body = in_series(before, after)
     else:
-        product = combined(
-            first.elements * second.elements if scalar else first.elements @ second.elements, first, second
-        )
-    outputs = first.outputs if first.shape[0] == product.shape[0] else second.outputs
-    inputs = second.inputs if second.shape[1] == product.shape[1] else first.inputs
-    return replace(product, outputs=outputs, inputs=inputs)
+        body = first.elements * second.elements if scalar else first.elements @ second.elements
+    outputs, inputs = _through(first, first.outputs, second.outputs), _through(second, second.inputs, first.inputs)
+    return replace(combined(body, first, second), outputs=outputs, inputs=inputs)
+
+
+def _through(factor: System, own: Signals, beyond: Signals) -> Signals:
+    """The signals at one end of a product. A factor there that only scales them passes on those of the other."""
+    scales = factor.shape == (1, 1) or (factor.dt is None and factor.is_diagonal)
+    return beyond if scales and (len(own) < len(beyond) or set(own) == {Signal()}) else own
 
 
 def _repeated(matrices: Matrices, count: int) -> Matrices:
-    if count * len(matrices.a) > MAX_STATES:
-        raise InputError(f"The model has more than {MAX_STATES:,} states.")
+    _check_states(count * len(matrices.a))
     return Matrices(*(np.asarray(np.kron(np.eye(count), matrix), dtype=float) for matrix in matrices))
 
 
@@ -105,7 +121,7 @@ def inverted(system: System) -> System:
         e, a = pencil
         matrices = explicit(e, Matrices(a, np.eye(size), np.eye(size), np.zeros((size, size))))
         return replace(combined(matrices, system), nature="resolvent")
-    if not is_diagonal(system):
+    if not system.is_diagonal:
         raise InputError("The inverse of a matrix of transfer functions is not worked out.")
     inverse = np.full(system.shape, ZERO)
     np.fill_diagonal(inverse, [ONE / element for element in np.diag(elements)])
@@ -123,17 +139,6 @@ def _pencil(elements: Elements) -> Any:
     return (pencil[0], -pencil[1]) if pencil[0].any() else None
 
 
-def is_diagonal(system: System) -> bool:
-    if isinstance(system.body, Matrices):
-        a, b, c, d = (matrix != 0 for matrix in system.body)
-        while ((more := b | (a.astype(float) @ b > 0)) != b).any():
-            b = more
-        coupled = d | (c.astype(float) @ b > 0)
-    else:
-        coupled = each_of(lambda element: bool(element.terms), system.body).astype(bool)
-    return system.shape[0] == system.shape[1] and not (coupled & ~np.eye(len(coupled), dtype=bool)).any()
-
-
 def exponential(system: System) -> System:
     """exp(a - delay s), element by element."""
 
@@ -146,46 +151,43 @@ def exponential(system: System) -> System:
             result *= TransferFunction.rational([np.exp(constant)], delay=-slope)
         return result
 
-    return combined(each_of(delay, system.elements), system)
+    return replace(combined(each_of(delay, system.elements), system), folded_delays=True)
 
 
 def transposed(system: System) -> System:
-    if (form := system.matrices) is not None:
-        return combined(Matrices(form.a.T, form.c.T, form.b.T, form.d.T), system)
-    return combined(system.elements.T, system)
+    body = system.elements.T if system.matrices is None else system.matrices.transposed()
+    return replace(combined(body, system), outputs=system.inputs, inputs=system.outputs)
 
 
 def side_by_side(parts: Sequence[System]) -> System:
-    if len({part.shape[0] for part in parts}) > 1:
-        raise InputError("The models differ in their numbers of outputs.")
+    """The parts must have as many outputs as each other."""
     if forms := _state_spaces(parts):
-        if sum(len(form.a) for form in forms) > MAX_STATES:
-            raise InputError(f"The model has more than {MAX_STATES:,} states.")
         a, b, c, d = zip(*forms, strict=True)
-        whole = combined(Matrices(block_diag(*a), block_diag(*b), np.hstack(c), np.hstack(d)), *parts)
+        body = Matrices(block_diag(*a), block_diag(*b), np.hstack(c), np.hstack(d))
     else:
         check_functions(sum(part.shape[0] * part.shape[1] for part in parts))
-        whole = combined(np.hstack([part.elements for part in parts]), *parts)
-    outputs = {part.outputs for part in parts} - {None}
-    inputs = tuple(name for part in parts for name in part.inputs or [""] * part.shape[1])
-    return replace(whole, outputs=outputs.pop() if len(outputs) == 1 else None, inputs=inputs if any(inputs) else None)
+        body = np.hstack([part.elements for part in parts])
+    # One part's groups do not say whether the inputs of a part without any can be moved.
+    sure = all(any(signal.groups for signal in part.inputs) for part in parts)
+    inputs = tuple(signal if sure else Signal(signal.name) for part in parts for signal in part.inputs)
+    return replace(aligned(body, *parts), inputs=inputs)
 
 
 def stacked(parts: Sequence[System]) -> System:
-    turned = side_by_side([replace(transposed(part), outputs=part.inputs, inputs=part.outputs) for part in parts])
-    return replace(transposed(turned), outputs=turned.inputs, inputs=turned.outputs)
+    return transposed(side_by_side([transposed(part) for part in parts]))
 
 
 def gathered(cell: Any) -> Any:
-    """A cell with a model for each output and input as one model, and any other as it is."""
-    if cell.ndim != 2 or min(cell.shape) < 2 or not all(getattr(each, "shape", None) == (1, 1) for each in cell.flat):
-        return cell
-    if not any(isinstance(each, System) for each in cell.flat):
+    """A cell with a model or a gain for each output and input as one model, and any other as it is."""
+    models = [each for each in cell.flat if isinstance(each, System)]
+    gains = [each for each in cell.flat if isinstance(each, np.ndarray) and each.dtype.kind in "biuf"]
+    single = [each for each in models + gains if each.shape == (1, 1)]
+    if cell.ndim != 2 or min(cell.shape) < 2 or not models or len(single) < cell.size:
         return cell
     try:
         rows = [[each if isinstance(each, System) else static(each.astype(float)) for each in row] for row in cell]
         return stacked([side_by_side(row) for row in rows])
-    except (InputError, TypeError, ValueError):
+    except InputError:
         return cell
 
 
@@ -198,8 +200,8 @@ def part_of(system: System, rows: Any, columns: Any) -> System:
             kind: times[np.ix_([0] if kind == "input" else rows, [0] if kind == "output" else columns)]
             for kind, times in system.delays.items()
         },
-        outputs=system.outputs and tuple(system.outputs[row] for row in rows),
-        inputs=system.inputs and tuple(system.inputs[column] for column in columns),
+        outputs=tuple(system.outputs[row] for row in rows),
+        inputs=tuple(system.inputs[column] for column in columns),
     )
 
 
@@ -217,7 +219,7 @@ def with_inner_delays(whole: System, delays: Sequence[float]) -> System:
     """Feed the last outputs of `whole` to its last inputs through delays, as MATLAB's internal delays do."""
     rows, columns = (size - len(delays) for size in whole.shape)
     elements = whole.elements
-    waits = np.array([TransferFunction((Term((1.0,), (1.0,), float(delay)),)) for delay in delays])
+    waits = np.array([TransferFunction.rational([1], delay=delay) for delay in delays])
     total, passing = elements[:rows, :columns], elements[rows:, :columns]
     for _ in delays:
         passing = waits[:, None] * passing

@@ -10,6 +10,7 @@ from looppair.base.errors import InputError
 from looppair.readers.arrays.stored import Unreadable, is_cell, is_numeric, scalar
 from looppair.readers.matlab.systems.algebra import with_inner_delays
 from looppair.readers.matlab.systems.building import from_coefficients, from_matrices, from_roots
+from looppair.readers.matlab.systems.signals import grouped, named
 from looppair.readers.matlab.systems.system import NO_DELAYS, Matrices, System, each_of
 
 _MODELS = ("ss", "tf", "zpk", "idss")
@@ -23,18 +24,31 @@ _DELAYS = {
     "io": ("iodelay", "iodelaymatrix", "io"),
 }
 _ADVICE = "Save its matrices instead: [A, B, C, D, Ts] = ssdata(sys); save('plant.mat', 'A', 'B', 'C', 'D', 'Ts')"
+_ARRAY = (
+    "is an array of models at several operating points, which is not read. Save them in a cell, as in "
+    "cases{k} = sys(:, :, k), and give --variable for each."
+)
 
 
 def stored_object(kind: str, properties: Mapping[str, Any]) -> System | Unreadable:
     if kind not in _MODELS:
         return Unreadable(f"is a MATLAB {kind} object, which is not read. {_ADVICE}", kind in _OTHER_MODELS)
+    fields = _flattened(properties)
+    if _is_array(fields):
+        return Unreadable(_ARRAY, True)
     try:
         with np.errstate(all="ignore"):
-            return _system(kind, _flattened(properties))
+            return _system(kind, fields)
     except InputError as error:
         return Unreadable(f"is a model that cannot be used. {error}", True)
     except (LookupError, ValueError, TypeError, AttributeError):
-        return Unreadable(f"is an array of models, or a {kind} object of an unknown layout. {_ADVICE}", True)
+        return Unreadable(f"is a {kind} object of an unknown layout. {_ADVICE}", True)
+
+
+def _is_array(fields: dict[str, Any]) -> bool:
+    """New releases keep a record of data for each member, and old ones a further dimension."""
+    several = is_cell(data := fields.get("data")) and np.size(data) > 1
+    return several or any(getattr(fields.get(key), "ndim", 0) > 2 for key in ("d", "num", "k"))
 
 
 def _flattened(properties: Mapping[str, Any]) -> dict[str, Any]:
@@ -78,10 +92,10 @@ def _system(kind: str, fields: dict[str, Any]) -> System:
         for times in (fields[key] for key in keys if is_numeric(fields.get(key)) and fields[key].any()):
             system = system.with_delay(place, np.asarray(times, dtype=float))
     outputs, inputs = (
-        tuple(names) if isinstance(names := fields.get(key, fields.get(short)), list) and len(names) == count else None
-        for key, short, count in zip(("outputname", "inputname"), ("outname", "inname"), system.shape, strict=True)
+        named(signals, names if isinstance(names := fields.get(key, fields.get(short)), list) else [])
+        for key, short, signals in (("outputname", "outname", system.outputs), ("inputname", "inname", system.inputs))
     )
-    return replace(system, outputs=outputs, inputs=inputs)
+    return replace(system, outputs=outputs, inputs=grouped(inputs, fields.get("inputgroup", fields.get("ingroup"))))
 
 
 def _closed(whole: System, delays: list[float]) -> System:

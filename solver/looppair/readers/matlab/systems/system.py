@@ -17,6 +17,7 @@ from looppair.plant.dynamics.model import MAX_STATES
 from looppair.plant.dynamics.statespace import StateSpace
 from looppair.plant.dynamics.transfer import MAX_DEGREE, TransferFunction, TransferMatrix
 from looppair.readers.draft import Draft
+from looppair.readers.matlab.systems.signals import Signal, Signals, labels, movable
 from looppair.readers.sizes import check_functions
 
 Elements = Any
@@ -34,7 +35,9 @@ class System:
     """`dt` is 0 in continuous time, -1 if discrete but unstated, and None for a gain that fits any.
 
     `delays` holds "input", "output" and "io" delays as they were set, each shaped to broadcast over the elements.
-    The `nature` of a model says what may be done with it:
+    A model has `folded_delays` once a sum or product has moved such delays into its elements. `outputs` and
+    `inputs` become blank unless there is one for each row or column. The `nature` of a model says what may be done
+    with it:
 
     - "stated": its matrices are those that MATLAB has;
     - "equivalent": it responds as MATLAB's does;
@@ -47,9 +50,15 @@ class System:
     dt: float | None = 0.0
     nature: Literal["stated", "equivalent", "symbolic", "resolvent", "stand-in"] = "equivalent"
     delays: Mapping[str, Floats] = field(default_factory=dict)
-    outputs: tuple[str, ...] | None = None
-    inputs: tuple[str, ...] | None = None
+    folded_delays: bool = False
+    outputs: Signals = ()
+    inputs: Signals = ()
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for side, count in zip(("outputs", "inputs"), self.shape, strict=True):
+            if len(getattr(self, side)) != count:
+                object.__setattr__(self, side, (Signal(),) * count)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -98,9 +107,21 @@ class System:
             return True
         return all(term.relative_degree >= 0 for each in self.body.flat for term in each.terms)
 
+    @property
+    def is_diagonal(self) -> bool:
+        """Square, and no input leads to any output but its own."""
+        if isinstance(self.body, Matrices):
+            a, b, c, d = self.body
+            coupled = (d != 0) | (np.abs(c) @ _reached(a, b) > 0)
+        else:
+            coupled = each_of(lambda element: bool(element.terms), self.body).astype(bool)
+        return self.shape[0] == self.shape[1] and not (coupled & ~np.eye(len(coupled), dtype=bool)).any()
+
+    def delay_shape(self, kind: str) -> tuple[int, int]:
+        return 1 if kind == "input" else self.shape[0], 1 if kind == "output" else self.shape[1]
+
     def with_delay(self, kind: str, values: Floats) -> System:
-        rows, columns = self.shape
-        shape = {"input": (1, columns), "output": (rows, 1), "io": (rows, columns)}[kind]
+        shape = self.delay_shape(kind)
         fits = values.size == 1 or (values.shape == shape if kind == "io" else values.size == max(shape))
         if not fits or not (np.isfinite(values) & (values >= 0)).all():
             raise InputError(f"The {kind} delays must be {shape[0] * shape[1]} times of zero or more.")
@@ -125,7 +146,9 @@ class System:
         if model is None:
             a, b, c, d = self.body
             model = StateSpace(a, b, c, d, step)
-        return Draft(model, _labels(self.outputs), _labels(self.inputs), notes, timing=timing)
+        return Draft(
+            model, labels(self.outputs), labels(self.inputs), notes, timing=timing, movable=movable(self.inputs)
+        )
 
 
 def each_of(function: Any, *arrays: Any) -> Elements:
@@ -135,12 +158,6 @@ def each_of(function: Any, *arrays: Any) -> Elements:
 def static(gains: Floats) -> System:
     rows, columns = gains.shape
     return System(Matrices(np.zeros((0, 0)), np.zeros((0, columns)), np.zeros((rows, 0)), gains), None)
-
-
-def _labels(names: tuple[str, ...] | None) -> list[str] | None:
-    """MATLAB lets signals share a name, which then tells them apart no better than none."""
-    given = [name for name in names or () if name]
-    return [" ".join(name.split()) for name in names or ()] if given and len(set(given)) == len(given) else None
 
 
 def _ratios(elements: Elements) -> list[list[Ratio]]:
@@ -165,10 +182,9 @@ def _converted(matrices: Matrices, discrete: bool) -> Elements:
     if not len(matrices.a):
         return each_of(lambda gain: TransferFunction.rational([gain]), matrices.d)
     elements = np.empty(matrices.d.shape, object)
-    links = matrices.a != 0
-    driven, seen = [_reached(links, b) for b in matrices.b.T], [_reached(links.T, c) for c in matrices.c]
+    driven, seen = _reached(matrices.a, matrices.b), _reached(matrices.a.T, matrices.c.T)
     for row, column in np.ndindex(elements.shape):
-        own = np.flatnonzero(driven[column] & seen[row])
+        own = np.flatnonzero(driven[:, column] & seen[:, row])
         if len(own) > MAX_DEGREE:
             raise InputError(f"A model of more than {MAX_DEGREE} states cannot be made into transfer functions.")
         top, bottom = _fraction(matrices.a[np.ix_(own, own)], matrices.b[own, column], matrices.c[row, own])
@@ -180,11 +196,12 @@ def _converted(matrices: Matrices, discrete: bool) -> Elements:
     return elements
 
 
-def _reached(links: Any, start: Floats) -> Any:
-    reached = start != 0
-    while (more := reached | links[:, reached].any(axis=1)).sum() > reached.sum():
-        reached = more
-    return reached
+def _reached(a: Floats, b: Floats) -> Any:
+    """For each state and input, whether a chain of entries that are not zero leads from the input to the state."""
+    links, states = (a != 0).astype(float), b != 0
+    while ((more := states | (links @ states > 0)) != states).any():
+        states = more
+    return states
 
 
 def _fraction(a: Floats, b: Floats, c: Floats) -> Ratio:
