@@ -6,7 +6,7 @@ from pathlib import Path
 
 from looppair.base.errors import InputError
 from looppair.plant.plant import Plant
-from looppair.readers.read import read_whole
+from looppair.readers.read import narrowed, read_whole
 
 SUITES = {
     "quick": ("tennessee-eastman", "dense:9:1", "coupled:14:1", "flowsheet:30:1"),
@@ -59,4 +59,4 @@ def _expand(instance: Instance) -> Iterator[tuple[str, Plant | InputError]]:
 
 
 def _read(source: str | os.PathLike[str]) -> Plant:
-    return read_whole(source, several=False)
+    return narrowed(read_whole(source, several=False), (), None, None)

@@ -112,7 +112,7 @@ def over_cases(
     cases = []
     for own_name, given in zip(names, plants.values(), strict=True):
         with blaming_case(own_name):
-            cases.append(_with(as_plant(given), name=own_name))
+            cases.append(altered(as_plant(given), name=own_name))
     if len(cases) == 1:
         return cases[0]
     # A case with no names of its own takes those of another.
@@ -137,7 +137,7 @@ def over_cases(
                 )
         if placed:
             by_place.setdefault(placed[0] if len(placed) == 1 else "gains", []).append(case.name)
-        named = _with(case, **{kind: getattr(models[kind], kind) for kind in placed})
+        named = altered(case, **{kind: getattr(models[kind], kind) for kind in placed})
         in_order = (named.outputs, named.inputs) == (outputs.outputs, inputs.inputs)
         matched.append(named if in_order else named.part(outputs.outputs, inputs.inputs))
     for kind, which in by_place.items():
@@ -179,7 +179,7 @@ def steady_signs(gains: Floats) -> Bools:
     return np.asarray((gains > 0).all(axis=0) | (gains < 0).all(axis=0))
 
 
-def _with(plant: Plant, **fields: Any) -> Plant:
+def altered(plant: Plant, **fields: Any) -> Plant:
     twin = copy(plant)
     vars(twin).update(fields)
     return twin

@@ -16,6 +16,7 @@ from looppair.base.errors import InputError, InputWarning
 from looppair.base.words import listed, name_list
 from looppair.plant.cases import CaseDict, OperatingPoints, blaming_case, over_cases
 from looppair.plant.dynamics.model import Dynamics
+from looppair.plant.movable import declaring, movable_part
 from looppair.plant.plant import Plant
 from looppair.readers.doubts import gain_doubts, orientation_doubts
 from looppair.readers.draft import Choices, Draft
@@ -56,6 +57,7 @@ def read(
         An existing file wins over a name. A list of them gives the operating points of one plant.
     outputs, inputs
         Keep only these, by name or 0-based index, in the order given. They apply after `transpose`.
+        By default, inputs that the file declares to be disturbances are left out.
     transpose
         The file has its inputs in the rows.
     sheet
@@ -159,7 +161,8 @@ def read_whole(
             return _plant(draft, found.name, transpose, levels, origin([each.word], flags))
 
     if len(found.cases) == 1:
-        return built(found.cases[0], integrating, picks)
+        plant = built(found.cases[0], integrating, picks)
+        return plant if transpose else _declaring(plant, found.cases, {"": plant})
     plants = {each.name: built(each, None, each.picks) for each in found.cases}
     kinds = ("inputs", "outputs") if transpose else ("outputs", "inputs")
     nameless = {
@@ -176,7 +179,8 @@ def read_whole(
             by_name = (each.name, "outputs") not in nameless and set(plants[each.name].outputs) == set(whole.outputs)
             plants[each.name] = built(each, [whole.outputs[row] for row in rows] if by_name else rows, each.picks)
         whole = over_cases(plants, found.name, [*whole.origin, *_integrating_flag(whole, rows)], nameless)
-    return OperatingPoints(whole.cases, whole.name, [*found.assumptions, *whole.assumptions], whole.origin)
+    whole = OperatingPoints(whole.cases, whole.name, [*found.assumptions, *whole.assumptions], whole.origin)
+    return whole if transpose else _declaring(whole, found.cases, plants)
 
 
 def narrowed(
@@ -185,7 +189,17 @@ def narrowed(
     outputs: Iterable[Reference] | None,
     inputs: Iterable[Reference] | None,
 ) -> Plant:
-    """What is left of every case with some loops closed, or the part that is picked."""
+    """What is left of every case with some loops closed, or the part that is picked: by default, what can be moved."""
+    left = _picked(plant, closed, outputs, inputs)
+    return movable_part(left, plant) if inputs is None else left
+
+
+def _picked(
+    plant: Plant,
+    closed: Sequence[tuple[Reference, Reference]],
+    outputs: Iterable[Reference] | None,
+    inputs: Iterable[Reference] | None,
+) -> Plant:
     if not closed:
         return plant if outputs is None and inputs is None else plant.part(outputs, inputs)
     from looppair.plant.closing import close_loops  # It brings SciPy.
@@ -229,6 +243,18 @@ def _each(given: Any) -> list[Any]:
 def _blaming_found(case: Found) -> Iterator[None]:
     with blaming(case.word), blaming_case(case.name) if case.name else nullcontext():
         yield
+
+
+def _declaring(whole: Plant, found: Sequence[Found], plants: Mapping[str, Plant]) -> Plant:
+    """An input is movable if every case that says anything of that says so."""
+    declared = []
+    for each in found:
+        own = plants[each.name].inputs
+        # A case that has no names was matched by its positions.
+        names = own if each.draft.column_names and set(own) == set(whole.inputs) else whole.inputs
+        if each.draft.movable is not None:
+            declared.append({names[column] for column in each.draft.movable})
+    return declaring(whole, set.intersection(*declared)) if declared else whole
 
 
 def _rows(plant: Plant, integrating: Outputs) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 from looppair.base.aliases import Floats, Ints, Reference
 from looppair.base.budget import Budget, check_time_limit, status_of
 from looppair.base.host import one_blas_thread
+from looppair.plant.movable import with_disturbances
 from looppair.plant.plant import Plant, as_plant
 from looppair.readers.cost import CostSource
 from looppair.selection.gains import ceiling, gain_problem
@@ -78,7 +79,8 @@ def select(
     time_limit
         Seconds, or None for no limit. At the limit or on Ctrl-C the sets so far are returned, unproved.
     """
-    plant = as_plant(plant)
+    disturbances = [disturbances] if isinstance(disturbances, str) else list(disturbances)
+    plant = with_disturbances(as_plant(plant)) if disturbances else as_plant(plant)
     check_time_limit(time_limit)
     primaries, disturbing = positions(primary, plant.output_index), positions(disturbances, plant.input_index)
     costed = any([cost is not None, measurements is not None, null_space, sweep, len(primaries), len(disturbing)])

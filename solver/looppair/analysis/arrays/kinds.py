@@ -11,6 +11,7 @@ from looppair.analysis.arrays.result import InteractionArray
 from looppair.analysis.disturbances import cldg, rdg
 from looppair.base.aliases import Pairing, Reference
 from looppair.base.errors import InputError
+from looppair.plant.movable import with_disturbances
 from looppair.plant.plant import Plant, as_plant
 
 
@@ -61,7 +62,8 @@ def array(
     groups
         For "brg": the outputs of each multivariable controller. `pairing` gives their inputs.
     """
-    whole = as_plant(plant)
+    disturbances = _listed(disturbances)
+    whole = with_disturbances(as_plant(plant)) if disturbances else as_plant(plant)
     if kind not in _KINDS:
         raise InputError(f"There is no array called {kind!r}. Choose one of {', '.join(KINDS)}.")
     title, description, values_of, takes = _KINDS[kind]

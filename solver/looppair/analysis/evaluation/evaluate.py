@@ -33,6 +33,7 @@ from looppair.criterion.blocks import niederlinski_index, relative_gains, split
 from looppair.criterion.score import Score
 from looppair.criterion.scoring import Scenarios, Scorer
 from looppair.plant.cases import as_cases, blaming_case
+from looppair.plant.movable import with_disturbances
 from looppair.plant.plant import Plant
 
 
@@ -89,7 +90,8 @@ def evaluate(
     details
         Whether the printed form includes the failure paths and the measures of dominance.
     """
-    plant = as_cases(plant)
+    disturbances = [disturbances] if isinstance(disturbances, str) else list(disturbances)
+    plant = with_disturbances(as_cases(plant)) if disturbances else as_cases(plant)
     inputs = plant.pairing(pairing)
     check_whole_number(max_scenarios, "The number of scenarios to list", 0)
     check_uncertainty(uncertainty)
@@ -189,7 +191,7 @@ def _of_one_case(plant: Plant, request: Request) -> Evaluation:
 
 
 def _disturbance_columns(plant: Plant, pairing: Pairing, disturbances: Iterable[Reference]) -> tuple[int, ...]:
-    columns = tuple(map(plant.input_index, [disturbances] if isinstance(disturbances, str) else disturbances))
+    columns = tuple(map(plant.input_index, disturbances))
     for column in set(columns) & set(pairing):
         raise InputError(f"{plant.inputs[column]} is both paired and a disturbance. Take it out of one list.")
     return columns

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from looppair.base.errors import InputError
+from looppair.readers.arrays.choice import Ambiguous
 from looppair.readers.draft import Draft
 from looppair.readers.foreign import PYTHON
 from looppair.readers.matlab.literal import CodeError, is_literal, literal_draft
@@ -41,11 +42,14 @@ def code_draft(text: str, suffix: str, variable: str | None, path: Path | None) 
             return literal_draft(text, variable)
     try:
         return _script_draft(text, variable, path)
+    except Ambiguous:
+        raise
     except InputError as error:
         try:
             return literal_draft(text, variable)
-        except CodeError:
-            raise error from None
+        except InputError as other:
+            # Of a single pasted matrix, the row and column at fault say more than the line does.
+            raise (error if isinstance(other, CodeError) or text.count("=") > 1 else other) from None
 
 
 def _script_draft(text: str, variable: str | None, path: Path | None) -> Draft:

@@ -61,6 +61,8 @@ def _draft(machine: Interpreter, wanted: str | None) -> Draft:
     nonlinear = is_nonlinear(machine.everything)
     origins = ScriptOrigins(machine, workspace.grids, nonlinear=nonlinear)
     draft = chosen_draft(workspace.variables, "", workspace.candidates(), origins)
+    if isinstance(draft.model, np.ndarray) and min(draft.model.shape) < 2:
+        raise InputError("The script builds no gain matrix, no model, and no A, B and C.")
     if nonlinear and isinstance(draft.model, np.ndarray):
         draft = draft.noting("The script also has differential equations. Check that the gains read are the plant's.")
     return draft.noting(*machine.notes)
