@@ -27,9 +27,14 @@ class Plant:
     ----------
     gain
         The steady-state gains as an array, nested lists or a DataFrame; or a dynamic model, such as
-        one of python-control or scipy.signal, whose steady state is then taken.
+        one of python-control or scipy.signal, whose steady state is then taken. The rows may also hold
+        one model for each element, transfer functions as text, such as "3*exp(-2*s)/(8*s+1)", or SymPy
+        expressions in s.
     outputs, inputs
         Names. They default to those of the DataFrame or model, else to y1, y2, ... and u1, u2, ...
+    delays
+        Dead times to add to a dynamic model, in its unit of time: a matrix with one for each element, one row
+        for the inputs, one column for the outputs, or one number for all.
     name
         What reports call the plant.
     integrating
@@ -56,12 +61,14 @@ class Plant:
         outputs: Iterable[str] | None = None,
         inputs: Iterable[str] | None = None,
         *,
+        delays: Any = None,
         name: str = "plant",
         integrating: Iterable[int] = (),
         assumptions: Iterable[str] = (),
         origin: Iterable[str] = ("PLANT",),
     ) -> None:
         source, own_outputs, own_inputs = _unwrap(gain)
+        source = _with_dynamics(source, delays)
         dynamics = source if isinstance(source, Dynamics) else None
         steady = SteadyState(source, tuple(integrating)) if dynamics is None else dynamics.steady_state()
         matrix = _real_matrix(steady.gain)
@@ -78,6 +85,8 @@ class Plant:
         }
         for field, value in fields.items():
             object.__setattr__(self, field, value)
+        if hasattr(delays, "columns"):
+            _require_same_labels(delays, self)
         for row, column in np.argwhere(~np.isfinite(matrix))[:1]:
             raise InputError(
                 f"The gain from {self.inputs[column]} to {self.outputs[row]} (row {row + 1}, column "
@@ -202,15 +211,50 @@ def _unwrap(source: Any) -> tuple[Any, Iterable[str] | None, Iterable[str] | Non
             None if list(axis) == list(range(len(axis))) else axis for axis in (source.index, source.columns)
         )
         return source.to_numpy(), outputs, inputs
+    if type(source).__name__ == "TransferFunctionMatrix":  # SymPy's.
+        return [list(row) for row in source.args[0]], None, None
     return (source.toarray() if hasattr(source, "toarray") else source), None, None
 
 
-def _real_matrix(values: Any) -> Floats:
+def _with_dynamics(source: Any, delays: Any) -> Any:
+    """Rows of transfer functions become a model, and a model takes the delays. Plain numbers are left as they are."""
+    if not isinstance(source, Dynamics):
+        source = _cells(source)
+        if source.dtype.kind in "OU" and any(map(_is_function, source.flat)):
+            from looppair.plant.dynamics.elements import from_elements
+
+            source = from_elements(source)
+    if delays is None:
+        return source
+    from looppair.plant.dynamics.delays import with_delays
+
+    return with_delays(source, delays)
+
+
+def _is_function(cell: Any) -> bool:
+    try:
+        complex(cell)
+    except (TypeError, ValueError, OverflowError):
+        return isinstance(cell, str) or any(hasattr(cell, mark) for mark in ("ninputs", "to_zpk", "free_symbols"))
+    return False
+
+
+def _require_same_labels(delays: Any, plant: Plant) -> None:
+    _, *labels = _unwrap(delays)
+    for kind, own, wanted in zip(("outputs", "inputs"), labels, (plant.outputs, plant.inputs), strict=True):
+        if own is not None and tuple(map(str, own)) != wanted:
+            raise InputError(f"The delays must have the plant's {kind}, in its order: {', '.join(wanted)}.")
+
+
+def _cells(values: Any) -> Any:
+    """As an array of two dimensions, whatever it holds."""
     try:
         cells = np.asarray(values)
     except ValueError:
-        lengths = [np.size(row) for row in values]
+        lengths = [len(row) if isinstance(row, list | tuple) else np.size(row) for row in values]
         odd = next((row for row, length in enumerate(lengths) if length != lengths[0]), 0)
+        if not odd:
+            raise InputError("An element holds several values. Give a number or a transfer function.") from None
         raise InputError(
             f"The gains are ragged: row {odd + 1} has {lengths[odd]} values, but row 1 has {lengths[0]}."
         ) from None
@@ -225,6 +269,11 @@ def _real_matrix(values: Any) -> Floats:
     if np.ma.is_masked(values):
         row, column = np.argwhere(np.ma.getmaskarray(values))[0]
         raise InputError(f"Row {row + 1}, column {column + 1} is masked. Give a number, or 0 for no effect.")
+    return cells
+
+
+def _real_matrix(values: Any) -> Floats:
+    cells = _cells(values)
     if cells.dtype.kind not in "biufc":
         cells = np.array([[_number(cells, i, j) for j in range(cells.shape[1])] for i in range(len(cells))])
     for row, column in np.argwhere(cells.imag != 0)[:1]:

@@ -6,27 +6,24 @@ from typing import Any
 import numpy as np
 
 from looppair.base.errors import InputError
-from looppair.plant.dynamics.fractions import SampledFractions, converted_element, real_coefficients
-from looppair.plant.dynamics.model import Dynamics
+from looppair.plant.dynamics.conversion import from_ratios
+from looppair.plant.dynamics.fractions import real_coefficients
 from looppair.plant.dynamics.statespace import StateSpace
 from looppair.plant.dynamics.transfer import TransferMatrix
 
 Names = tuple[str, ...] | None
 
 
-def from_foreign(system: Any) -> tuple[Dynamics, Names, Names]:
+def from_foreign(system: Any) -> tuple[StateSpace | TransferMatrix, Names, Names]:
     """The dynamics of a state-space, transfer-function or zero-pole model, and its output and input names."""
     # Both libraries mark an unspecified sample time with True, which counts as 1.
     dt = float(getattr(system, "dt", None) or 0)
-    model: Dynamics
+    model: StateSpace | TransferMatrix
     if all(hasattr(system, name) for name in "ABCD"):
         model = StateSpace(system.A, system.B, system.C, system.D, dt)
     else:
         ratios = [[(real_coefficients(top), real_coefficients(bottom)) for top, bottom in row] for row in _rows(system)]
-        if dt:
-            model = SampledFractions(ratios, dt)
-        else:
-            model = TransferMatrix([converted_element(*ratio) for ratio in row] for row in ratios)
+        model = from_ratios(ratios, dt)
     return model, _names(system, "output_labels"), _names(system, "input_labels")
 
 
