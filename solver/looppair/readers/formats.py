@@ -7,6 +7,7 @@ from looppair.readers.arrays.json_text import json_drafts
 from looppair.readers.decoding import decode
 from looppair.readers.dmcplus.mdl import dmcplus_draft, is_dmcplus
 from looppair.readers.draft import Choices, Draft
+from looppair.readers.foreign import refuse_foreign
 from looppair.readers.matlab.code import code_draft, is_code
 from looppair.readers.matlab.octave_text import is_octave_text, octave_draft
 from looppair.readers.matlab.printed import is_printed, printed_draft
@@ -19,7 +20,6 @@ from looppair.readers.tables.table import sheet_drafts, table_drafts
 
 _JSON = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+\[\s*+")')
 _ROWS_ON_ONE_LINE = re.compile(r"[-+0-9 ]++,[0-9]++(?:;[-+0-9 ]++,[0-9]++)++;?")
-_MARKUP = re.compile(r"\s*+<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
 def drafts_of(content: bytes, suffix: str, choices: Choices) -> list[Draft]:
@@ -37,6 +37,10 @@ def drafts_of(content: bytes, suffix: str, choices: Choices) -> list[Draft]:
         from looppair.readers.matlab.mat_file import matlab_draft
 
         return [matlab_draft(content, _variable(choices))]
+    if kind == "live script":
+        from looppair.readers.matlab.live_script import live_code
+
+        return _text_drafts(live_code(content), ".m", choices)
     text, assumptions = decode(content, choices.encoding)
     drafts = _text_drafts(text, suffix.lower(), choices)
     # Code has its stray bytes in comments, where they do no harm.
@@ -54,12 +58,9 @@ def grids_of(content: bytes, choices: Choices) -> list[Grid]:
 
 
 def _text_drafts(text: str, suffix: str, choices: Choices) -> list[Draft]:
+    refuse_foreign(text)
     if suffix == ".json" or _JSON.match(text):
         return json_drafts(text, choices.variable, choices.cases)
-    if text.startswith("on_front,rank,status,"):
-        raise InputError("The file is a saved result, not a plant. Open it with `looppair show`.")
-    if _MARKUP.match(text):
-        raise InputError("The file is HTML or XML. Open it in a spreadsheet program and save it as .xlsx or CSV.")
     if is_octave_text(text):
         return [octave_draft(text, _variable(choices))]
     if suffix != ".m" and is_printed_model(text):

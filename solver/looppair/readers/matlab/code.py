@@ -4,6 +4,7 @@ import re
 
 from looppair.base.errors import InputError
 from looppair.readers.draft import Draft
+from looppair.readers.foreign import PYTHON
 from looppair.readers.matlab.literal import CodeError, is_literal, literal_draft
 from looppair.readers.matlab.modelica import as_script, is_linearised_modelica
 
@@ -12,11 +13,6 @@ _MATLAB = re.compile(
     r"^[ \t]*+(?:function\b.*[=(]|[A-Za-z][\w.]*+(?:\([\w,: ]*+\))? *+= *+(?:(?:tf|ss|zpk) ?\(|[\[{].*;))", re.MULTILINE
 )
 _ASSIGNMENT = re.compile(r"^[^%#\n=]*+=", re.MULTILINE)
-_HANDING_OVER = (
-    "The file is Python, which is never run. End it with these two lines, where P is its model or matrix:\n"
-    "    import looppair\n"
-    "    print(looppair.solve(P))"
-)
 
 
 def is_code(text: str, suffix: str) -> bool:
@@ -35,7 +31,7 @@ def code_draft(text: str, suffix: str, variable: str | None) -> Draft:
         return first(text, variable)
     except InputError as error:
         if python:
-            raise InputError(_HANDING_OVER) if isinstance(error, CodeError) else error from None
+            raise InputError(PYTHON) if isinstance(error, CodeError) else error from None
         try:
             draft = second(text, variable)
         except InputError as other:
