@@ -2,13 +2,14 @@
 
 import struct
 import zlib
+from contextlib import suppress
 from typing import Any
 
 from looppair.base.errors import InputError
 from looppair.readers.draft import Draft
 from looppair.readers.isolation import isolated
 from looppair.readers.matlab.saved import workspace_draft
-from looppair.readers.matlab.unpacking import variables_in
+from looppair.readers.matlab.unpacking import Table, variables_in
 from looppair.readers.sizes import MAX_UNPACKED_BYTES, MEGABYTE, check_unpacked
 
 _HEADER_BYTES = 128
@@ -18,7 +19,11 @@ _DAMAGED = "The .mat file is damaged or cut short. Save it again with the -v7 op
 
 
 def matlab_draft(content: bytes, variable: str | None) -> Draft:
-    return workspace_draft(matlab_variables(content), variable)
+    variables = matlab_variables(content)
+    # Beside a matrix or a model, a table is likelier to hold results than the plant.
+    with suppress(InputError):
+        return workspace_draft({k: None if isinstance(v, Table) else v for k, v in variables.items()}, variable)
+    return workspace_draft(variables, variable)
 
 
 def matlab_variables(content: bytes) -> dict[str, Any]:

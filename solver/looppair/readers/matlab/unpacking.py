@@ -1,17 +1,26 @@
 """The variables of a .mat file, as plain values. This runs in a process of its own."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import numpy as np
 
 from looppair.base.errors import InputError
-from looppair.readers.arrays.stored import StructArray, cells
+from looppair.base.limits import MAX_VARIABLES
+from looppair.readers.arrays.stored import StructArray, Unreadable, cells
+from looppair.readers.foreign import FIT
 from looppair.readers.matlab.saved import UNOPENED, Saved
 from looppair.readers.sizes import check_unpacked
+from looppair.readers.tables.delimited import delimited_grid
+from looppair.readers.tables.table import table_drafts
 
 _DEEPEST = 16
 _UNUSED = ("UserData", "Report", "EstimationOptions", "EstimationStatus")
+_AS_CSV = Unreadable("is a table that is not plainly gains. Save it as CSV with writetable, and give that.")
+
+
+class Table(dict[str, Any]):
+    """A MATLAB table, as a struct of its numbers and names."""
 
 
 def variables_in(path: str) -> dict[str, Any]:
@@ -19,20 +28,19 @@ def variables_in(path: str) -> dict[str, Any]:
     from scipy.io import loadmat
     from scipy.io.matlab import matfile_version
 
+    loaded = {}
     if matfile_version(path, appendmat=False)[0] == 2:
         _check_contents(path)
-        loaded = _with_objects(path)
-    elif "__function_workspace__" in (loaded := loadmat(path, appendmat=False)):
+    else:
+        with suppress(TypeError):  # SciPy miscounts characters that take two UTF-16 units, such as emoji.
+            loaded = loadmat(path, appendmat=False)
+    if not loaded or "__function_workspace__" in loaded:
         # One object that mat-io does not know need not hide the plain variables.
-        with suppress(Exception):
-            loaded = _with_objects(path)
+        with suppress(Exception) if loaded else nullcontext():
+            from matio import load_from_mat
+
+            loaded = load_from_mat(path, spmatrix=False)
     return {name: _plain(value, 0) for name, value in loaded.items() if not name.startswith("__")}
-
-
-def _with_objects(path: str) -> Any:
-    from matio import load_from_mat
-
-    return load_from_mat(path, spmatrix=False)
 
 
 def _check_contents(path: str) -> None:
@@ -59,6 +67,8 @@ def _plain(value: Any, depth: int) -> Any:
         if hasattr(sparse, "check_format"):
             sparse.check_format(full_check=True)
         return sparse
+    if hasattr(value, "columns"):
+        return _table(value) if depth == 0 else _AS_CSV
     kind = getattr(value, "classname", None)
     if not isinstance(value, np.ndarray):
         return None if kind is None else Saved(str(kind), _fields(getattr(value, "properties", None), depth))
@@ -75,6 +85,19 @@ def _plain(value: Any, depth: int) -> Any:
     if value.dtype.kind == "O":
         return cells((_plain(item, depth + 1) for item in items), value.shape)
     return np.asarray(value)
+
+
+def _table(frame: Any) -> Table | Unreadable:
+    """A table is read as its CSV would be, and so passes the same checks. A variable has no place for warnings."""
+    kinds = "".join(dtype.kind for dtype in (frame.index.dtype, *frame.dtypes))
+    most_rows = MAX_VARIABLES if "O" in kinds[:2] else max(10, 2 * frame.shape[1])  # Outputs have names; samples none.
+    if "m" in kinds.lower() or len(frame) > most_rows:
+        return Unreadable(f"is a table that looks like logged data. {FIT} If it holds gains, name its rows.")
+    with suppress(InputError):
+        draft, *others = table_drafts(delimited_grid(frame.to_csv(index=kinds[0] == "O")), ".")
+        if not others and not draft.assumptions:
+            return Table(Variables=draft.model, outputs=draft.row_names, inputs=draft.column_names)
+    return _AS_CSV
 
 
 def _fields(properties: Any, depth: int) -> dict[str, Any]:
