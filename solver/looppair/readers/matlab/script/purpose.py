@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from looppair.readers.foreign import FIT, LINEARISE, SAVE_LINEARISED
+from looppair.readers.foreign import FIT, LINEARISE, SIMULINK
 from looppair.readers.matlab.script.syntax import Statement, function_of
 
 _NONLINEAR = re.compile(r"ode[0-9]+[a-z]{0,2}|lsode|dde23|jacobian|simsizes|nlmpc|casadi")
@@ -26,7 +26,7 @@ def way_out(statements: Sequence[Statement], unread: Sequence[str]) -> str:
     if is_nonlinear(statements):
         advice = f"The script seems to hold a nonlinear model. {LINEARISE}"
     elif names & _SIMULINK:
-        advice = f"The plant seems to be a Simulink model. {SAVE_LINEARISED}"
+        advice = f"The plant seems to be a Simulink model. {SIMULINK}"
     elif names & _LOGGED:
         advice = f"The script seems to work on logged data. Save the model that it fits in a .mat file. {FIT}"
     else:
