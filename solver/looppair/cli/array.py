@@ -53,9 +53,7 @@ def array(
 ) -> Presentable:
     """Show the RGA or another interaction array."""
     from looppair.analysis.arrays import kinds
-    from looppair.plant.movable import with_disturbances
 
-    plant = with_disturbances(plant) if disturbances else plant
     return kinds.array(
         plant,
         kind.lower(),

@@ -149,6 +149,10 @@ def command(
         warned: tuple[str, ...] = ()
         if takes_plant:
             plant = read_plant(**{parameter.name: arguments.pop(parameter.name) for parameter in reading})
+            if arguments.get("disturbances"):
+                from looppair.plant.movable import with_disturbances
+
+                plant = with_disturbances(plant)
             arguments["plant"], warned = plant, plant.warnings
             for warning in warned:
                 tell(f"Warning: {warning}")

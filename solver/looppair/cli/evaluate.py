@@ -48,13 +48,11 @@ def evaluate(
 ) -> Presentable:
     """Score one pairing, and tell which loops must not be in manual together."""
     from looppair.analysis.evaluation import evaluate as evaluation
-    from looppair.plant.movable import with_disturbances
 
     if pairing and len(pairing) > 1 and not all(are_pairs(words, plant.inputs) for words in pairing):
         raise InputError("`evaluate` takes one --pairing. `solve --keep` and `simulate` compare several.")
     if uncertainty and not pairing:
         tell("The recommendation goes by the gains as given. `solve --uncertainty` may recommend another pairing.")
-    plant = with_disturbances(plant) if disturbances else plant
     columns = indices(disturbances or "", plant.inputs, "input")
     criterion: dict[str, Any] = {
         "open_probability": shared.probabilities(open_probability, plant),

@@ -53,12 +53,10 @@ def select(
     disturbances: Annotated[list[str] | None, option(_LOSS, "The inputs that disturb them.", "A,B")] = None,
 ) -> "OutputSelection":
     """Rank the sets of outputs to control, when there are more outputs than inputs."""
-    from looppair.plant.movable import with_disturbances
     from looppair.readers.cost import cost_beside
     from looppair.selection.request import criterion
     from looppair.selection.select import select as rank
 
-    plant = with_disturbances(plant) if disturbances else plant
     costed = any([measurements is not None, null_space, sweep, cost is not None, primary, disturbances])
     own_cost = criterion(by, costed=costed) != "singular-value" and cost is None and not disturbances
     return rank(

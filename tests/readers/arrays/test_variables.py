@@ -42,7 +42,7 @@ def test_every_name_on_offer_works_as_typed():
 
 def test_gains_for_cases_a_b_and_c_are_no_model():
     with pytest.raises(InputError, match="K_A, K_B and K_C"):
-        variables_draft({"K_A": A, "K_B": GAIN, "K_C": GAIN}, None)
+        variables_draft({"K_A": GAIN, "K_B": 2 * GAIN, "K_C": 3 * GAIN}, None)
 
 
 def test_the_files_of_a_loss_open_with_g(load):

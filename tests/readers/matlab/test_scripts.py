@@ -44,6 +44,9 @@ STEADY = [
     "c = 'b';\nswitch c\n case 'a'\n K = [9 9; 1 2];\n case {'b', 'c'}\n" + K + "otherwise\n error('no');\nend",
     K + "if ~exist('rga'), K = 0; error('no'); end\nif rank(K) < 2, return; end\nrga(K)",
     K + "try\n plot(K)\ncatch problem\n disp(problem)\nend",
+    K + "eval(['print -depsc figure' num2str(n)]); eval(sprintf('y%d(2) = %g;', n, 2)); eval(strcat('x', n, '=1'))",
+    K + "cvx_begin\nvariables M(2,2) t\nminimize(t)\nsubject to\nM >= 0\ncvx_end",
+    "function y = peak(f)\ns = 2*pi*f*j; G = [1 2; 3 4] / (s + 1); y = norm(G);",
     "load data\n" + K + "load more.mat x y",
     "function G = plant\nG = gains(2) / (tf('s') + 1);\n\nfunction K = gains(a)\nK = [1 a; 3 4];",
     "K = gains(2); R = mine(K);\nfunction K = gains(a)\nK = [1 a; 3 4];\nend\n"
@@ -100,6 +103,9 @@ def test_the_plant_is_found_among_the_rest(load, script):
         "adjust",
         "run('adjust.m')",
         "eval(text)",
+        "eval(['K' suffix() ' = 0;'])",
+        "eval('x = 1, K = 0')",
+        "eval(sprintf('x = %d; adjust', 1))",
         "global K; K = [1 2; 3 4]; adjust(1);",
         "adjust(1); function adjust(x), assignin('caller', 'K', x); end",
         "K = zeros(1e5);",
@@ -123,10 +129,18 @@ def test_a_change_that_cannot_be_followed_is_refused_with_its_line(load, change)
         (G + "G.InternalDelay = 3;", "InternalDelay"),
         ("A = [-1 0; 0 -2]; B = [1 2; 3 4];", "no C"),
         ("function G = plant(k)\nG = k * [1 2; 3 4];", "takes k as an argument"),
+        ("rig = [1 2; 3 4]; eval(['ri' x ' = 0;']);", "eval, which may set it"),
+        ("eval(['row' x ' = 0;']); row1(1, 1) = 1; row1(2, 2) = 2;", "may come from line 1"),
+        ("G = [1 2; 3 4];\ncvx_begin\nvariable G(2,2)\ncvx_end", "unknown of an optimisation"),
+        ("function y = peak(w)\ns = 1i*w + 1; G = [1 2; 3 4] / (s + 1);", "takes w as an argument"),
+        ("function dx = tank(t, x)\nM = [1 2; 3 4]; dx = M * sqrt(x);", "nonlinear model"),
+        ("[A, B, C, D] = linmod('rig');", "Simulink model.*linearize"),
+        ("G = tfest(iddata(y, u, 1), 2);", "logged data.*step test"),
+        ("K = [1,5 2; 3 4,25];", "mark decimals"),
         ("K = [1 2; 3 4\nx = 1;", "line 1 are never closed"),
         (K + "X = [1 -2/(s+1); -3/(s+2) 1];", "X and K might be"),
         (K + "end", "line 2 belongs to no block"),
-        (K + "clear K", "no variables"),
+        (K + "clear K", "no gain matrix"),
     ],
 )
 def test_nothing_else_is_taken_for_a_plant_that_is_unknown(load, script, message):
@@ -142,6 +156,10 @@ def test_rivals_are_listed_and_a_choice_is_told(load):
     plant = load(script + "K = dcgain(G2); R = K .* inv(K)';", "plant.txt")
     assert plant.gain == pytest.approx(2 * GAIN)
     assert plant.warnings[0].startswith("Read the variable G2, as line 2 leaves it, not G1")
+
+
+def test_gains_beside_differential_equations_are_doubted(load):
+    assert "differential equations" in load(K + "[t, x] = ode45(@tank, [0 9], 1);", "plant.m").warnings[0]
 
 
 def test_names_follow_the_signals(load):

@@ -23,7 +23,7 @@ _DESIGN_MODEL = re.compile(
     r"|(?i:\w*(?:noise|disturb|observer|kalman)\w*|\w+_cl)"
 )
 _DESIGN_MATRIX = re.compile(r"[QRWI]\w{0,3}|[DS][deuyio]|[xyutw]\d?|(?i:data)\w*")
-_NO_GAINS = re.compile(r"(?i:tau|theta|delay|lag|rga|lambda|num|den|weight|scal)\w*")
+_NO_GAINS = re.compile(r"(?i:tau|theta|delay|lag|rga|lambda|num|den|weight|scal)\w*|(?i:\w*(?:list|index|indices|idx))")
 _ELEMENT = re.compile(r"\w*?([1-9])_?([1-9])|(\w+?)_(?:to_)?(\w+)")
 
 _FEWEST_SAMPLES = 10

@@ -84,7 +84,14 @@ def _distinct(pool: Pool, _: Origins) -> Pool:
     return sorted((each for each, _ in kept), key=pool.index)
 
 
-RULES: Sequence[Callable[[Pool, Origins], Pool]] = (_singled_out, _models, _sources, _plainly_named, _largest, _distinct)
+RULES: Sequence[Callable[[Pool, Origins], Pool]] = (
+    _singled_out,
+    _models,
+    _sources,
+    _plainly_named,
+    _largest,
+    _distinct,
+)
 """Each keeps some of the candidates that are left. One that would keep none is skipped."""
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from looppair.base.words import listed
+from looppair.readers.arrays.appearance import GAIN_NAME
 from looppair.readers.arrays.stored import Candidate, Model, joined
 
 
@@ -32,6 +33,9 @@ class Origins:
 
     def holds(self, whole: Candidate, part: Candidate) -> bool:
         """Whether `part` is no more than a piece of `whole`. An object knows more than its matrices, such as names."""
+        # The other fields of a struct with Data only say how that was measured.
+        if whole.name.endswith(".Data") and not part.dynamic and part.name.startswith(whole.name.removesuffix("Data")):
+            return not GAIN_NAME.fullmatch(part.label)
         return self._twins == [whole] if part is self._letters else same_states(whole, part)
 
     def comes_from(self, later: Candidate, earlier: Candidate) -> bool:

@@ -88,7 +88,7 @@ def _from_letters(variables: Variables, family: list[str], path: str, workspace:
     if family[2] not in variables:
         raise InputError(
             f"{names[0]} and {names[1]} look like the matrices of a state-space model, but there is no {names[2]} "
-            f"to give its outputs. Add it or, if {names[0]} holds gains, give --variable '{names[0]}(:,:)'."
+            f"to give its outputs. Add it, with a row for each state that is to be controlled."
         )
     a, b, c, d = (
         _sparse_or_dense(variables[part], name) if part in variables else None

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from looppair.base.errors import InputError
 from looppair.base.words import listed
 from looppair.plant.dynamics.model import Dynamics
@@ -95,8 +93,8 @@ def _in_scope(scope: Variables, path: str, workspace: bool) -> Iterator[Candidat
         if name in taken or not isinstance(key, str):
             continue
         draft = partial(_alone, scope, key, name)
-        if isinstance(value, Unreadable):
-            yield from [Candidate((name,), None, True, draft, value)] * value.plant_like
+        if isinstance(value, Unreadable) and value.plant_like:
+            yield Candidate((name,), None, True, draft, value)
         elif is_matrix(value) or (not is_numeric(value) and isinstance(value, Model | Dynamics)):
             yield Candidate((name,), getattr(value, "shape", None), not is_numeric(value), draft, value)
 
@@ -107,14 +105,19 @@ def _alone(scope: Variables, key: str, name: str) -> Draft:
         return with_names(value.draft(), scope)
     if is_numeric(value) and value.ndim == 3:
         raise InputError(
-            f"{name} has shape {value.shape}, and does not rise from zero as step responses do. "
-            f"For one matrix of gains in it, give a slice such as --variable '{name}({_first_slice(value)})'."
+            f"{name} has shape {value.shape}, and does not rise from zero as step responses do.{_slices(value, name)}"
         )
     return with_names(Draft(value if isinstance(value, Dynamics) else numbers(value, name)), scope)
 
 
-def _first_slice(array: Any) -> str:
-    return "1,:,:" if array.shape[0] != array.shape[1] == array.shape[2] else ":,:,1"
+def _slices(array: Any, name: str) -> str:
+    """Advice for a stack of matrices, if they could be gains."""
+    places = "1,:,:" if array.shape[0] != array.shape[1] == array.shape[2] else ":,:,1"
+    matrix = _sliced(array, name, places.split(","))
+    first = Candidate((name,), matrix.shape, False, partial(Draft, matrix), matrix)
+    if not first.multivariable or flaw(first) or doubt(first):
+        return ""
+    return f" If it holds the gains at several operating points, give --variable '{name}({places})', and so for each."
 
 
 def _sliced(array: Any, name: str, places: list[str]) -> Any:

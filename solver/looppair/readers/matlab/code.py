@@ -15,12 +15,12 @@ _PYTHON = re.compile(r"^(?:import [a-z][\w.]*+(?: as \w++|,.*)?|from [\w.]++ imp
 _MATLAB = re.compile(
     r"^[ \t]*+(?:function\b.*[=(]|[A-Za-z][\w.]*+(?:\([\w,: ]*+\))? *+= *+(?:(?:tf|ss|zpk) ?\(|[\[{].*;))", re.MULTILINE
 )
-_ASSIGNMENT = re.compile(r"^[^%#\n=]*+=", re.MULTILINE)
+_STATEMENT = re.compile(r"^[^%#\n=]*+=|^[ \t]*+(?:load|run)\b", re.MULTILINE)
 _NESTED_ROWS = re.compile(r"\[\s*+\[[^\[\];]*+\](?:\s*+,?\s*+\[[^\[\];]*+\])++[\s,]*+\](?!\s*+[;,]\s*+\[)")
 
 
 def is_code(text: str, suffix: str) -> bool:
-    if (suffix in (".m", ".py") and _ASSIGNMENT.search(text)) or ("import " in text and _PYTHON.search(text)):
+    if (suffix in (".m", ".py") and _STATEMENT.search(text)) or ("import " in text and _PYTHON.search(text)):
         return True
     return is_literal(text) or is_linearised_modelica(text) or ("=" in text and bool(_MATLAB.search(text)))
 
@@ -34,7 +34,7 @@ def code_draft(text: str, suffix: str, variable: str | None, path: Path | None) 
             return literal_draft(text, variable)
         except CodeError:
             raise InputError(PYTHON) from None
-    if "=" not in text:
+    if "=" not in text and is_literal(text):
         return literal_draft(text, variable)
     # To MATLAB, NumPy's [[1, 2], [3, 4]] is one row.
     if _NESTED_ROWS.search(text):

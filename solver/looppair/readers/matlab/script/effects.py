@@ -20,7 +20,8 @@ HARMLESS = frozenset(
     disp display fprintf printf sprintf plot semilogx semilogy loglog stairs stem title xlabel ylabel zlabel xlim ylim
     step impulse bode bodemag nyquist nichols sigma margin rlocus pzmap lsim initial simulink sisotool rltool ltiview
     pidtool pidTuner controlSystemDesigner linearSystemAnalyzer mpctool mpcDesigner ident systemIdentification
-    print saveas save rng commandwindow workspace datacursormode gcf gca ans newline date clock now version ver bdclose""".split()  # noqa: SIM905
+    print saveas
+    save rng commandwindow workspace datacursormode gcf gca ans newline date clock now version ver bdclose""".split()  # noqa: SIM905
 )
 """Functions that are often called by name alone, which might otherwise be scripts."""
 

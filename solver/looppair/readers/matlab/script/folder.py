@@ -73,7 +73,7 @@ class Folder:
         except (OSError, ValueError, RuntimeError):
             inside = False
         if not inside:
-            raise InputError("It is not in the script's folder, and no other is opened. Copy it there, or give it.")
+            raise InputError("It is not in the script's folder, and no other is opened. Copy it there.")
         self._bytes += path.stat().st_size
         if self._bytes > MAX_FILE_BYTES:
             raise InputError(f"With it the files pass the limit of {MAX_FILE_BYTES // MEGABYTE} MB.")
@@ -101,6 +101,8 @@ def _data(content: bytes, name: str) -> Any:
     rows = [row for line in text.splitlines() if (row := line.partition("%")[0].strip())]
     check_table(len(rows), len(rows) * len("".join(rows[:1]).replace(",", " ").split()))
     try:
-        return np.loadtxt(io.StringIO("\n".join(rows or ["?"])), delimiter="," if "," in "".join(rows) else None, ndmin=2)
+        return np.loadtxt(
+            io.StringIO("\n".join(rows or ["?"])), delimiter="," if "," in "".join(rows) else None, ndmin=2
+        )
     except ValueError:
         raise InputError("It holds neither saved variables nor only numbers.") from None

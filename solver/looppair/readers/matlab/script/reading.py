@@ -10,6 +10,7 @@ from looppair.readers.arrays.variables import chosen_draft, named_draft
 from looppair.readers.draft import Draft
 from looppair.readers.matlab.script.expressions import MAX_STEPS, Exhausted
 from looppair.readers.matlab.script.interpreter import Interpreter
+from looppair.readers.matlab.script.memory import OutOfMemory
 from looppair.readers.matlab.script.neighbours import Follower
 from looppair.readers.matlab.script.origins import ScriptOrigins
 from looppair.readers.matlab.script.purpose import is_nonlinear, way_out
@@ -17,8 +18,8 @@ from looppair.readers.matlab.script.syntax import statements
 from looppair.readers.matlab.script.workspace import Workspace
 
 
-class _TooLong(InputError):
-    pass
+class _TooLarge(InputError):
+    """The script passes a limit, and more files would not mend that."""
 
 
 def script_draft(text: str, wanted: str | None, path: Path | None) -> Draft:
@@ -29,7 +30,7 @@ def script_draft(text: str, wanted: str | None, path: Path | None) -> Draft:
         alone = _draft(Interpreter(body), wanted)
         if min(alone.model.shape) > 1:
             return alone
-    except _TooLong:
+    except _TooLarge:
         raise
     except InputError as error:
         refusal = error
@@ -41,7 +42,7 @@ def script_draft(text: str, wanted: str | None, path: Path | None) -> Draft:
             refusal = type(error)(" ".join([str(error), *follower.folder.notes()]))
     if alone is not None:
         return alone
-    if isinstance(refusal, Ambiguous | _TooLong):
+    if isinstance(refusal, Ambiguous | _TooLarge):
         raise refusal from None
     raise InputError(f"{refusal} {way_out(follower.everything, follower.folder.failures)}") from None
 
@@ -52,10 +53,12 @@ def _draft(machine: Interpreter, wanted: str | None) -> Draft:
             machine.run()
             workspace = Workspace(machine)
     except (Exhausted, RecursionError):
-        raise _TooLong(
+        raise _TooLarge(
             f"The script is too long to follow: at line {machine.line} it passes the limit of {MAX_STEPS:,} steps. "
             "Save the plant in a .mat file."
         ) from None
+    except OutOfMemory as error:
+        raise _TooLarge(str(error)) from None
     if wanted is not None:
         return named_draft(workspace.around(wanted), wanted, workspace=True).noting(*machine.notes)
     nonlinear = is_nonlinear(machine.everything)
