@@ -1,7 +1,6 @@
 """Working out an expression, or finding that it cannot be known."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -27,6 +26,7 @@ from looppair.readers.matlab.script.values import (
     concatenated,
     counted_range,
     known,
+    looks_of,
     number,
     shape_of,
     text,
@@ -42,6 +42,10 @@ _DEAREST = MAX_STEPS / 10
 """One operation that would take more steps than this is skipped."""
 
 _MATRIX_FUNCTIONS = ("inv", "det", "expm", "poly")
+_MODEL_ARRAY = (
+    "makes an array of models, which is not read. If they are operating points, keep them in a cell, "
+    "as in G{k} = ..., and repeat --variable for each"
+)
 _signature = cache(signature)
 
 
@@ -57,12 +61,16 @@ class Exhausted(Exception):
 
 
 class Evaluator:
-    """`local` holds the file's own functions, which take the arguments, their nodes and the number of results."""
+    """`local` holds the file's own functions, which take the arguments, their nodes and the number of results.
+
+    The keys of `notes` say what was assumed.
+    """
 
     def __init__(self) -> None:
         self.scope: Scope = {}
         self.local: dict[str, Callable[[list[Any], Node | None, int], list[Any]]] = {}
         self.line, self.steps = 0, 0.0
+        self.notes: dict[str, None] = {}
         self._memory = memory.Memory()
         self._end_value: int | None = None
 
@@ -72,7 +80,7 @@ class Evaluator:
         try:
             return work()
         except NotKnown as error:
-            return Unknown(error.line or line, error.why, error.looks)
+            return Unknown(error.line or line, error.why)
         except memory.OutOfMemory:
             raise
         except InputError as error:
@@ -82,11 +90,6 @@ class Evaluator:
             return Unknown(line, "has sizes or indices that do not fit")
         except RecursionError:
             return Unknown(line, "is nested too deeply to follow")
-        except (TypeError, AttributeError, ZeroDivisionError) as error:
-            # The plant may not depend on this value, so the script goes on. The tests make the warning an error.
-            why = f"meets a fault in looppair, not in the script ({error!r})"
-            warnings.warn(f"Line {line} {why}.", RuntimeWarning, stacklevel=1)
-            return Unknown(line, why)
         finally:
             self.line = line
 
@@ -136,6 +139,8 @@ class Evaluator:
                 raise NotKnown(f"sets the field {name} of something that is not a struct")
             self.spend(len(fields) / 50)
             return fields | {name: inner(partial(fields.get, name))}
+        if step.data == "call" and step.children[1].children[2:] and not is_cell(new):
+            self._refuse_model_array([old, new])
         if old is None and (foreign := self.scope.get(FOREIGN)):
             raise NotKnown(f"changes a part of a variable that may come from line {foreign.line}")
         old = EMPTY if old is None else known(old)
@@ -194,6 +199,8 @@ class Evaluator:
     def _function(self, name: str, given: Node | None, count: int = 1) -> list[Any]:
         if name in self.local:
             return self.local[name](self.arguments(given, tolerant=True), given, count)
+        if name == "stack":
+            self._refuse_model_array(self.arguments(given, tolerant=True))
         foreign = self.scope.get(FOREIGN)
         if given is None and name in (*CONSTANTS, "s") and (foreign is None or len(name) > 1):
             return [CONSTANTS.get(name, LAPLACE)]
@@ -208,12 +215,15 @@ class Evaluator:
         sizes = [each.weight if isinstance(each, System) else getattr(each, "size", 0) / 100 for each in arguments]
         self.spend(sum(sizes) + (max(sizes) ** 1.5 / 100 if name in _MATRIX_FUNCTIONS else 0))
         self.spend(sum(map(operators.state_cost, arguments)))
-        result = self.attempt(partial(FUNCTIONS[name], *arguments))
-        if isinstance(result, Unknown):
-            why = f"calls {name}, which {result.why}" if result.line == self.line else result.why
-            raise NotKnown(why, result.line, result.looks)
+        result = FUNCTIONS[name](*arguments)
         self.spend(result.weight if isinstance(result, System) else result.size / 2 if is_cell(result) else 0)
         return list(result) if isinstance(result, tuple) else [result]
+
+    def _refuse_model_array(self, members: list[Any]) -> None:
+        """With a note too, since a variable that holds one of the members may yet be read as the plant."""
+        if any(looks_of(member).model for member in members):
+            self.notes[f"Line {self.line} {_MODEL_ARRAY}."] = None
+            raise NotKnown(_MODEL_ARRAY)
 
     def _other(self, *_: Any) -> Any:
         raise NotKnown("is not understood")

@@ -12,9 +12,7 @@ from looppair.readers.matlab.script.values import (
     NotKnown,
     array,
     known,
-    looks_of,
     matrix,
-    model_array,
     real,
     require_size,
     shape_of,
@@ -65,7 +63,7 @@ def _two(indices: Sequence[Any], shape: tuple[int, ...]) -> Sequence[Any]:
     if len(indices) == 1 and 1 in shape:
         return (ALL, indices[0]) if shape[0] == 1 else (indices[0], ALL)
     if len(indices) != 2:
-        raise NotKnown(f"needs two indices, but has {len(indices)}")
+        raise NotKnown("uses an array of more than two dimensions" if indices[2:] else "needs two indices")
     return indices
 
 
@@ -93,8 +91,6 @@ def _positions(index: Any, size: int) -> Any:
 
 def assigned(old: Any, indices: Sequence[Any], new: Any) -> Any:
     """A copy of `old`, grown if need be, with `new` at the indices."""
-    if len(indices) > 2 and (looks_of(old) | looks_of(new)).model and not is_cell(old) and not is_cell(new):
-        raise model_array()
     if isinstance(known(new), np.ndarray) and new.shape == (0, 0) and not is_cell(new):
         return _without(old, indices)
     if isinstance(old, System) or isinstance(new, System):

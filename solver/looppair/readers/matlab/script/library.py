@@ -32,7 +32,7 @@ from looppair.readers.sizes import check_functions
 
 Function = Callable[..., Any]
 
-TOLERANT = ("tf", "zpk", "ss", "dss", "struct", "setmpcsignals", "stack")
+TOLERANT = ("tf", "zpk", "ss", "dss", "struct", "setmpcsignals")
 """These may be given unknown values, such as names, that do no harm."""
 
 _LONGEST_POLYNOMIAL = 200
@@ -226,14 +226,14 @@ FUNCTIONS: dict[str, Any] = {
     "poly": _poly,
     "exp": lambda value: algebra.exponential(value) if isinstance(value, System) else wrapped(np.exp(matrix(value))),
     **{name: _each(getattr(np.emath, name), matrix) for name in ("sqrt", "log", "log10")},
-    **{name: _each(getattr(np, name), matrix) for name in ("abs", "real", "imag", "sin", "cos", "tan")},
+    **{name: _each(getattr(np, name), matrix) for name in ("abs", "real", "imag", "conj", "sin", "cos", "tan")},
     **{name: _each(getattr(np, name), matrix) for name in ("sinh", "cosh", "tanh")},
     **{name: _each(getattr(np, name)) for name in ("sign", "floor", "ceil", "deg2rad", "rad2deg")},
     **{f"a{name}": _each(getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan")},
     "sind": _each(lambda angle: np.sin(np.deg2rad(angle)) * (angle % 180 != 0)),
     "cosd": _each(lambda angle: np.cos(np.deg2rad(angle)) * (angle % 180 != 90)),
     "fix": _each(np.trunc),
-    "round": _each(lambda value: np.trunc(value + np.copysign(0.5, value))),
+    "round": _each(lambda value: np.trunc(value + np.copysign(np.nextafter(0.5, 0), value))),
     "mod": lambda value, base: np.mod(real(value), whole(base)) if whole(base) else real(value),
     "sum": _along(np.sum),
     "prod": _along(np.prod),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from looppair.readers.matlab.script.values import (
     known,
     lti,
     matrix,
-    model_array,
     number,
     pairs,
     real,
@@ -107,9 +106,10 @@ def with_properties(subject: Any, *settings: Any) -> System:
         elif role in Matrices._fields:
             changed = from_matrices(*_own_matrices(model)._replace(**{role: real(value)}), model.dt or 0)
             model = replace(model, body=changed.body)
-        elif role == "ts" and model.nature != "stand-in":
+        elif role == "ts" and model.nature != "stand-in" and (_sample_time(value) or not model.dt):
+            # Not from discrete to continuous, as powers of z may be held as delays.
             model = replace(model, dt=_sample_time(value))
-        elif role != "label" and not (role == "variable" and (model.dt or text(value) in _VARIABLES)):
+        elif role != "label" and not (role == "variable" and bool(model.dt) != (text(value) in ("s", "p"))):
             raise NotKnown(f"sets the property {name} of a model")
     return model
 
@@ -248,10 +248,6 @@ def _setmpcsignals(model: Any, *types: Any) -> System:
     return replace(system(model), inputs=signals.with_mpc_types(system(model).inputs, pairs(types)))
 
 
-def _stack(*_: Any) -> NoReturn:
-    raise model_array()
-
-
 MODEL_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "tf": _constructor(2, _tf),
     "zpk": _constructor(3, _zpk),
@@ -262,7 +258,6 @@ MODEL_FUNCTIONS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("sminreal", "balreal", "prescale", "ssbal", "simplify", "expand"), equivalent),
     "minreal": _minreal,
     "setmpcsignals": _setmpcsignals,
-    "stack": _stack,
     "c2d": _c2d,
     "d2c": lambda model, _method=None: _stand_in(lti(model), "d2c"),
     "pade": _pade,

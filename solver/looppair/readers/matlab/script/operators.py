@@ -17,6 +17,7 @@ from looppair.readers.matlab.script.values import (
     number,
     real,
     require_size,
+    shape_of,
     system,
     whole,
     wrapped,
@@ -35,7 +36,8 @@ def _power(base: Any, exponent: Any) -> Any:
 
 
 def _ordering(compare: Any) -> Callable[[Any, Any], Any]:
-    return lambda first, second: compare(first.real, second.real)
+    """MATLAB and Octave order complex numbers differently."""
+    return lambda first, second: compare(real(first), real(second))
 
 
 _ELEMENTWISE: dict[str, Callable[[Any, Any], Any]] = {
@@ -63,7 +65,7 @@ def binary(sign: str, first: Any, second: Any) -> Any:
         return _of_models(sign, first, second)
     texts = sign in ("==", "~=", "!=") and isinstance(first, str) and isinstance(second, str)
     if texts and (len(first) == len(second) == 1 or (sign == "==" and first == second != "")):
-        return wrapped((first == second) == (sign == "=="))
+        return np.full(shape_of(first), (first == second) == (sign == "=="))
     first, second = matrix(first), matrix(second)
     scalars = {"*": first.size == 1 or second.size == 1, "/": second.size == 1, "\\": first.size == 1}
     if scalars.get(sign, sign == "^" and first.size == second.size == 1):

@@ -42,16 +42,8 @@ class Unknown:
 class NotKnown(Exception):
     """An expression has no value that can be trusted. Without a `line`, the fault is the current one's."""
 
-    def __init__(self, why: str, line: int | None = None, looks: Looks | None = None) -> None:
-        self.why, self.line, self.looks = why, line, looks or Looks()
-
-
-def model_array() -> NotKnown:
-    return NotKnown(
-        "makes an array of models at several operating points. Give each model a variable or a cell of its own, "
-        "as in G{k} = ..., and repeat --variable for each",
-        looks=Looks(model=True, wide=True),
-    )
+    def __init__(self, why: str, line: int | None = None) -> None:
+        self.why, self.line = why, line
 
 
 class String(str):
@@ -169,17 +161,24 @@ def counted_range(first: float, step: float, last: float) -> Floats:
     return first + step * np.arange(max(0, math.floor(count)), dtype=float)[None]
 
 
+def _vanishes(part: Any, listing: bool) -> bool:
+    return isinstance(part, np.ndarray) and (not part.size if listing else part.shape in ((0, 0), (1, 0)))
+
+
 def concatenated(parts: Sequence[Any], axis: int) -> Any:
     """Side by side for axis 1, and one above the other for axis 0."""
-    if len(parts) == 1:
-        return known(parts[0])
-    parts = [part for part in parts if not (isinstance(known(part), np.ndarray) and part.shape in ((0, 0), (1, 0)))]
+    listing = any(is_cell(known(part)) for part in parts)
+    if len(parts) > 1:
+        parts = [part for part in parts if not _vanishes(known(part), listing)]
     if not parts:
-        return np.zeros((0, 0))
+        return np.empty((0, 0), object if listing else float)
+    if len(parts) == 1 and is_cell(parts[0]) == listing:
+        return parts[0]
     require_size(sum(math.prod(shape_of(part)) for part in parts))
-    if all(isinstance(part, str) for part in parts) and axis == 1 and not any(isinstance(p, String) for p in parts):
+    texts = not listing and all(isinstance(part, str) for part in parts)
+    if texts and axis == 1 and not any(isinstance(part, String) for part in parts):
         return "".join(parts)
-    if any(map(is_cell, parts)) or all(isinstance(part, str) for part in parts):
+    if listing or texts:
         parts = [part if is_cell(part) else cells([part], (1, 1)) for part in parts]
     elif not all(isinstance(part, np.ndarray | System) for part in parts):
         raise NotKnown("joins things of different kinds")

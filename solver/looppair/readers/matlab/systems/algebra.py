@@ -155,7 +155,7 @@ def exponential(system: System) -> System:
 
 
 def transposed(system: System) -> System:
-    body = system.elements.T if system.matrices is None else system.matrices.transposed()
+    body: Any = system.elements.T if system.matrices is None else system.matrices.transposed()
     return replace(combined(body, system), outputs=system.inputs, inputs=system.outputs)
 
 

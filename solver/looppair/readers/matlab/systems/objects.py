@@ -47,7 +47,7 @@ def stored_object(kind: str, properties: Mapping[str, Any]) -> System | Unreadab
 
 def _is_array(fields: dict[str, Any]) -> bool:
     """New releases keep a record of data for each member, and old ones a further dimension."""
-    several = is_cell(data := fields.get("data")) and np.size(data) > 1
+    several = is_cell(fields.get("data")) and fields["data"].size > 1
     return several or any(getattr(fields.get(key), "ndim", 0) > 2 for key in ("d", "num", "k"))
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from looppair.readers.arrays.stored import is_cell
 
-# "Measured" is neither: it holds disturbances in the MPC Toolbox, but the true inputs of an identified model.
 _MANIPULATED = re.compile(r"mvs?|manip\w*|actuators?|(?:controls?|ctrl)_?(?:inputs?|signals?|variables?)?", re.I)
-_DISTURBANCE = re.compile(r"[mu]ds?|dvs?|dist|\w*(?:disturbance|noise)\w*", re.I)
+_DISTURBANCE = re.compile(r"[mu]ds?|dvs?|dist|unmeasured|\w*(?:disturbance|noise)\w*", re.I)
+_MEASURED = re.compile("measured", re.I)
 _MPC_OUTPUT = re.compile(r"[mu]o|\w*output\w*", re.I)
 
 _UNSURE = "?"
@@ -75,6 +75,9 @@ def _members(inputs: Signals, group: re.Pattern[str]) -> list[int]:
 def movable(inputs: Signals) -> list[int] | None:
     """The manipulated inputs if a group lists them, or else all but the disturbances. None if the groups do not say."""
     moved, disturbing = _members(inputs, _MANIPULATED), _members(inputs, _DISTURBANCE)
+    if not all(signal.groups for signal in inputs):
+        # This is the MPC Toolbox's word for disturbances. An identified model has it for all inputs but noise.
+        disturbing += _members(inputs, _MEASURED)
     if not (moved or disturbing) or set(moved) & set(disturbing) or any(_UNSURE in each.groups for each in inputs):
         return None
     return moved or [column for column in range(len(inputs)) if column not in disturbing]

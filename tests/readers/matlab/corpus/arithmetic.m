@@ -1,0 +1,14 @@
+A = [1 2; 3 5]; B = [2 -1; 7 4]; W = [1 2 3; 4 5 7]; row = [2 -3]; column = [4; 0.5]; Z = [1+2i 3; -1j 2-1i];
+added = A + B; taken = A - B; spread = row + column; negated = -A; kept = +A;
+product = A * W; scaled = 2 * W; scaled_after = W * 0.5; inner = row * column; outer = column * row;
+right = A / B; right_row = row / B; halved = W / 2; left = A \ W; left_scalar = 4 \ W;
+each_times = A .* B; each_over = A ./ B; each_under = A .\ B; each_power = A .^ B; by_rows = W ./ column;
+cubed = A ^ 3; inverse_squared = A ^ -2; unit = A ^ 0; starred = A ** 2; of_two = 2 .^ A;
+root = (-8) ^ (1/3); roots = [4 -9] .^ 0.5; complex_power = (1+1i) ^ 2.5;
+turned = W'; conjugated = Z'; not_conjugated = Z.'; complex_quotient = Z / (Z.' + 1); complex_left = Z \ A;
+infinite = [1 -1 0] / 0;
+precedence = [-2^2, 2^-1, 2^3^2, 1-2-3, 8/4/2, 2*3^2, -A(2)', 1:2+1, !0+1];
+spacing = [1 -2, 1 - 2, 1-2, row -1, row - 1];
+numbers = [1e3 1.5E-2 .5 5. 1d2 2i];
+constants = [pi e eps*1e16 Inf -inf NaN nan true false]; units = [i 2*j];
+updated = A; updated += B; updated -= 1; updated *= B; updated /= A;

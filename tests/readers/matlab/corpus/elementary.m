@@ -1,0 +1,11 @@
+x = [-2.5 -0.4 0 0.5 1.5 2.7]; small = [-0.9 0.2 1]; z = [3-4i, -1+0.5i];
+exponentials = {exp(x), exp(z)}; roots = {sqrt([4 2]), sqrt([-4 9]), sqrt(z)};
+logarithms = {log([0.5 3]), log(-2), log10([0.5 1000]), log10(-10)};
+parts = {abs(x), abs(z), real(z), imag(z), conj(z)};
+circular = {sin(x), cos(x), tan(x)}; hyperbolic = {sinh(x), cosh(x), tanh(x)};
+inverses = {asin(small), acos(small), atan(x)};
+degrees = {sind([30 -45 200]), cosd([30 -45 200]), deg2rad(x), rad2deg(x)};
+exact_zeros = [sind([180 -360]), cosd([90 -90 270])] == 0;
+signs = sign(x); floors = floor(x); ceilings = ceil(x); truncated = fix(x); rounded = round(x);
+nearly_half = round(0.49999999999999994);
+remainders = {mod([-4 5 7.5], 3), mod(5, -3), mod(5, 0)};

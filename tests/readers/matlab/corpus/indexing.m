@@ -1,0 +1,13 @@
+W = [1 2 3; 4 5 6; 7 8 10; 11 13 17]; row = 10:10:50; column = row';
+one = W(2, 3); linear = W(7); every = W(:); part = W([3 1], 2:end); last = W(end, end - 1); final = W(end);
+shaped = W([1 2; 5 12]); by_row = W([2 6]); by_column = W([2; 6]); of_row = row([1; 3]); of_column = column([1 3]);
+masked = W(W > 6); masked_row = row(row > 20); masked_rows = W([true false true false], :); nested = row(W(1, end));
+ranges = [0:0.1:0.3, 5:-2:0, 1:2.5]; no_range = 3:1;
+changed = W; changed(2, :) = [0 -1 -2]; changed(:, 1) = 9; changed([7 12]) = [20 30]; changed(1, 2:3) = [40; 50];
+block = W; block([4 1], [3 1]) = [-1 -2; -3 -4]; refilled = zeros(2, 3); refilled(:) = 1:6;
+clipped = W; clipped(W > 6) = 0;
+grown = [1 2]; grown(3, 4) = 5; longer = row; longer(end + 2) = 1; taller = column; taller(7) = 1;
+fresh(2, 3) = 1; fresh_row(3) = 2; fresh_column(:, 2) = [1 2 3]; stacked = []; stacked(end + 1, :) = [1 2];
+no_row = W; no_row(2, :) = []; no_columns = W; no_columns(:, [1 3]) = []; shorter = row; shorter([2 3]) = [];
+joined = [W(1:2, :), [0; 1]; row(1:4)]; with_empty = [[], 1, zeros(1, 0), 2];
+beside = horzcat([1; 2], [3 4; 5 6]); below = vertcat([1 2], [3 4; 5 6]);

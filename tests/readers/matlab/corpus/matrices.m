@@ -1,0 +1,16 @@
+A = [1 2; 3 5]; W = [1 -2 3; 4 5 -7];
+filled = {zeros(2), zeros(1, 3), ones(2, 3), ones(size(W)), eye(2), eye(2, 3), zeros(-1, 2)};
+spaced = linspace(1, 2, 5); single_point = linspace(1, 2, 1); hundred = linspace(0, 1)(2);
+decades = logspace(-1, 2, 4); fifty = logspace(0, 1)(2);
+diagonals = {diag([1 2]), diag([1; 2], 1), diag([1 2], -1), diag(W), diag(W, 1), diag(W, -1)};
+blocks = blkdiag(A, 7, [8 9]); tiled = repmat(A, 2, 3); tiled_square = repmat([1 2], 2); kronecker = kron(A, [1 10]);
+reshaped = reshape(W, 3, 2); by_vector = reshape(1:6, [2 3]); by_rest = reshape(W, [], 1); to_rest = reshape(W, 3, []);
+mirrored = fliplr(W); upended = flipud(W); upper = triu(W); lower = tril(W); turned = transpose([1i 2; 3 4]);
+sizes = [size(W), size(W, 1), size(W, 2), size('abc'), length(W), length(W'), length(zeros(0, 3)), numel(W)];
+empties = [isempty([]), isempty(W), isempty(''), isempty({}), isempty(zeros(0, 3))];
+inverse = inv(A); determinant = det([1 2; 3 4]); exponential = expm([-1 2; 0.5 -3]); powers = power(A, 2);
+convolved = conv([1 2], [3 4 5]); of_roots = poly([-1 -2+1i -2-1i]); characteristic = poly(A);
+sums = {sum(W), sum(W, 2), sum([1 2 3]), sum([1; 2]), sum([1 2], 1)}; products = {prod(W), prod(W, 2)};
+means = {mean([W; 9 9 9]), mean(W, 2)};
+largest = {max(W), max([1 NaN 3]), max(W, 2), max([1 9], [5; 0])}; least = {min(W), min([2 NaN 1]), min(W, 0)};
+converted = {double(W > 0), full(sparse(W))};
