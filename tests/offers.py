@@ -9,7 +9,11 @@ import numpy as np
 from looppair import InputError, InputWarning, read
 
 _LISTS = {
-    "variable": (r"Any of (.*) might be the plant", r"If the plant is not \S+ but (.*), say so", r" Try (.*)\.$"),
+    "variable": (
+        r"Any of (.*) might be the plant",
+        r"If the plant is not \S+ but (.*), say so",
+        r"no (?:variable|part) .* Try (.*)\.$",
+    ),
     "sheet": (r"The sheets (.*?) all hold numbers.*--sheet",),
     "case": (r"holds the cases (.*?), but.*--case",),
 }

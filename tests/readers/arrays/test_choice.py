@@ -26,7 +26,13 @@ def files(variables):
     savemat(matlab, variables)
     np.savez(arrays, **variables)
     text = json.dumps({name: np.asarray(value).tolist() for name, value in variables.items()})
-    return {"plant.m": script, "plant.txt": script, "plant.mat": matlab.getvalue(), "plant.npz": arrays.getvalue(), "plant.json": text}
+    return {
+        "plant.m": script,
+        "plant.txt": script,
+        "plant.mat": matlab.getvalue(),
+        "plant.npz": arrays.getvalue(),
+        "plant.json": text,
+    }
 
 
 @pytest.mark.parametrize(
