@@ -41,16 +41,22 @@ def follow_offers(path, options, error):
     """The number of plants that the error's offers lead to. It fails if one leads anywhere else."""
     count = 0
     for flag, value in offers_in(str(error)):
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", InputWarning)
-                plant = read(path, **options | {flag: value})
-        except InputError as later:
-            further = flag not in options and follow_offers(path, options | {flag: value}, later)
-            assert further, f"{error}\n--{flag} {value} leads to: {later}"
+        outcome = _outcome(path, options | {flag: value})
+        if isinstance(outcome, InputError):
+            further = flag not in options and follow_offers(path, options | {flag: value}, outcome)
+            assert further, f"{error}\n--{flag} {value} leads to: {outcome}"
             count += further
         else:
-            for case in plant.values() if isinstance(plant, dict) else [plant]:
+            for case in outcome.values() if isinstance(outcome, dict) else [outcome]:
                 assert is_plausible(case.gain), f"{error}\n--{flag} {value} leads to {case.gain}"
             count += 1
     return count
+
+
+def _outcome(path, options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        try:
+            return read(path, **options)
+        except InputError as error:
+            return error
