@@ -105,10 +105,16 @@ def test_sympy_may_factor_a_delay_out_of_a_sum():
 def test_discrete_elements(form, delays):
     elements, poles = rows(lambda *figures: form(held_lag(*figures))), np.exp(-STEP / LAGS)
     expected = GAIN * (1 - poles) / (np.exp(STEP * JW) - poles)
-    elements[0][1] = expected[:, 0, 1] = 0.5
+    elements[0][1], expected[:, 0, 1] = form(control.tf(0.5, 1, STEP)), 0.5
     plant = Plant(elements, delays=delays)
     assert (plant.gain, plant.dynamics.dt) == (pytest.approx(GAIN), STEP)
     assert response(plant) == pytest.approx(expected if delays is None else expected * np.exp(-delays * JW))
+
+
+def test_rounding_adds_no_zero_to_a_state_space_element():
+    chain = control.ss(np.eye(3, k=1) - np.diag([0.3, 0.7, 1.1]), np.eye(3)[:, 2:], np.eye(1, 3), 0)
+    turned = control.similarity_transform(chain, [[1, 0.3, 0.2], [0.1, 1, 0.7], [0.6, 0.2, 1]])
+    assert abs(Plant([[turned]]).dynamics.frequency_response(np.array([1e9])).item()) * 1e27 == pytest.approx(1)
 
 
 def test_finely_sampled_states_keep_their_gain_or_are_refused():
@@ -166,6 +172,8 @@ def test_a_bad_element_is_refused_with_its_place(element, message):
         (SYMBOLIC * SYMBOLIC, None, "must be a matrix"),
         (GAIN, DELAYS, "Plain gains take no delays"),
         (held_lag(1, 2), 0.7, "whole multiple"),
+        (held_lag(1, 2), 1e12, "up to 2,000 samples"),
+        ([["exp(-3*s)/(s+1)"]], -1, "delays must be finite, and zero or positive"),
     ],
 )
 def test_what_does_not_fit_together_is_refused(model, delays, message):
