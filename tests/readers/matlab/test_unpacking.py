@@ -18,6 +18,7 @@ PAIRS = {
     "gain": GAIN.ravel(),
     "tau": 5.0,
 }
+CELLS = np.fromiter([np.array(["top"]), np.array(["bottom"])], dtype=object)
 
 pytestmark = pytest.mark.filterwarnings("ignore::looppair.InputWarning")
 
@@ -48,8 +49,13 @@ def test_a_table_comes_through_the_reading_process(tmp_path):
 @pytest.mark.parametrize("version", ["v7", "v7.3"])
 @pytest.mark.parametrize(
     "table",
-    [TABLE.set_axis(["top", "bottom"]), pd.DataFrame({"CV": ["top", "bottom"], **TABLE}), pd.DataFrame(PAIRS)],
-    ids=["row names", "a column of names", "a row for each pair"],
+    [
+        TABLE.set_axis(["top", "bottom"]),
+        pd.DataFrame({"CV": ["top", "bottom"], **TABLE}),
+        pd.DataFrame({"CV": CELLS, **TABLE}),
+        pd.DataFrame(PAIRS),
+    ],
+    ids=["row names", "a column of names", "a cell array of names", "a row for each pair"],
 )
 def test_a_table_names_its_outputs(saved, table, version):
     plant = saved({"gains": table}, version)
@@ -73,8 +79,9 @@ def test_a_matrix_outranks_a_table_unless_that_is_asked_for(saved):
         (TABLE.set_axis(pd.to_timedelta([0, 1], unit="s").rename("Time")), "logged data"),
         (pd.DataFrame({"K": [2.0, 3, 1], "tau": [5.0, 8, 2], "theta": [1.0, 0, 2]}), "writetable"),
         (TABLE.replace(0.9, np.nan), "writetable"),
+        (pd.concat([pd.DataFrame({"case": case, **PAIRS}) for case in "ab"], ignore_index=True), "writetable"),
     ],
-    ids=["log", "timetable", "parameters", "gap"],
+    ids=["log", "timetable", "parameters", "gap", "cases"],
 )
 def test_tables_that_are_not_gains(saved, table, message):
     with pytest.raises(InputError, match=message):

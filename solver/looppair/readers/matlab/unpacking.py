@@ -93,6 +93,7 @@ def _table(frame: Any) -> Table | Unreadable:
     most_rows = MAX_VARIABLES if "O" in kinds[:2] else max(10, 2 * frame.shape[1])  # Outputs have names; samples none.
     if "m" in kinds.lower() or len(frame) > most_rows:
         return Unreadable(f"is a table that looks like logged data. {FIT} If it holds gains, name its rows.")
+    frame = frame.map(lambda cell: cell.item() if isinstance(cell, np.ndarray) and cell.size == 1 else cell)
     with suppress(InputError):
         draft, *others = table_drafts(delimited_grid(frame.to_csv(index=kinds[0] == "O")), ".")
         if not others and not draft.assumptions:
