@@ -24,8 +24,12 @@ class Presentable(ABC):
         """Write the result atomically, in the format that the extension names."""
         self._present("save", path)
 
+    def to_text(self, *, details: bool = False) -> str:
+        """What `print` shows: one screen. With `details`, all that the result has to say."""
+        return str(self._present("text", details))
+
     def __str__(self) -> str:
-        return str(self._present("text"))
+        return self.to_text()
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

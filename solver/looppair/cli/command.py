@@ -29,6 +29,9 @@ def _present(
     result: Presentable,
     warned: tuple[str, ...],
     deadline: float,
+    details: Annotated[
+        bool, typer.Option("--details", help="Print all that is known, not just one screen.", rich_help_panel=_OUTPUT)
+    ] = False,
     json: Annotated[
         bool, typer.Option("--json", help="Print one JSON document instead.", rich_help_panel=_OUTPUT)
     ] = False,
@@ -54,7 +57,7 @@ def _present(
     except KeyboardInterrupt:
         tell(f"Interrupted before {listed(map(str, unsaved))} could be written.")
     with _noting(failures):
-        _print(result, warned, json)
+        _print(result, warned, json, details)
     if failures or unsaved:
         status = max(map(report, failures), default=130)
         _keep_a_copy(result)
@@ -78,7 +81,7 @@ def _keep_a_copy(result: Presentable) -> None:
         tell(f"The whole result is kept in {path}.")
 
 
-def _print(result: Presentable, warned: tuple[str, ...], json: bool) -> None:
+def _print(result: Presentable, warned: tuple[str, ...], json: bool, details: bool) -> None:
     from rich.console import Console
 
     from looppair.output.formats.terminal import plain_text, show
@@ -92,10 +95,12 @@ def _print(result: Presentable, warned: tuple[str, ...], json: bool) -> None:
     try:
         if json:
             typer.echo(json_text(result))
-        elif (console := Console()).is_terminal:
-            show(shown, console)
+            return
+        parts = shown.parts if details else shown.screen("--details")
+        if (console := Console()).is_terminal:
+            show(shown.title, parts, console)
         else:
-            typer.echo(plain_text(shown, with_warnings=False))
+            typer.echo(plain_text(shown.title, parts))
     except OSError as error:
         discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):

@@ -29,7 +29,6 @@ def evaluate(
         float | None,
         typer.Option(metavar="W", help="Also judge it at W radians per unit of time. -o then plots over frequency."),
     ] = None,
-    details: Annotated[bool, typer.Option("--details", help="Also show failure paths, DIC and dominance.")] = False,
     uncertainty: Annotated[
         str | None, typer.Option(metavar="X%", help="The relative error in every gain, such as 10%.")
     ] = None,
@@ -66,7 +65,6 @@ def evaluate(
         if pairing
         else shared.recommended_pairing(plant, columns, **criterion),
         frequency=frequency,
-        details=details,
         uncertainty=shared.gain_error(uncertainty),
         time_uncertainty=None if time_uncertainty is None else fraction(time_uncertainty, "--time-uncertainty"),
         disturbances=columns,

@@ -27,15 +27,31 @@ class Table:
 
 @dataclass(frozen=True)
 class Document:
-    """Paragraphs of plain text and tables, in reading order. A generator of them runs only if they are shown."""
+    """Paragraphs of plain text and tables, in reading order. A generator of them runs only if they are shown.
+
+    `content` and `next_step` are meant to fit on one screen. Files also hold the `details`, which a terminal shows
+    only on request. `more` names them, as in "--details adds the front".
+    """
 
     title: str
     content: Iterable[str | Table]
     warnings: Sequence[str] = ()
+    details: Iterable[str | Table] = ()
+    more: str = ""
+    next_step: str = ""
+
+    @cached_property
+    def _opening(self) -> list[str | Table]:
+        return list(self.content)
 
     @cached_property
     def parts(self) -> list[str | Table]:
-        return list(self.content)
+        return [*self._opening, *self.details, *filter(None, [self.next_step])]
+
+    def screen(self, request: str) -> list[str | Table]:
+        """Without the details. `request` is how the reader asks for them."""
+        offer = f"{request} adds {self.more}." if self.more else ""
+        return [*self._opening, *filter(None, [f"{self.next_step} {offer}".strip()])]
 
 
 def cell_text(cell: Cell) -> str:
@@ -45,8 +61,13 @@ def cell_text(cell: Cell) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, float):
-        return "infinite" if cell == math.inf else f"{cell + 0.0:.5g}"
+        return "infinite" if cell == math.inf else three_digits(cell)
     return str(cell)
+
+
+def three_digits(value: float) -> str:
+    """Thousands are written out, as 1230 is easier to take in than 1.23e+03."""
+    return f"{float(f'{value:.3g}') + 0.0:g}"
 
 
 def number_cells(values: Iterable[float]) -> list[Cell]:

@@ -65,10 +65,12 @@ def figure(result: Presentable) -> Any:
     return _module("plots", result).figure(result) if _view(result).plotted else None
 
 
-def text(result: Presentable) -> str:
+def text(result: Presentable, details: bool) -> str:
     from looppair.output.formats.terminal import plain_text
 
-    return plain_text(document(result))
+    shown = document(result)
+    parts = shown.parts if details else shown.screen("to_text(details=True)")
+    return plain_text(shown.title, [*parts, *(f"Warning: {warning}" for warning in shown.warnings)])
 
 
 def fragment(result: Presentable) -> str:

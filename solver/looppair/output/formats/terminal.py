@@ -3,7 +3,7 @@
 import io
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from rich import box
 from rich.cells import cell_len
@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from looppair.output.document import Document, Table, cell_text
+from looppair.output.document import Table, cell_text
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _ASCII_HEAD = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
@@ -31,10 +31,10 @@ def _shown(text: str) -> str:
     return printable(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
-def show(document: Document, console: Console) -> None:
-    """Print all but the warnings. Everything goes through Text, so nothing is read as markup."""
-    console.print(Text(_shown(document.title), style="bold"))
-    for part in document.parts:
+def show(title: str, parts: Iterable[str | Table], console: Console) -> None:
+    """Everything goes through Text, so nothing is read as markup."""
+    console.print(Text(_shown(title), style="bold"))
+    for part in parts:
         console.print()
         if isinstance(part, str):
             console.print(Text(_shown(part)))
@@ -46,13 +46,11 @@ def show(document: Document, console: Console) -> None:
             console.print(panel)
 
 
-def plain_text(document: Document, with_warnings: bool = True) -> str:
+def plain_text(title: str, parts: Iterable[str | Table]) -> str:
     """For a pipe, a file or `print`."""
     buffer = io.StringIO()
     console = Console(file=buffer, width=_PLAIN_WIDTH, color_system=None, force_jupyter=False)
-    show(document, console)
-    for warning in document.warnings if with_warnings else ():
-        console.print(Text(f"\nWarning: {_shown(warning)}"))
+    show(title, parts, console)
     return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
 
 

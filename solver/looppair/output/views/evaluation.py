@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from looppair.analysis.evaluation.result import Evaluation
 from looppair.analysis.failures import FailurePath
@@ -35,7 +36,11 @@ _NOT_FOR_UNSTABLE = "EID, VI and DCLI assume a stable plant, and do not judge th
 
 def document(evaluation: Evaluation) -> Document:
     title = frequency.title(evaluation._whole or evaluation.plant, evaluation.pairing)
-    return Document(title, _parts(evaluation), other_warnings(evaluation.warnings, evaluation.fragility))
+    warnings = other_warnings(evaluation.warnings, evaluation.fragility)
+    if evaluation._details:
+        return Document(title, chain(_parts(evaluation), _further(evaluation)), warnings)
+    more = "the unstable scenarios, each loop's worst order of failures, and the terms"
+    return Document(title, _parts(evaluation), warnings, _further(evaluation), more)
 
 
 def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
@@ -63,13 +68,13 @@ def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
         yield _matrix("Relative disturbance gain (RDG)", evaluation.plant.outputs, names, evaluation.rdg)
     if evaluation.at_frequency is not None:
         yield from frequency.parts(evaluation.at_frequency)
+
+
+def _further(evaluation: Evaluation) -> Iterator[str | Table]:
+    yield from details(evaluation)
+    if len(evaluation.pairing) <= _LARGEST_MATRIX:
+        yield _matrix("Performance RGA", evaluation.plant.outputs, evaluation.plant.outputs, evaluation.prga)
     yield TERMS
-    if evaluation._details:
-        yield from details(evaluation)
-        if len(evaluation.pairing) <= _LARGEST_MATRIX:
-            yield _matrix("Performance RGA", evaluation.plant.outputs, evaluation.plant.outputs, evaluation.prga)
-    else:
-        yield "Add --details for the unstable scenarios, each loop's worst order of failures, and DIC."
 
 
 def _loops(evaluation: Evaluation) -> Table:
