@@ -96,7 +96,7 @@ def _print(result: Presentable, warned: tuple[str, ...], json: bool, details: bo
         if json:
             typer.echo(json_text(result))
             return
-        parts = shown.parts if details else shown.screen("--details")
+        parts = shown.parts if details else shown.screen("--details", "-o report.html")
         if (console := Console()).is_terminal:
             show(shown.title, parts, console)
         else:

@@ -10,7 +10,10 @@ Cell = str | int | float | bool | None
 
 @dataclass(frozen=True)
 class Table:
-    """Cells keep their types, so that spreadsheets get numbers. Strings are always plain text."""
+    """Cells keep their types, so that spreadsheets get numbers. Strings are always plain text.
+
+    The title is empty if the paragraph before the table introduces it.
+    """
 
     title: str
     columns: Sequence[str]
@@ -30,7 +33,8 @@ class Document:
     """Paragraphs of plain text and tables, in reading order. A generator of them runs only if they are shown.
 
     `content` and `next_step` are meant to fit on one screen. Files also hold the `details`, which a terminal shows
-    only on request. `more` names them, as in "--details adds the front".
+    only on request. `more` names them, as in "--details adds the front". `report` says whether saving it as HTML
+    gives more still.
     """
 
     title: str
@@ -39,6 +43,7 @@ class Document:
     details: Iterable[str | Table] = ()
     more: str = ""
     next_step: str = ""
+    report: bool = False
 
     @cached_property
     def _opening(self) -> list[str | Table]:
@@ -48,10 +53,14 @@ class Document:
     def parts(self) -> list[str | Table]:
         return [*self._opening, *self.details, *filter(None, [self.next_step])]
 
-    def screen(self, request: str) -> list[str | Table]:
-        """Without the details. `request` is how the reader asks for them."""
-        offer = f"{request} adds {self.more}." if self.more else ""
-        return [*self._opening, *filter(None, [f"{self.next_step} {offer}".strip()])]
+    def screen(self, request: str, saving: str = 'save("report.html")') -> list[str | Table]:
+        """Without the details. `request` is how the reader asks for them, and `saving` for the report."""
+        closing = [self.next_step] if self.next_step else []
+        if self.report:
+            closing.append(f"{saving} writes the report.")
+        if self.more:
+            closing.append(f"{request} adds {self.more}.")
+        return [*self._opening, " ".join(closing)] if closing else self._opening
 
 
 def cell_text(cell: Cell) -> str:

@@ -18,7 +18,22 @@ _STOPS = {
 
 
 def recommendation(result: Result) -> str:
-    """The plain verdict."""
+    """The verdict, and all that is known of what the pairing bears."""
+    if not result.stable or (chosen := result.recommended) is None:
+        return headline(result)
+    return f"{headline(result)} {integrity_sentence(chosen, limiting_gains(result), result.options.uncertainty)}"
+
+
+def limiting_gains(result: Result) -> str:
+    """Those that limit the gain error which the recommendation bears."""
+    chosen = result.recommended
+    assert chosen is not None
+    blocks = [block.outputs for block in result.blocks if set(chosen.gain_margin_loops or ()) & set(block.outputs)]
+    return margin_limit(chosen, result.outputs, result.inputs, blocks[0] if blocks and len(result.blocks) > 1 else ())
+
+
+def headline(result: Result) -> str:
+    """Whether a pairing is recommended, and whether it is proved the best."""
     chosen, options = result.recommended, result.options
     cause = f" {result.explanation}" if result.explanation else ""
     if not result.front:
@@ -30,18 +45,15 @@ def recommendation(result: Result) -> str:
     if chosen is None:
         loosen = " Try loosening the constraints." if options.restricts_pairs or options.min_eid else ""
         return _none_usable(result) + cause + loosen
-    blocks = [block.outputs for block in result.blocks if set(chosen.gain_margin_loops or ()) & set(block.outputs)]
-    limit = margin_limit(chosen, result.outputs, result.inputs, blocks[0] if blocks and len(result.blocks) > 1 else ())
     if result.recommended_by == "closed-loop":
-        return f"{_overturning(result)} {integrity_sentence(chosen, limit, options.uncertainty)}"
+        return _overturning(result)
     opening = (
         "The pairing below is proved the best" if result.proved.recommended else "The pairing below is the best found"
     )
     basis = "" if result.closed_loop_costs is None else " at steady state"
     basis += f" over the {len(result.cases)} cases" if result.cases else ""
     basis += " for the gains as given" if result.fragility else ""
-    integrity = integrity_sentence(chosen, limit, options.uncertainty)
-    return f"{opening}{basis}{_within(result)}. {_confirming(result)}{integrity}"
+    return f"{opening}{basis}{_within(result)}.{_confirming(result)}"
 
 
 def _overturning(result: Result) -> str:
@@ -63,7 +75,7 @@ def _confirming(result: Result) -> str:
         return ""
     others = "the other pairing that was tuned does not control" if len(costs) == 2 else None
     others = others or f"none of the {len(costs) - 1} others that were tuned controls"
-    return f"Under PI control, {others} {CLEARLY_BETTER:g} times better. "
+    return f" Under PI control, {others} {CLEARLY_BETTER:g} times better."
 
 
 def _none_usable(result: Result) -> str:
@@ -190,10 +202,10 @@ def next_step(result: Result) -> str:
     if not result.stable:
         return "`looppair remedy` names the loops that stabilise the model. Close them with --close, and solve again."
     tunable = result.closed_loop_costs is not None and len(result.outputs) <= MAX_TUNED_LOOPS
-    steps = ["`looppair tune` looks for PI settings."] if chosen and tunable else []
+    hopeless = bool(result.closed_loop_costs) and all(cost == math.inf for _, cost in result.closed_loop_costs or ())
+    steps = ["`looppair tune` looks for PI settings."] if chosen and tunable and not hopeless else []
     if (chosen and chosen.dcli) or (result.status == "unknown" and not result.options.uncertainty):
         return " ".join(steps)
-    steps += ["`looppair evaluate` adds a start-up order."] if chosen else []
     if result.fragility:
         return " ".join(steps)
     if result.options.uncertainty:

@@ -17,16 +17,21 @@ STEADY_STATE_ONLY = (
 ACTIONS = "A direct-acting controller's output rises with its measurement, and a reverse-acting one's falls."
 INTEGRITY_COLUMNS = ("tolerates", "tolerates_exact", "availability", "availability_low", "availability_high")
 TERMS = (
-    "A combination of loops in manual is sound if, at steady state, the others can be stable and no gain reverses. "
-    "DCLI, decentralised closed-loop integrity, means that every combination is. EID, the expected integrity degree, "
-    "is the chance that no gain opposes its usual sign: higher is better. VI, the variance index, is how much the "
-    "loops' gains vary as others open and close: lower is better."
+    "A loop's gain depends on which other loops are in automatic. The plant is sound if, at steady state, the loops "
+    "in automatic can be stable and no loop's gain has changed sign. A pairing has DCLI, decentralised closed-loop "
+    "integrity, if it is sound whichever loops are in manual. EID, the expected integrity degree, is the chance that "
+    "every loop's gain has the same sign as its average. Higher is better. VI, the variance index, measures how much "
+    "the loops' gains vary as others go to manual and back. Lower is better."
 )
 SAMPLED = (
     'Figures marked "about" are estimates from sampled scenarios, with 95 % intervals. '
     'Where a gain may change sign the sampled VI is marked "unreliable": it is typically far too low.'
 )
 
+_DCLI = "No loop's gain changes sign, whichever loops are in manual."
+_NEEDS_TUNING = "Stability also depends on the tuning."
+_MOST_SPELT_OUT = 6  # Rules in one sentence.
+_NEARLY_ALL = 1e-3  # Three digits would show a share this near to 1 as 1.
 _MOST_LIMITING = 4  # Loops. A longer list of the gains that limit a margin tells nothing.
 
 
@@ -48,13 +53,13 @@ def vi_cell(score: Score) -> Cell:
 
 def eid_cell(score: Score) -> Cell:
     if score.eid_interval is None or score.dcli:
-        return f"1 - {score.instability:.2g}" if 0 < score.instability < 1e-4 else score.eid
+        return f"1 - {score.instability:.2g}" if 0 < score.instability < _NEARLY_ALL else score.eid
     return _estimate(score.eid, score.eid_interval)
 
 
 def availability_cell(score: Score) -> Cell:
     if score.availability is None or score.availability_interval is None or score.dcli:
-        nearly = score.availability is not None and 0 < 1 - score.availability < 1e-4 and not score.dcli
+        nearly = score.availability is not None and 0 < 1 - score.availability < _NEARLY_ALL and not score.dcli
         return f"1 - {1 - (score.availability or 0):.2g}" if nearly else score.availability
     return _estimate(score.availability, score.availability_interval)
 
@@ -128,10 +133,18 @@ def integrity_sentence(score: Score, margin_limit: str = "", uncertainty: float 
     """What the DCLI verdict means on the plant floor, and how much error in the gains it bears."""
     under_error = [_margin_sentence(score), margin_limit, _uncertain_sentence(score, uncertainty)]
     if score.dcli:
-        sentences = ["No loop's gain changes sign, whichever loops are in manual.", *under_error, STEADY_STATE_ONLY]
+        sentences = [_DCLI, *under_error, STEADY_STATE_ONLY]
     else:
         sentences = [_tolerance_sentence(score), _availability_sentence(score), *under_error]
     return " ".join(filter(None, sentences))
+
+
+def limits_sentence(score: Score, uncertainty: float | None, *, fragile: bool) -> str:
+    """The part of `integrity_sentence` for the first screen. A fragile pairing has had its gain error told."""
+    opening = _DCLI if score.dcli else _tolerance_sentence(score)
+    margin = "" if fragile else _margin_sentence(score)
+    stated = "" if uncertainty is None else _uncertain_sentence(score, uncertainty)
+    return " ".join(filter(None, [opening, margin, stated, _NEEDS_TUNING if score.dcli else ""]))
 
 
 def _margin_sentence(score: Score) -> str:
@@ -173,15 +186,24 @@ def other_warnings(warnings: Sequence[str], fragility: str | None) -> list[str]:
     return [warning for warning in warnings if warning != fragility]
 
 
+def rules_sentence(rules: Sequence[Sequence[int]], complete: bool) -> str:
+    """The shortest rules of a pairing that is not DCLI, with the loops by their numbers."""
+    if not rules:
+        return "No rule for operators was found, though one on many loops may exist."
+    if not rules[0]:
+        return "This pairing is unsound in normal operation, with no loop in manual, so no rule can make it safe."
+    shown = "; ".join(listed(map(str, one_based(rule)), most=len(rule)) for rule in rules[:_MOST_SPELT_OUT])
+    rest = "" if complete else " There may be more such rules."
+    if len(rules) > _MOST_SPELT_OUT:
+        rest = f" These are the shortest of {'' if complete else 'at least '}{len(rules):,} such rules."
+    return f"Never have these loops in manual together: {shown}.{rest}"
+
+
 def rule_parts(
     outputs: Sequence[str], rules: Sequence[Sequence[int]], complete: bool, most: int
 ) -> Iterator[str | Table]:
-    """For a pairing that is not DCLI."""
-    if not rules:
-        yield "No rule for operators was found, though one on many loops may exist."
-    elif not rules[0]:
-        yield "This pairing is unsound in normal operation, with no loop in manual, so no rule can make it safe."
-    else:
+    """The rules in a table, with the loops by name. Nothing if no rule helps."""
+    if rules and rules[0]:
         promise = "that keeps the plant sound" if complete else "there may be more, and longer ones"
         shown = "" if len(rules) <= most else f" The table has the {most} shortest, and `looppair evaluate --json` all."
         yield f"Operators must keep {counted(len(rules), 'rule')}; {promise}.{shown}"

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from looppair.analysis.cautions import unstable_in_automatic
 from looppair.base.words import counted, listed, percent
 from looppair.criterion.blocks import relative_gains, split
 from looppair.criterion.score import Score
+from looppair.plant.cases import case_gains, steady_signs
 from looppair.plant.plant import Plant
 from looppair.search.options import Options
+from looppair_formulations.matching import cheapest_matching, perfect_matching
 
 _DISTURBANCE = re.compile(r"(?:ff|dv|dist(?:urbance)?)(?![a-z])|d_?[0-9]+$", re.IGNORECASE)
 _POOR_EID = 0.75
@@ -27,7 +30,7 @@ def warnings_about(plant: Plant, options: Options, best: Score, ignored_below: f
         )
     if not plant.stable:
         return
-    eid = f"{'' if best.exact else 'about '}{best.eid:.2g}"
+    eid = f"{'' if best.exact else 'about '}{best.eid:.3g}"
     if best.eid < _POOR_EID and options.restricts_pairs:
         yield f"The EID within the constraints is only {eid}. Try loosening them."
     elif best.eid < _POOR_EID:
@@ -55,10 +58,25 @@ def _small_relative_gains(plant: Plant, options: Options, best: Score) -> Iterat
     rga = relative_gains(plant, split(plant, best.pairing))[range(len(best.pairing)), best.pairing]
     if options.min_rga is None and len(rows := np.argsort(rga)[: (rga < _SMALL_RGA).sum()]):
         named = listed((f"{plant.outputs[row]} ({rga[row]:.3g})" for row in rows), most=5)
+        mend = f" --min-rga {_SMALL_RGA} excludes such pairs." if _can_avoid_small_gains(plant, options, best) else ""
         yield (
             f"The relative gain is very small for {named}, so the loop's gain grows many times over as the "
-            f"others close. --min-rga {_SMALL_RGA} excludes such pairs."
+            f"others close.{mend}"
         )
+
+
+def _can_avoid_small_gains(plant: Plant, options: Options, best: Score) -> bool:
+    """Whether a pairing without them is certain to be usable. Only the one nearest to relative gains of 1 is tried."""
+    if options.restricts_pairs or options.min_eid or options.tolerate or options.dcli or options.uncertainty:
+        return False
+    blocks = split(plant, best.pairing)
+    columns = np.sort(best.pairing)
+    rga = relative_gains(plant, blocks)[:, columns]
+    allowed = (rga >= _SMALL_RGA) & steady_signs(case_gains(plant))[:, columns]
+    if perfect_matching(allowed) is None:
+        return False
+    other = tuple(columns[cheapest_matching(np.abs(np.log(np.maximum(rga, _SMALL_RGA))), allowed)].tolist())
+    return not any(unstable_in_automatic(blocks, other))
 
 
 def undecided_warning(count: int) -> Iterator[str]:

@@ -19,7 +19,8 @@ def _blocks(document: Document) -> Iterator[str]:
         yield f"> **Warning:** {_escaped(warning)}"
     for part in document.parts:
         if isinstance(part, Table):
-            yield f"## {_escaped(part.title)}"
+            if part.title:
+                yield f"## {_escaped(part.title)}"
             rule = "|" + "|".join(" ---: " if numeric else " --- " for numeric in part.numeric_columns) + "|"
             yield "\n".join([_line(part.columns), rule, *map(_line, part.rows)])
         else:

@@ -39,7 +39,8 @@ def show(title: str, parts: Iterable[str | Table], console: Console) -> None:
         if isinstance(part, str):
             console.print(Text(_shown(part)))
             continue
-        console.print(Text(_shown(part.title), style="bold"))
+        if part.title:
+            console.print(Text(_shown(part.title), style="bold"))
         for number, panel in enumerate(_panels(part, console.width)):
             if number:
                 console.print()

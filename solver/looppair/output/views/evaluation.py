@@ -11,7 +11,7 @@ from looppair.analysis.uncertainty import RelativeGainRanges
 from looppair.analysis.unstable.pairing import Instability, poles_text, sign_text
 from looppair.base.aliases import Floats
 from looppair.base.results import one_based
-from looppair.base.words import LONGEST_PAIRING, listed, percent
+from looppair.base.words import listed, percent
 from looppair.criterion.score import UNDER_ERROR
 from looppair.output.document import Cell, Document, Table, cell_text, number_cells
 from looppair.output.formats.graphml import structure_graph
@@ -23,9 +23,11 @@ from looppair.output.wording import (
     TERMS,
     figures,
     integrity_sentence,
+    limits_sentence,
     margin_limit,
     other_warnings,
     rule_parts,
+    rules_sentence,
 )
 
 _LONGEST_PATH = 8
@@ -38,22 +40,20 @@ def document(evaluation: Evaluation) -> Document:
     title = frequency.title(evaluation._whole or evaluation.plant, evaluation.pairing)
     warnings = other_warnings(evaluation.warnings, evaluation.fragility)
     if evaluation._details:
-        return Document(title, chain(_parts(evaluation), _further(evaluation)), warnings)
+        return Document(title, chain(_screen(evaluation), _explained(evaluation)), warnings)
     more = "the unstable scenarios, each loop's worst order of failures, and the terms"
-    return Document(title, _parts(evaluation), warnings, _further(evaluation), more)
+    return Document(title, _screen(evaluation), warnings, _explained(evaluation), more)
 
 
-def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
-    stable, limit = evaluation.plant.stable, margin_limit(evaluation, evaluation.plant.outputs, evaluation.plant.inputs)
-    meaning = integrity_sentence(evaluation, limit, evaluation.uncertainty) if stable else _NOT_FOR_UNSTABLE
+def _screen(evaluation: Evaluation) -> Iterator[str | Table]:
+    """The verdict, the loops and how to operate them; then whatever was asked for by an option."""
+    stable = evaluation.plant.stable
+    limits = limits_sentence(evaluation, evaluation.uncertainty, fragile=bool(evaluation.fragility))
     yield from filter(None, [evaluation.fragility])
-    yield f"{figures(evaluation)}, NI {cell_text(evaluation.ni)}. {meaning}"
-    if not evaluation.exact:
-        yield SAMPLED
-    yield _loops(evaluation)
-    yield ACTIONS
+    yield f"{figures(evaluation)}, NI {cell_text(evaluation.ni)}. {limits if stable else _NOT_FOR_UNSTABLE}"
+    yield replace(_loops(evaluation), title="")
     if stable:
-        yield from operator_guidance(evaluation)
+        yield _guidance(evaluation)
     yield from case_parts(evaluation)
     if evaluation.limiting_case:
         yield f"The NI, the variances and any figures below are those of {evaluation.limiting_case}, the limiting case."
@@ -70,11 +70,19 @@ def _parts(evaluation: Evaluation) -> Iterator[str | Table]:
         yield from frequency.parts(evaluation.at_frequency)
 
 
-def _further(evaluation: Evaluation) -> Iterator[str | Table]:
+def _explained(evaluation: Evaluation) -> Iterator[str | Table]:
+    plant = evaluation.plant
+    if plant.stable:
+        limit = margin_limit(evaluation, plant.outputs, plant.inputs)
+        yield from filter(None, [integrity_sentence(evaluation, limit, evaluation.uncertainty)])
+        yield from rule_parts(plant.outputs, evaluation.rules, evaluation.rules_complete, _MOST_RULES)
+    yield ACTIONS
     yield from details(evaluation)
     if len(evaluation.pairing) <= _LARGEST_MATRIX:
-        yield _matrix("Performance RGA", evaluation.plant.outputs, evaluation.plant.outputs, evaluation.prga)
+        yield _matrix("Performance RGA", plant.outputs, plant.outputs, evaluation.prga)
     yield TERMS
+    if not evaluation.exact:
+        yield SAMPLED
 
 
 def _loops(evaluation: Evaluation) -> Table:
@@ -97,22 +105,22 @@ def _loops(evaluation: Evaluation) -> Table:
     )
 
 
-def operator_guidance(evaluation: Evaluation) -> Iterator[str | Table]:
-    outputs, rules, order = evaluation.plant.outputs, evaluation.rules, evaluation.start_up
+def _guidance(evaluation: Evaluation) -> str:
     if evaluation.dcli:
-        yield "Operators may put any loops in manual, and close them in any order."
-        return
-    yield from rule_parts(outputs, rules, evaluation.rules_complete, _MOST_RULES)
-    if order is None:
-        yield ("There is no order" if evaluation.start_up_exists is False else "No order was found") + (
-            " in which to close the loops one by one with the plant stable at each step."
-        )
-    else:
-        names = [outputs[row] for row in order] if len(order) <= LONGEST_PAIRING else map(str, one_based(order))
-        yield (
-            f"Start-up: close the loops in the order {', '.join(names)}. Each step is stable if that loop is tuned "
-            "slowly enough beside those before it. The rules apply once all are running."
-        )
+        return "Operators may put any loops in manual, and close them in any order."
+    rules = rules_sentence(evaluation.rules, evaluation.rules_complete)
+    if evaluation.start_up is None:
+        none = "There is no order" if evaluation.start_up_exists is False else "No order was found"
+        return f"{rules} {none} in which to close the loops one by one with the plant stable at each step."
+    return (
+        f"{rules} To start up, close the loops in the order {', '.join(map(str, one_based(evaluation.start_up)))}. "
+        "Each step is stable if that loop is tuned slowly enough beside those before it. "
+        "The rules apply once all are running."
+    )
+
+
+def operator_guidance(evaluation: Evaluation) -> Iterator[str | Table]:
+    yield _guidance(evaluation)
 
 
 def _scenarios(evaluation: Evaluation) -> Iterator[str | Table]:
@@ -194,10 +202,10 @@ def _verdict(value: bool | None) -> str:
 
 def _path_cells(path: FailurePath) -> list[Cell]:
     more = ", ..." if len(path.failed) > _LONGEST_PATH or not path.complete else ""
-    lowest = f" (lowest {min(path.ri):.4g})" if more else ""
+    lowest = f" (lowest {min(path.ri):.3g})" if more else ""
     return [
         ", ".join(str(loop + 1) for loop in path.failed[:_LONGEST_PATH]) + more,
-        ", ".join(f"{round(value, 12) + 0.0:.5g}" for value in path.ri[: _LONGEST_PATH + 1]) + more + lowest,
+        ", ".join(cell_text(round(value, 12)) for value in path.ri[: _LONGEST_PATH + 1]) + more + lowest,
     ]
 
 

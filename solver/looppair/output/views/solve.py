@@ -1,10 +1,12 @@
 """A Result in words and tables: the recommendation first, then what was proved."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import Any
 
 from looppair.analysis.evaluation.operation import actions, rules_of
+from looppair.analysis.evaluation.rules import Rules
 from looppair.base.errors import InputError
 from looppair.base.results import one_based
 from looppair.base.words import LONGEST_PAIRING, counted, listed, pairing_text
@@ -13,11 +15,12 @@ from looppair.output.document import Cell, Document, Table
 from looppair.output.formats.graphml import structure_graph
 from looppair.output.verdict import (
     figures_sentence,
+    headline,
+    limiting_gains,
     negative_index,
     next_step,
     plant_sentence,
     proof_sentence,
-    recommendation,
 )
 from looppair.output.views.cases import case_cells, case_columns, case_parts, relative_gain_columns
 from looppair.output.wording import (
@@ -29,10 +32,13 @@ from looppair.output.wording import (
     eid_cell,
     figures,
     integrity_cells,
+    integrity_sentence,
     is_unstable,
+    limits_sentence,
     margin_text,
     other_warnings,
     rule_parts,
+    rules_sentence,
     survival_cell,
     tolerance_cell,
     vi_cell,
@@ -41,10 +47,11 @@ from looppair.search.clash import CaseChoice
 from looppair.search.front import ties
 from looppair.search.result import Result
 
+_POINTS_ON_SCREEN = 5
 _MOST_POINTS = 30
 _MOST_COMPARED = 7
 _MOST_BLOCKS = 40
-_MOST_RULES = 8
+_MOST_RULES = 20
 _COLUMNS = (
     *("on_front", "rank", "status", "stop_reason", "pairing", "vi", "eid", "instability", "dcli", "exact"),
     *("vi_reliable", "vi_low", "vi_high", "eid_low", "eid_high", "gain_margin", "gain_margin_exact"),
@@ -53,24 +60,18 @@ _LONGEST_CELL = 32_000  # What a spreadsheet holds.
 
 
 def document(result: Result) -> Document:
-    return Document(f"Pairings for {result.name}", _parts(result), other_warnings(result.warnings, result.fragility))
-
-
-def opening(result: Result) -> Iterator[str | Table]:
-    """What was read, the recommended loops, and the rules for operating them."""
-    chosen = result.recommended
-    yield plant_sentence(result)
-    if chosen:
-        yield loops_table(result, chosen, "Recommended loops")
-    if result.best_of_each:
-        yield _best_of_each(result.best_of_each)
-    if chosen and result.plant:
-        yield ACTIONS
-        if not chosen.dcli:
-            rules = rules_of(result.plant, chosen.pairing, result.options.max_exact_loops)
-            yield from rule_parts(result.outputs, *rules, _MOST_RULES)
-    if chosen:
-        yield from case_parts(chosen)
+    chosen, rules = result.recommended, None
+    if chosen and result.plant and not chosen.dcli:
+        rules = cache(partial(rules_of, result.plant, chosen.pairing, result.options.max_exact_loops))
+    return Document(
+        f"{result.name}: {counted(len(result.outputs), 'output')}, {counted(len(result.inputs), 'input')}",
+        _screen(result, rules),
+        other_warnings(result.warnings, result.fragility),
+        _details(result, rules),
+        "the proof and the terms" if result.front else "",
+        next_step(result),
+        report=chosen is not None,
+    )
 
 
 def _best_of_each(choices: Sequence[CaseChoice]) -> Table:
@@ -84,32 +85,65 @@ def _best_of_each(choices: Sequence[CaseChoice]) -> Table:
     return Table("The best pairing of each case alone", ["Case", "EID", "VI", "Tolerates", "Proved", "Pairing"], rows)
 
 
-def _parts(result: Result) -> Iterator[str | Table]:
+def _screen(result: Result, rules: Callable[[], Rules] | None) -> Iterator[str | Table]:
+    """The verdict, the loops, what limits them, and the alternatives."""
+    chosen = result.recommended
     yield from filter(None, [result.fragility])
-    yield recommendation(result)
-    yield from opening(result)
-    yield proof_sentence(result)
+    yield headline(result)
+    if chosen:
+        yield loops_table(result, chosen, "")
+        limits = limits_sentence(chosen, result.options.uncertainty, fragile=bool(result.fragility))
+        unused = listed(name for column, name in enumerate(result.inputs) if column not in chosen.pairing)
+        sentences = [limits, rules and rules_sentence(*rules()), unused and f"Left unused: {unused}."]
+        yield " ".join(filter(None, sentences))
+        yield from case_parts(chosen)
+    if result.best_of_each:
+        yield _best_of_each(result.best_of_each)
+    if result.status not in ("optimal", "infeasible"):
+        yield proof_sentence(result)
+    if result.ranking:
+        yield scores_table(ranking_title(result), result.ranking, result)
+    elif _has_alternatives(result):
+        yield _front(result, _POINTS_ON_SCREEN)
+
+
+def _has_alternatives(result: Result) -> bool:
+    return len(result.front) > 1 or result.recommended != result.best
+
+
+def _front(result: Result, most: int) -> Table:
+    title = "The Pareto front" if result.status == "optimal" else "The Pareto front so far"
+    title += ", by EID (higher is better) and VI (lower is better)"
+    if len(result.front) > most:
+        title += f": {most} of {len(result.front)} points"
+    return scores_table(title, result.front[:most], result)
+
+
+def _details(result: Result, rules: Callable[[], Rules] | None) -> Iterator[str | Table]:
+    yield plant_sentence(result)
+    if result.status in ("optimal", "infeasible"):
+        yield proof_sentence(result)
     if result.best is None:
-        yield from filter(None, [next_step(result)])
         return
-    if result.recommended:
-        yield figures_sentence(result)
-    if len(result.front) > 1 or result.recommended != result.best:
-        yield scores_table("Pareto front", result.front[:_MOST_POINTS], result)
+    if chosen := result.recommended:
+        bearing = integrity_sentence(chosen, limiting_gains(result), result.options.uncertainty)
+        yield f"{figures_sentence(result)} {bearing}"
+        yield ACTIONS
+    if rules:
+        yield from rule_parts(result.outputs, *rules(), _MOST_RULES)
+    if _has_alternatives(result):
+        if result.ranking or len(result.front) > _POINTS_ON_SCREEN:
+            yield _front(result, _MOST_POINTS)
         if len(result.front) > _MOST_POINTS:
-            yield f"The front has {len(result.front)} points; JSON, CSV and Excel list them all."
+            yield "JSON, CSV and Excel list all the points."
         yield from filter(None, [negative_ni_sentence(result)])
         yield from filter(lambda table: table.rows, [_differences(result)])
+    yield from filter(None, [milp_sentence(result)])
+    if len(result.blocks) > 1:
+        yield blocks_table(result)
     yield TERMS
     if not all(point.exact for point in result.front):
         yield SAMPLED
-    if sentence := milp_sentence(result):
-        yield sentence
-    if result.ranking:
-        yield scores_table(ranking_title(result), result.ranking, result)
-    if len(result.blocks) > 1:
-        yield blocks_table(result)
-    yield from filter(None, [next_step(result)])
 
 
 def milp_sentence(result: Result) -> str:
@@ -270,3 +304,7 @@ def content(result: Result, extension: str) -> bytes:
         cause = "the saved file holds no gains" if result.recommended else "no pairing is recommended"
         raise InputError(f"There are no loops to write as GraphML, since {cause}.")
     return structure_graph(result.plant, result.recommended, result.status)
+
+
+def opening(result: Result) -> Iterator[str | Table]:
+    yield plant_sentence(result)
