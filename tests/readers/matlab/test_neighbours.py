@@ -46,7 +46,7 @@ def read(tmp_path, mat_in_process):
         ("a = 1; load('saved.mat', 'b'); K = [a b; 3 4];", {"saved.mat": {"a": 9, "b": 2}}),
         ("p = load('data\\saved.mat'); K = p.unit.half * 2; clear p", {"data/saved.mat": {"unit": {"half": GAIN / 2}}}),
         ("load 2x2.txt\nK = X2x2;", {"2x2.txt": "% gains\n1 2\n3 4\n"}),
-        ("K = csvread('k.csv')';", {"k.csv": "1,3\n2,4\n"}),
+        ("K = csvread(fullfile('data', 'k.csv'))';", {"data/k.csv": "1,3\n2,4\n"}),
         ("load k.mat\nK = [1 2; 3 a];", {"k.mat": "# name: a\n# type: scalar\n4\n"}),
     ],
 )

@@ -47,6 +47,10 @@ STEADY = [
     K + "eval(['print -depsc figure' num2str(n)]); eval(sprintf('y%d(2) = %g;', n, 2)); eval(strcat('x', n, '=1'))",
     K + "cvx_begin\nvariables M(2,2) t\nminimize(t)\nsubject to\nM >= 0\ncvx_end",
     "function y = peak(f)\ns = 2*pi*f*j; G = [1 2; 3 4] / (s + 1); y = norm(G);",
+    "w = [1 2]; for k = 1:2, s = 1i*w(k); G = [1 2; 3 4] / (s + 1); end",
+    "K11 = 1; K12 = 2; K21 = 3; K22 = 4; tau11 = 1; tau12 = 1; tau21 = 1; tau22 = 1; Dec = [1 -K12; -K21 1];",
+    G + "sysoutname = 'joined'; sysic; Gds = ones(2, 3) / (s + 2);",
+    "a = ureal('a', -1); rig = uss(a * eye(2), [1 2; 3 4], eye(2), 0);",
     "load data\n" + K + "load more.mat x y",
     "function G = plant\nG = gains(2) / (tf('s') + 1);\n\nfunction K = gains(a)\nK = [1 a; 3 4];",
     "K = gains(2); R = mine(K);\nfunction K = gains(a)\nK = [1 a; 3 4];\nend\n"
@@ -133,9 +137,11 @@ def test_a_change_that_cannot_be_followed_is_refused_with_its_line(load, change)
         ("eval(['row' x ' = 0;']); row1(1, 1) = 1; row1(2, 2) = 2;", "may come from line 1"),
         ("G = [1 2; 3 4];\ncvx_begin\nvariable G(2,2)\ncvx_end", "unknown of an optimisation"),
         ("function y = peak(w)\ns = 1i*w + 1; G = [1 2; 3 4] / (s + 1);", "takes w as an argument"),
-        ("function dx = tank(t, x)\nM = [1 2; 3 4]; dx = M * sqrt(x);", "nonlinear model"),
+        ("function dx = tank(t, x)\nK = [1 2; 3 4]; dx = K * sqrt(x);", "nonlinear model"),
         ("[A, B, C, D] = linmod('rig');", "Simulink model.*linearize"),
         ("G = tfest(iddata(y, u, 1), 2);", "logged data.*step test"),
+        ("k11 = 1; k12 = 2; k21 = 3; k22 = 4;", "no gain matrix"),
+        (G + "sysoutname = 'G'; sysic", "calls sysic"),
         ("K = [1,5 2; 3 4,25];", "mark decimals"),
         ("K = [1 2; 3 4\nx = 1;", "line 1 are never closed"),
         (K + "X = [1 -2/(s+1); -3/(s+2) 1];", "X and K might be"),
@@ -159,7 +165,14 @@ def test_rivals_are_listed_and_a_choice_is_told(load):
 
 
 def test_gains_beside_differential_equations_are_doubted(load):
-    assert "differential equations" in load(K + "[t, x] = ode45(@tank, [0 9], 1);", "plant.m").warnings[0]
+    assert "also simulates" in load(K + "[t, x] = ode45(@tank, [0 9], 1);", "plant.m").warnings[0]
+    assert "also simulates" in load(K + "sim('arm')", "plant.m").warnings[0]
+
+
+def test_a_copy_tells_which_inputs_move_and_that_there_are_delays(load):
+    script = "sys = tf({1 2 9; 3 4 1}, [1 1]); copy = setmpcsignals(c2d(sys, 1), 'MD', 3);"
+    assert load(script, "plant.m").gain == pytest.approx(GAIN)
+    assert "slow has the same gains, and delays" in load(G + "slow = G * exp(-s);", "plant.m").warnings[1]
 
 
 def test_names_follow_the_signals(load):

@@ -11,18 +11,18 @@ from looppair.readers.arrays.stored import Candidate, Model
 PLAIN_NAME = re.compile(r"G(?:_?(?:p|0|nom|s))?|(?i:plant[ae]?|process|sys|model)|System")
 """What people call the plant itself."""
 
-PLANT_NAME = re.compile(r"(?:G(?!_?[cdf](?![a-z])|_?(?:cl|ff))|(?i:plant|proc|sys|model))\w*|[PH]|g[0-9]*")
+PLANT_NAME = re.compile(r"(?:G(?!_?(?:[cf]|ds?)(?![a-z])|_?(?:cl|ff))|(?i:plant|proc|sys|model))\w*|[PH]|g[0-9]*")
 """What they call a plant, but not a controller, a disturbance model or a closed loop."""
 
 GAIN_NAME = re.compile(rf"{PLANT_NAME.pattern}|(?i:k_?(?:p|ss|0|dc)?|\w*gains?\w*)")
 """What they call a matrix of gains."""
 
 _DESIGN_MODEL = re.compile(
-    r"[CKWDFLSTQ](?:_?[a-z]{0,2}[0-9]*|_\w+)|[Gg]_?(?:[cdf]|cl|ff)(?![a-z])\w*"
+    r"[CKWDFLSTQ](?:_?[a-z]{0,2}[0-9]*|_\w+)|[Gg]_?(?:[cf]|ds?|cl|ff)(?![a-z])\w*"
     r"|(?i:pid?(?![a-z])|c(?:on)?tr|cont|comp|reg|de[cs]|weight|filt|cl(?![a-z])|closed)\w*"
     r"|(?i:\w*(?:noise|disturb|observer|kalman)\w*|\w+_cl)"
 )
-_DESIGN_MATRIX = re.compile(r"[QRWI]\w{0,3}|[DS][deuyio]|[xyutw]\d?|(?i:data)\w*")
+_DESIGN_MATRIX = re.compile(r"[QRWI]\w{0,3}|[DS][deuyio]|[xyutw]\d?|(?i:data|dec)\w*")
 _NO_GAINS = re.compile(r"(?i:tau|theta|delay|lag|rga|lambda|num|den|weight|scal)\w*|(?i:\w*(?:list|index|indices|idx))")
 _ELEMENT = re.compile(r"\w*?([1-9])_?([1-9])|(\w+?)_(?:to_)?(\w+)")
 

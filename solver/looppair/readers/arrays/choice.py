@@ -6,7 +6,6 @@ import numpy as np
 
 from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
-from looppair.plant.dynamics.model import Dynamics
 from looppair.readers.arrays.appearance import GAIN_NAME, PLAIN_NAME, PLANT_NAME, SIGNAL, doubt, flaw, name_elements
 from looppair.readers.arrays.origins import Origins
 from looppair.readers.arrays.stored import Candidate, offered
@@ -78,7 +77,7 @@ def _distinct(pool: Pool, _: Origins) -> Pool:
     if len(pool) > _MOST_COMPARED:
         return pool
     kept: list[tuple[Candidate, Floats | None]] = []
-    for each in sorted(pool, key=lambda each: (not each.dynamic, not _has_delays(each))):
+    for each in sorted(pool, key=lambda each: (not each.dynamic, not each.has_delays)):
         if not any(agree(each.gain, gain, _SAME_GAINS) for _, gain in kept):
             kept.append((each, each.gain))
     return sorted((each for each, _ in kept), key=pool.index)
@@ -112,6 +111,12 @@ def chosen(found: Pool, origins: Origins) -> Candidate | None:
     if len(pool) <= 1 or not known:
         return next(iter(pool), None)
     raise _undecided(known, [each for each in pool if each.shape is None])
+
+
+def twins(best: Candidate, pool: Pool) -> Pool:
+    """The other models with its gains."""
+    others = (each for each in pool[:_MOST_COMPARED] if each is not best and each.dynamic and each.shape == best.shape)
+    return [each for each in others if agree(each.gain, best.gain, _SAME_GAINS)]
 
 
 def agree(first: Floats | None, second: Floats | None, tolerance: float) -> bool:
@@ -152,7 +157,7 @@ def _undecided(known: Pool, unknown: Pool) -> InputError:
         except InputError as cause:
             return Ambiguous(f"{cause} If the plant is not {each.name} but {names}, say so with --variable.")
     return Ambiguous(
-        f"Any of {names} might be the plant. Say which with --variable, or repeat it for several operating points."
+        f"Any of {names} might be the plant. Say which with --variable. If they are operating points, repeat it."
     )
 
 
@@ -171,7 +176,3 @@ def _is_named_as_plant(candidate: Candidate) -> bool:
 
 def _is_named_as_source(candidate: Candidate) -> bool:
     return candidate.dynamic or bool(GAIN_NAME.fullmatch(candidate.label))
-
-
-def _has_delays(candidate: Candidate) -> bool:
-    return isinstance(candidate.model, Dynamics) and bool(candidate.model.longest_delays.any())

@@ -16,6 +16,7 @@ import numpy as np
 from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
 from looppair.base.words import listed
+from looppair.plant.dynamics.model import Dynamics
 from looppair.plant.plant import Plant
 from looppair.readers.draft import Draft
 from looppair.readers.sizes import check_plant
@@ -99,6 +100,10 @@ class Candidate:
             return self.draft().model
         except InputError:
             return None
+
+    @property
+    def has_delays(self) -> bool:
+        return isinstance(self.model, Dynamics) and bool(self.model.longest_delays.any())
 
     @cached_property
     def gain(self) -> Floats | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ from looppair.base.errors import InputError
 from looppair.base.words import listed
 from looppair.plant.dynamics.model import Dynamics
 from looppair.readers.arrays.appearance import LOG, PLAIN_NAME, doubt, flaw, name_elements
-from looppair.readers.arrays.choice import chosen, likely
+from looppair.readers.arrays.choice import chosen, likely, twins
 from looppair.readers.arrays.origins import Origins
 from looppair.readers.arrays.responses import response_candidates
 from looppair.readers.arrays.state_space import state_space_candidates
@@ -71,17 +72,30 @@ def chosen_draft(variables: Variables, path: str, found: list[Candidate], origin
     best = chosen(found, origins)
     if best is None:
         return _last_resort(variables, path, found, origins)
-    draft = best.draft()
-    others = (each for each in likely(found, origins) if each is not best and not origins.holds(best, each))
+    pool = likely(found, origins)
+    draft = _with_what_twins_know(best, pool)
+    others = (each for each in pool if each is not best and not origins.holds(best, each))
     rivals = [each.name for each in others if each.shape and each.dynamic >= best.dynamic]
     if rivals:
         return draft.noting(f"Read {origins.described(best)}, not {offered(rivals)}. Choose another with --variable.")
     alone = {joined(path, key) for key in _held(variables)} <= set(best.parts)
     # These names are looppair's own, so they need no comment.
-    if best.label in ("gain", "A", "a") or (alone and not (best.is_group and best.value is not None)):
+    plain = best.label == "gain" or (best.label in ("A", "a") and len(found) == 1)
+    if plain or (alone and not (best.is_group and best.value is not None)):
         return draft
     caution = f" Check that it is the plant: it {reason}." if (reason := flaw(best) or doubt(best)) else ""
     return draft.noting(f"Read {origins.described(best)}.{caution}")
+
+
+def _with_what_twins_know(best: Candidate, pool: list[Candidate]) -> Draft:
+    """It is often a copy of the plant that is given the delays, or told which inputs are manipulated."""
+    draft = best.draft()
+    for twin in twins(best, pool):
+        if draft.movable is None:
+            draft = replace(draft, movable=twin.draft().movable)
+        if twin.has_delays and not best.has_delays:
+            return draft.noting(f"{twin.name} has the same gains, and delays too. If they are real, give --variable.")
+    return draft
 
 
 def _in_scope(scope: Variables, path: str, workspace: bool) -> Iterator[Candidate]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from looppair.readers.arrays.appearance import PLAIN_NAME
 from looppair.readers.matlab.script.expressions import Closure, Evaluator
 from looppair.readers.matlab.script.lineage import Form, form_of, looks_like
@@ -45,7 +47,8 @@ class Assigner(Evaluator):
             return values
 
         values = self.attempt(results)
-        if isinstance(values, Unknown) and self._sets_frequency(statement):
+        unreal = isinstance(values, Unknown) or np.iscomplexobj(values[0])
+        if unreal and statement.tokens[:2] == [("NAME", "s"), ("_ASSIGN", "=")] and self._is_frequency(source):
             values = [LAPLACE]
         elif isinstance(values, Unknown):
             looks = self.attempt(lambda: looks_like(source, self.scope))
@@ -53,11 +56,13 @@ class Assigner(Evaluator):
         for each, value in zip(targets, values, strict=False):
             self._store(each, value, form, altering=bool(sign))
 
-    def _sets_frequency(self, statement: Statement) -> bool:
-        """Whether it is like s = 1i*w. What is computed from s, for any w, is a transfer function."""
-        words = [token.value for token in statement.tokens if isinstance(token.value, str)]
-        units = [word for word in words[2::2] if word in ("1i", "1j", "i", "j") and word not in self.scope]
-        return words[:2] == ["s", "="] and set(words[3::2]) == {"*"} and len(units) == 1
+    def _is_frequency(self, product: Node) -> bool:
+        """Whether it is like 1i*w. What is computed from such an s, for any w, is a transfer function."""
+        factors = _factors(product)
+        words = (each.children[0].value for each in factors if each.data in ("name", "number"))
+        return (
+            len(factors) > 1 and sum(word in ("1i", "1j", "i", "j") and word not in self.scope for word in words) == 1
+        )
 
     def noted(self, node: Node) -> Form:
         """Record what an expression shows of the plant."""
@@ -117,3 +122,9 @@ class Assigner(Evaluator):
             # What was the plant may still be. But these four letters are reused for all sorts.
             result = replace(result, looks=result.looks | looks_of(old))
         self.bind(name, result, form, altering=altering or bool(path))
+
+
+def _factors(node: Node) -> list[Node]:
+    if node.data == "binary" and node.children[1].value in ("*", ".*"):
+        return [*_factors(node.children[0]), *_factors(node.children[2])]
+    return [node]

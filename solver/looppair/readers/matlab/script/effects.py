@@ -47,6 +47,10 @@ def carry_out(machine: Assigner, name: str, arguments: Callable[[], list[Any]], 
             forget(machine.scope, [subject], machine.line, new.why if new else "sets properties of a part of it")
         else:
             machine.bind(subject, new, altering=True)
+    elif name == "sysic":
+        joined = machine.scope.get("sysoutname")
+        made = [joined.value] if joined and isinstance(joined.value, str) else list(machine.scope)
+        forget(machine.scope, made, machine.line, "calls sysic, which may set it")
     elif name in _BY_WORDS:
         words = machine.attempt(arguments)
         if isinstance(words, list) and all(isinstance(word, str) for word in words):

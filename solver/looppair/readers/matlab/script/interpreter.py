@@ -40,7 +40,7 @@ class Interpreter(Assigner):
         super().__init__()
         self._statements = statements
         self.everything: list[Statement] = []
-        self.common: dict[str, Call] = {"ureal": self._nominal}
+        self.common: dict[str, Call] = {"ureal": self._nominal, "uss": lambda given, *_: [FUNCTIONS["ss"](*given)]}
         self.loaded: set[int] = set()
         self.results: list[str] = []
         self._taken_in: set[int] = set()
@@ -172,7 +172,7 @@ class Interpreter(Assigner):
 
     def perform(self, name: str, arguments: Callable[[], list[Any]], subject: str, *, bare: bool) -> None:
         """Follow a call whose results are not kept. A `bare` name, with no arguments, may be that of a script."""
-        if not bare or name in ("clear", "clearvars"):
+        if not bare or name in ("clear", "clearvars", "sysic"):
             carry_out(self, name, arguments, subject)
         elif not (name in HARMLESS or name in FUNCTIONS or name in CONSTANTS or name.startswith("cvx_")):
             open_to_all(self, f"may run the script {name}, which could change any variable")

@@ -29,6 +29,7 @@ class Follower(Interpreter):
         self.folder = Folder(None if names & {"cd", "chdir"} else path)
         self.may_find_more = bool(names & {*self.folder.scripts, *_LOADERS, *_RUNNERS})
         self.common |= dict.fromkeys(_LOADERS, self._loaded_value)
+        self.common["fullfile"] = lambda parts, *_: ["/".join(_words(parts))]
         self.common |= {name: partial(self._call_file, name) for name in self.folder.scripts}
 
     def perform(self, name: str, arguments: Callable[[], list[Any]], subject: str, *, bare: bool) -> None:

@@ -7,6 +7,7 @@ from looppair.readers.arrays.choice import agree
 from looppair.readers.arrays.origins import Origins, same_states
 from looppair.readers.arrays.stored import Candidate
 from looppair.readers.matlab.script.interpreter import Interpreter
+from looppair.readers.matlab.script.purpose import gives_rates, is_nonlinear
 from looppair.readers.matlab.script.scope import Binding
 from looppair.readers.matlab.script.values import Unknown
 
@@ -21,9 +22,10 @@ def root(name: str) -> str:
 class ScriptOrigins(Origins):
     """`grids` gives the elements, such as g11 to g22, of each model that the script never joins itself."""
 
-    def __init__(self, machine: Interpreter, grids: dict[str, list[str]], *, nonlinear: bool) -> None:
+    def __init__(self, machine: Interpreter, grids: dict[str, list[str]]) -> None:
         super().__init__([])
-        self._machine, self._grids, self._nonlinear = machine, grids, nonlinear
+        self._machine, self._grids, self._nonlinear = machine, grids, is_nonlinear(machine.everything)
+        self._gives_rates = bool(machine.results) and gives_rates(machine.everything[0])
         self._bindings = machine.scope | {
             name: Binding(None, max(machine.scope[part].line for part in parts), 0, machine.lineage(parts))
             for name, parts in grids.items()
@@ -75,8 +77,8 @@ class ScriptOrigins(Origins):
             return ""
         if self._binding(candidate).inverted:
             return "is computed from an inverse, as a decoupler is"
-        constant = self._nonlinear and not candidate.dynamic and not GAIN_NAME.fullmatch(candidate.label)
-        return "is a constant of a nonlinear model" if constant else ""
+        constant = self._gives_rates or (self._nonlinear and not GAIN_NAME.fullmatch(candidate.label))
+        return "is a constant of a nonlinear model" if constant and not candidate.dynamic else ""
 
     def gap(self) -> str:
         unknown = [(name, each.value) for name, each in self._bindings.items() if isinstance(each.value, Unknown)]

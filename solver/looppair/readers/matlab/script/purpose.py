@@ -8,27 +8,32 @@ from looppair.readers.matlab.script.syntax import Statement, function_of
 
 _NONLINEAR = re.compile(r"ode[0-9]+[a-z]{0,2}|lsode|dde23|jacobian|simsizes|nlmpc|casadi")
 _RATES = re.compile(r"(?i:d_?[a-z]{1,2}(?:_?dt)?|\w*(?:dot|prime|deriv)\w?|d\w+dt)")
-_SIMULINK = {"linmod", "linmod2", "dlinmod", "linearize", "sim", "open_system", "load_system"}
+_SIMULINK = {"linmod", "linmod2", "dlinmod", "linearize", "open_system", "load_system"}
 _LOGGED = {"iddata", "tfest", "ssest", "procest", "n4sid", "arx", "armax", "pem", "readtable", "xlsread"}
 
 
+def gives_rates(function: Statement) -> bool:
+    """Whether it is the right-hand side of differential equations."""
+    found = function_of(function)
+    return len(found.parameters) > 1 and bool(found.results and _RATES.fullmatch(found.results[0]))
+
+
 def is_nonlinear(statements: Sequence[Statement]) -> bool:
-    """Whether it integrates or differentiates equations, or has a function that gives the states' rates."""
-    functions = (function_of(each) for each in statements if each.keyword == "function")
-    if any(len(each.parameters) > 1 and _RATES.fullmatch("".join(each.results[:1])) for each in functions):
+    if any(each.keyword == "function" and gives_rates(each) for each in statements):
         return True
     return any(_NONLINEAR.fullmatch(name) for each in statements for name in each.names)
 
 
-def way_out(statements: Sequence[Statement], unread: Sequence[str]) -> str:
-    """`unread` has a sentence for each file that the script names, but that could not be read."""
+def uses_simulink(statements: Sequence[Statement]) -> bool:
     names = {name for each in statements for name in each.names}
+    return bool(names & _SIMULINK) or ("sim" in names and "mpc" not in names)
+
+
+def way_out(statements: Sequence[Statement]) -> str:
     if is_nonlinear(statements):
-        advice = f"The script seems to hold a nonlinear model. {LINEARISE}"
-    elif names & _SIMULINK:
-        advice = f"The plant seems to be a Simulink model. {SIMULINK}"
-    elif names & _LOGGED:
-        advice = f"The script seems to work on logged data. Save the model that it fits in a .mat file. {FIT}"
-    else:
-        advice = "Run the script in MATLAB or Octave, and save the plant in a .mat file."
-    return " ".join([*unread[:1], advice])
+        return f"The script seems to hold a nonlinear model. {LINEARISE}"
+    if uses_simulink(statements):
+        return f"The plant may be in a Simulink model. {SIMULINK}"
+    if any(_LOGGED & set(each.names) for each in statements):
+        return f"The script seems to work on logged data. If it fits a model, save that in a .mat file. If not: {FIT}"
+    return "You can also compute the plant in MATLAB or Octave, and save it in a .mat file."

@@ -13,7 +13,7 @@ from looppair.readers.matlab.script.interpreter import Interpreter
 from looppair.readers.matlab.script.memory import OutOfMemory
 from looppair.readers.matlab.script.neighbours import Follower
 from looppair.readers.matlab.script.origins import ScriptOrigins
-from looppair.readers.matlab.script.purpose import is_nonlinear, way_out
+from looppair.readers.matlab.script.purpose import is_nonlinear, uses_simulink, way_out
 from looppair.readers.matlab.script.syntax import statements
 from looppair.readers.matlab.script.workspace import Workspace
 
@@ -44,7 +44,7 @@ def script_draft(text: str, wanted: str | None, path: Path | None) -> Draft:
         return alone
     if isinstance(refusal, Ambiguous | _TooLarge):
         raise refusal from None
-    raise InputError(f"{refusal} {way_out(follower.everything, follower.folder.failures)}") from None
+    raise InputError(" ".join([str(refusal), *follower.folder.failures[:1], way_out(follower.everything)])) from None
 
 
 def _draft(machine: Interpreter, wanted: str | None) -> Draft:
@@ -61,11 +61,9 @@ def _draft(machine: Interpreter, wanted: str | None) -> Draft:
         raise _TooLarge(str(error)) from None
     if wanted is not None:
         return named_draft(workspace.around(wanted), wanted, workspace=True).noting(*machine.notes)
-    nonlinear = is_nonlinear(machine.everything)
-    origins = ScriptOrigins(machine, workspace.grids, nonlinear=nonlinear)
-    draft = chosen_draft(workspace.variables, "", workspace.candidates(), origins)
+    draft = chosen_draft(workspace.variables, "", workspace.candidates(), ScriptOrigins(machine, workspace.grids))
     if isinstance(draft.model, np.ndarray) and min(draft.model.shape) < 2:
         raise InputError("The script builds no gain matrix, no model, and no A, B and C.")
-    if nonlinear and isinstance(draft.model, np.ndarray):
-        draft = draft.noting("The script also has differential equations. Check that the gains read are the plant's.")
+    if isinstance(draft.model, np.ndarray) and (is_nonlinear(machine.everything) or uses_simulink(machine.everything)):
+        draft = draft.noting("The script also simulates a model. Check that the matrix read holds the plant's gains.")
     return draft.noting(*machine.notes)

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from looppair.readers.arrays.appearance import PLAIN_NAME, PLANT_NAME
-from looppair.readers.arrays.stored import Candidate, Unreadable, Variables, cells, is_cell
+from looppair.readers.arrays.stored import Candidate, Unreadable, Variables, cells, is_cell, scalar
 from looppair.readers.arrays.variables import candidates
 from looppair.readers.matlab.script.expressions import Closure
 from looppair.readers.matlab.script.interpreter import Interpreter
@@ -18,6 +20,7 @@ from looppair.readers.matlab.systems.algebra import gathered
 from looppair.readers.matlab.systems.system import System
 
 _ELEMENT = re.compile(r"(\w*?)_?([1-9])_?([1-9])")
+_LAGS = ("tauij", "Tauij", "Tij")
 _MOST_CELLS = 10_000
 _STORING = 5
 """Steps for each value, since a few cells that hold each other can stand for billions."""
@@ -102,8 +105,13 @@ class Workspace:
             shape = tuple(map(max, zip(*grid, strict=True)))
             names = [grid[place] for place in sorted(grid)]
             if len(grid) == shape[0] * shape[1] and whole not in self.variables:
-                model = gathered(cells((self.variables[name] for name in names), shape[::-1]).T)
-                if isinstance(model, System):
+                elements = [self.variables[name] for name in names]
+                model = gathered(cells(elements, shape[::-1]).T)
+                # Numbers such as K11 are the plant's gains, not a controller's, if each has a time constant.
+                lagged = whole.lower() == "kij" and any(set(grids.get(lag, ())) == set(grid) for lag in _LAGS)
+                if lagged and None not in (gains := list(map(scalar, elements))):
+                    model = np.reshape(np.array(gains), shape)
+                if not is_cell(model):
                     self.variables[whole], self.grids[whole] = model, names
 
 
