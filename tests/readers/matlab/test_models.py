@@ -135,3 +135,18 @@ def test_the_limit_is_on_the_sum_of_the_matrices_held(load: Load, monkeypatch: p
         load("for k = 1:40, p.all{k} = ones(100) * k; end", "plant.m")
     replaced_or_shared = "for k = 1:40, x = ones(100) * k; end; for k = 1:40, c{k} = x; end\n"
     assert load(replaced_or_shared + NAMED, "plant.m").gain == pytest.approx(GAIN)
+
+
+@pytest.mark.parametrize(
+    ("model", "diagonal"),
+    [
+        ("ss(-eye(2), [0 1; 1 0], [0 2; 3 0], 0)", True),
+        ("ss([-1 1; 0 -1], eye(2), eye(2), 0)", False),
+        ("ss(-eye(2), eye(2), eye(2), [0 1; 0 0])", False),
+        ("[1/s 0; 0 2]", True),
+        ("[1/s 0; 1 2]", False),
+        ("[1/s 0]", False),
+    ],
+)
+def test_a_model_is_diagonal_if_no_input_leads_to_another_output(model: str, diagonal: bool) -> None:
+    assert variables_of(f"s = tf('s'); x = {model}")["x"].is_diagonal is diagonal

@@ -5,7 +5,7 @@ masked = W(W > 6); masked_row = row(row > 20); masked_rows = W([true false true 
 ranges = [0:0.1:0.3, 5:-2:0, 1:2.5]; no_range = 3:1;
 changed = W; changed(2, :) = [0 -1 -2]; changed(:, 1) = 9; changed([7 12]) = [20 30]; changed(1, 2:3) = [40; 50];
 block = W; block([4 1], [3 1]) = [-1 -2; -3 -4]; refilled = zeros(2, 3); refilled(:) = 1:6;
-clipped = W; clipped(W > 6) = 0;
+clipped = W; clipped(W > 6) = 0; relaid = zeros(2, 3); relaid(:) = [1 2; 3 4; 5 6];
 grown = [1 2]; grown(3, 4) = 5; longer = row; longer(end + 2) = 1; taller = column; taller(7) = 1;
 fresh(2, 3) = 1; fresh_row(3) = 2; fresh_column(:, 2) = [1 2 3]; stacked = []; stacked(end + 1, :) = [1 2];
 no_row = W; no_row(2, :) = []; no_columns = W; no_columns(:, [1 3]) = []; shorter = row; shorter([2 3]) = [];
