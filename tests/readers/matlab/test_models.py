@@ -150,3 +150,11 @@ def test_the_limit_is_on_the_sum_of_the_matrices_held(load: Load, monkeypatch: p
 )
 def test_a_model_is_diagonal_if_no_input_leads_to_another_output(model: str, diagonal: bool) -> None:
     assert variables_of(f"s = tf('s'); x = {model}")["x"].is_diagonal is diagonal
+
+
+def test_a_simulation_that_may_stop_at_any_turn_does_not_use_up_the_limit(
+    load: Load, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setattr(memory, "MAX_BYTES", 2**20)
+    simulation = "x = zeros(100); for k = 1:40, x(k) = k; if settled(x), break; end; end"
+    assert load(NAMED + simulation, "plant.m").gain == pytest.approx(GAIN)

@@ -155,7 +155,7 @@ def exponential(system: System) -> System:
 
 
 def transposed(system: System) -> System:
-    body: Any = system.elements.T if system.matrices is None else system.matrices.transposed()
+    body = system.elements.T if system.matrices is None else system.matrices.transposed()
     return replace(combined(body, system), outputs=system.inputs, inputs=system.outputs)
 
 
@@ -163,7 +163,7 @@ def side_by_side(parts: Sequence[System]) -> System:
     """The parts must have as many outputs as each other."""
     if forms := _state_spaces(parts):
         a, b, c, d = zip(*forms, strict=True)
-        body = Matrices(block_diag(*a), block_diag(*b), np.hstack(c), np.hstack(d))
+        body: Any = Matrices(block_diag(*a), block_diag(*b), np.hstack(c), np.hstack(d))
     else:
         check_functions(sum(part.shape[0] * part.shape[1] for part in parts))
         body = np.hstack([part.elements for part in parts])
