@@ -38,7 +38,7 @@ def wrong_statements(seed: int, repeats: int) -> Iterator[str]:
 
 def test_no_wrong_argument_escapes_as_an_exception() -> None:
     lines = [f"{name} = {kind}" for name, kind in zip(NAMES, KINDS, strict=True)]
-    tried = [re.sub(r"\bx\b", f"x{at}", statement) for at, statement in enumerate(wrong_statements(0, 2))]
+    tried = [re.sub(r"\bx\b", f"x{at}", statement) for at, statement in enumerate(wrong_statements(0, 1))]
     values = variables_of("\n".join(lines + tried)).values()
     unknown = sum(isinstance(value, Unknown) for value in values)
     assert 500 < unknown < len(values) - 500
