@@ -92,7 +92,7 @@ def test_files_with_several_cases_get_combined_names(monkeypatch):
 
 def test_variables_are_combined_only_when_listed(monkeypatch):
     np.savez("loads.npz", G40=LOW, G70=HIGH)
-    with pytest.raises(InputError, match="--variable, or repeat it"):
+    with pytest.raises(InputError, match="operating points, repeat it"):
         read("loads.npz")
     assert gains(read("loads.npz", variable=["G70", "G40"])) == {"G70": HIGH, "G40": LOW}
     monkeypatch.setattr(sys, "stdin", io.StringIO(json.dumps({"cases": {"summer": LOW, "winter": HIGH}})))

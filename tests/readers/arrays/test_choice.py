@@ -47,6 +47,7 @@ def files(variables):
         {"G": GAIN, "M": OTHER},
         {"gain": GAIN, "G": OTHER},
         {"M": OTHER, **MODEL},
+        {"density": GAIN, "den": OTHER},
     ],
     ids=lambda variables: " ".join(variables),
 )
@@ -60,6 +61,8 @@ def test_the_plant_is_found_alike(load, variables):
     [
         ({"K1": GAIN, "K2": OTHER, "pick": np.eye(2), "record": LOG}, "Any of K1 and K2 might"),
         ({"G": GAIN, "G2": OTHER}, "Any of G and G2 might"),
+        ({"Wood": GAIN, "limits": OTHER}, "Any of Wood and limits might"),
+        ({"Q": GAIN, "R": OTHER}, "no gain matrix"),
         ({"record": LOG, "n": 3.0}, "record over time.*step test"),
         ({"pick": np.eye(2), "start": np.zeros((2, 2))}, "pick only selects.*start holds the same"),
         ({f"K{at}": np.array([[1.0, 2, at]]) for at in (11, 12, 21, 22)}, "elements of one plant"),
@@ -69,6 +72,16 @@ def test_a_refusal_is_alike(load, variables, message):
     for name, content in files(variables).items():
         with pytest.raises(InputError, match=message):
             load(content, name)
+
+
+@pytest.mark.parametrize("variables", [{"K": np.diag([2.0, 3]), "n": 2.0}, {"G": np.diag([2.0, 3]), "M": OTHER}])
+def test_diagonal_gains_need_a_name(load, variables):
+    for name, content in files(variables).items():
+        assert load(content, name).gain.tolist() == [[2, 0], [0, 3]]
+
+
+def test_a_matrix_that_loses_only_by_its_name_is_told(load):
+    assert "not data" in load(files({"data": GAIN, "ranges": OTHER})["plant.npz"]).warnings[0]
 
 
 def model(size, gain=1):

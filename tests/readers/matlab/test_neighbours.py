@@ -7,7 +7,8 @@ from scipy.io import savemat
 
 import looppair
 from looppair import InputError
-from looppair.readers.matlab.script import expressions, folder
+from looppair.readers.matlab import mat_file
+from looppair.readers.matlab.script import expressions, folder, scanner
 
 GAIN = np.array([[1.0, 2.0], [3.0, 4.0]])
 K = "K = [1 2; 3 4];\n"
@@ -42,6 +43,9 @@ def read(tmp_path, mat_in_process):
             "K = gains(); function y = half(x), y = 0; end",
             {"gains.m": "function K = gains\nK = half([2 4; 6 8]);", "half.m": "function y = half(x)\ny = x / 2;"},
         ),
+        ("setup\nBd = [1 2; 3 5];", {"setup.m": "G = tf({1 2; 3 4}, [1 1]);"}),
+        ("a = 9; initial\nK = [a 2; 3 4];", {"initial.m": "a = 1;"}),
+        ("setup\ns = j*h; K = [1 2; 3 s];", {"setup.m": "j = 2; h = 2;"}),
         ("load saved\nK = 2*half;", {"saved.mat": {"half": GAIN / 2}}),
         ("a = 1; load('saved.mat', 'b'); K = [a b; 3 4];", {"saved.mat": {"a": 9, "b": 2}}),
         ("p = load('data\\saved.mat'); K = p.unit.half * 2; clear p", {"data/saved.mat": {"unit": {"half": GAIN / 2}}}),
@@ -57,16 +61,19 @@ def test_neighbours_are_followed_and_named(read, script, files):
     assert all(name.split("/")[-1] in plant.warnings[0] for name in files)
 
 
-def test_a_script_that_stands_alone_opens_no_other_file(read):
-    plant = read("load saved\n" + K, {"saved.mat": {"G": 2 * GAIN}})
+def test_a_scripts_own_model_is_read_where_its_files_hold_rivals_but_not_its_own_matrix(read):
+    files = {"others.m": "G1 = tf({1 2; 3 5}, [1 1]); G2 = tf({1 2; 3 6}, [1 1]);"}
+    plant = read("others\nG = tf({1 2; 3 4}, [1 1]);", files)
     assert plant.gain == pytest.approx(GAIN)
-    assert "saved.mat" not in " ".join(plant.warnings)
+    assert "without its other files" in plant.warnings[0]
+    with pytest.raises(InputError, match="G1 and G2 might"):
+        read("others\nM = [1 2; 3 4];", files)
 
 
-def test_one_loop_gives_way_to_a_neighbours_plant_but_not_to_its_fault(read):
-    script = "g = tf(1, [1 1]); M = gains() * g;"
-    assert read(script, {"gains.m": "function K = gains\n" + K}).gain == pytest.approx(GAIN)
-    assert read(script, {"gains.m": "function K = gains\nK = ["}).gain.shape == (1, 1)
+def test_saved_files_share_one_limit(read, monkeypatch):
+    monkeypatch.setattr(mat_file, "unpacked_size", lambda content: 200 * 2**20)
+    with pytest.raises(InputError, match="unpacks to 400 MB"):
+        read("load a x\nload b y\nG = [x 2; 3 y];", {"a.mat": {"x": 1}, "b.mat": {"y": 4}})
 
 
 @pytest.mark.parametrize(
@@ -82,6 +89,9 @@ def test_one_loop_gives_way_to_a_neighbours_plant_but_not_to_its_fault(read):
         ("G = load('k.txt');", {"k.txt": "1,5 2\n3,5 4\n"}, "neither saved variables nor only numbers"),
         ("load saved\nG = cube(:, :);", {"saved.mat": {"cube": np.ones((2, 2, 2))}}, "kind of value"),
         ("a = 1; b = get(); G = [a b; 3 4];", {"get.m": "function b = get\nb = 2; assignin('base', 'a', 5)"}, "G can"),
+        (K + "setup(2);", {"setup.m": "function setup(x)\nassignin('base', 'K', x)"}, "may change any"),
+        ("a = 5; save data a\nload data\nG = [a 2; 3 4];", {"data.mat": {"a": 1}}, "G cannot be known"),
+        ("missing\ns = j*h; G = [1 2; 3 4] / (s + 1);", {}, "G cannot be known"),
         ("G = again();", {"again.m": "function y = again\ny = again();"}, "in a way that is not followed"),
         (K + "again", {"again.m": "again"}, "too long to follow"),
     ],
@@ -120,7 +130,7 @@ def test_standard_input_has_no_folder(tmp_path, monkeypatch, cli):
     [
         (folder, "MAX_NEIGHBOURS", 1, "limit of 1 files"),
         (folder, "MAX_FILE_BYTES", 150, "files pass the limit"),
-        (folder, "MAX_SCRIPT_TOKENS", 20, "limit of 20 words"),
+        (scanner, "MAX_SCRIPT_TOKENS", 100, "more than 100 words"),
         (expressions, "MAX_STEPS", 100, "too long to follow"),
     ],
 )

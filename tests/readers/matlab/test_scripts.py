@@ -51,6 +51,7 @@ STEADY = [
     "K11 = 1; K12 = 2; K21 = 3; K22 = 4; tau11 = 1; tau12 = 1; tau21 = 1; tau22 = 1; Dec = [1 -K12; -K21 1];",
     G + "sysoutname = 'joined'; sysic; Gds = ones(2, 3) / (s + 2);",
     "a = ureal('a', -1); rig = uss(a * eye(2), [1 2; 3 4], eye(2), 0);",
+    G + "eval(['K' num2str(n) '(1, 2) = max(n, 1);'])",
     "load data\n" + K + "load more.mat x y",
     "function G = plant\nG = gains(2) / (tf('s') + 1);\n\nfunction K = gains(a)\nK = [1 a; 3 4];",
     "K = gains(2); R = mine(K);\nfunction K = gains(a)\nK = [1 a; 3 4];\nend\n"
@@ -109,6 +110,7 @@ def test_the_plant_is_found_among_the_rest(load, script):
         "eval(text)",
         "eval(['K' suffix() ' = 0;'])",
         "eval('x = 1, K = 0')",
+        "eval('x = max(1, 2), load data')",
         "eval(sprintf('x = %d; adjust', 1))",
         "global K; K = [1 2; 3 4]; adjust(1);",
         "adjust(1); function adjust(x), assignin('caller', 'K', x); end",

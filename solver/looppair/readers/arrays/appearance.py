@@ -22,16 +22,19 @@ _DESIGN_MODEL = re.compile(
     r"|(?i:pid?(?![a-z])|c(?:on)?tr|cont|comp|reg|de[cs]|weight|filt|cl(?![a-z])|closed)\w*"
     r"|(?i:\w*(?:noise|disturb|observer|kalman)\w*|\w+_cl)"
 )
-_DESIGN_MATRIX = re.compile(r"[QRWI]\w{0,3}|[DS][deuyio]|[xyutw]\d?|(?i:data|dec)\w*")
-_NO_GAINS = re.compile(r"(?i:tau|theta|delay|lag|rga|lambda|num|den|weight|scal)\w*|(?i:\w*(?:list|index|indices|idx))")
-_ELEMENT = re.compile(r"\w*?([1-9])_?([1-9])|(\w+?)_(?:to_)?(\w+)")
+_DESIGN_MATRIX = re.compile(
+    r"[QRWI](?:[a-z]?[0-9]*|_\w+|lq[a-z]|kal)|[DS][deuyio]|[xyutw]\d?|(?i:data\w*|dec(?:oupl\w*|[0-9]*))"
+)
+_NO_GAINS = re.compile(
+    r"(?i:(?:tau|theta|delay|lag|rga|lambda|weight|scal|numer|denom|(?:num|den)(?![a-z]{3}))\w*|\w*(?:list|index|idx))"
+)
+_ELEMENT = re.compile(r"\w*?([1-9])_?([1-9])|(\w\w+?)_(?:to_)?(\w+)")
 
 _FEWEST_SAMPLES = 10
 _LONG = 50
 """A matrix with a side this long, and ten times the other, is likelier a signal than a plant."""
 
 LOG = "is a record over time"
-SIGNAL = "is as long and narrow as a signal"
 
 
 def flaw(candidate: Candidate) -> str:
@@ -67,14 +70,15 @@ def doubt(candidate: Candidate) -> str:
         diagonal = isinstance(candidate.value, Model) and candidate.multivariable and candidate.value.is_diagonal
         return "is diagonal, as a controller would be" if diagonal else ""
     if candidate.shape and not GAIN_NAME.fullmatch(candidate.label):
-        return SIGNAL if max(candidate.shape) >= max(_LONG, 10 * min(candidate.shape)) else ""
+        long = max(candidate.shape) >= max(_LONG, 10 * min(candidate.shape))
+        return "is as long and narrow as a signal" if long else ""
     return ""
 
 
 def name_elements(names: Sequence[str]) -> bool:
     """Whether the names run through the elements of a matrix, as K11 to K22 or fuel_temp to air_oxygen do."""
-    places = {match[1] or match[3]: None for name in names if (match := _ELEMENT.fullmatch(name))}
-    others = {match[2] or match[4]: None for name in names if (match := _ELEMENT.fullmatch(name))}
+    matches = list(filter(None, map(_ELEMENT.fullmatch, names)))
+    places, others = {each[1] or each[3] for each in matches}, {each[2] or each[4] for each in matches}
     return min(len(places), len(others)) > 1 and len(set(names)) == len(places) * len(others)
 
 

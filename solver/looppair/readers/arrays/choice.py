@@ -6,7 +6,7 @@ import numpy as np
 
 from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
-from looppair.readers.arrays.appearance import GAIN_NAME, PLAIN_NAME, PLANT_NAME, SIGNAL, doubt, flaw, name_elements
+from looppair.readers.arrays.appearance import GAIN_NAME, LOG, PLAIN_NAME, PLANT_NAME, doubt, flaw, name_elements
 from looppair.readers.arrays.origins import Origins
 from looppair.readers.arrays.stored import Candidate, offered
 from looppair.readers.foreign import BY_ELEMENT
@@ -97,8 +97,8 @@ RULES: Sequence[Callable[[Pool, Origins], Pool]] = (
 def likely(found: Pool, origins: Origins) -> Pool:
     """Those that could be the plant, and that nothing speaks against."""
     wide = [each for each in found if each.multivariable]
-    examined = origins.subjects(wide)
-    return [each for each in wide if each in examined or not (flaw(each) or _doubt(each, origins))]
+    sure = origins.subjects(wide) + [each for each in wide if PLAIN_NAME.fullmatch(each.label) or each.label == "gain"]
+    return [each for each in wide if each in sure or not (flaw(each) or _doubt(each, origins))]
 
 
 def chosen(found: Pool, origins: Origins) -> Candidate | None:
@@ -131,16 +131,14 @@ def _doubt(candidate: Candidate, origins: Origins) -> str:
 
 def _unlikely(found: Pool, origins: Origins) -> Pool:
     """What is left to try where nothing is likely."""
-    wide = [each for each in found if each.multivariable]
-    if named := [each for each in wide if PLAIN_NAME.fullmatch(each.label) or each.label == "gain"]:
-        return named
     if narrow := [each for each in found if not each.multivariable]:
         return [each for each in narrow if not _doubt(each, origins)] or narrow
     # Where a part of the file is unknown, the plant is likelier to be there.
     if origins.gap():
         return []
-    doubted = [each for each in wide if not flaw(each) and not origins.doubt(each)]
-    return doubted if len(doubted) == 1 else [each for each in doubted if doubt(each) != SIGNAL]
+    left = [each for each in found if not flaw(each)]
+    left = left or [each for each in found if GAIN_NAME.fullmatch(each.label) and flaw(each) != LOG]
+    return left if len(left) == 1 and not origins.doubt(left[0]) else []
 
 
 def _undecided(known: Pool, unknown: Pool) -> InputError:

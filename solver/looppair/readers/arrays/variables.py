@@ -9,7 +9,7 @@ from typing import Any
 from looppair.base.errors import InputError
 from looppair.base.words import listed
 from looppair.plant.dynamics.model import Dynamics
-from looppair.readers.arrays.appearance import LOG, PLAIN_NAME, doubt, flaw, name_elements
+from looppair.readers.arrays.appearance import GAIN_NAME, LOG, PLAIN_NAME, doubt, flaw, name_elements
 from looppair.readers.arrays.choice import chosen, likely, twins
 from looppair.readers.arrays.origins import Origins
 from looppair.readers.arrays.responses import response_candidates
@@ -74,17 +74,24 @@ def chosen_draft(variables: Variables, path: str, found: list[Candidate], origin
         return _last_resort(variables, path, found, origins)
     pool = likely(found, origins)
     draft = _with_what_twins_know(best, pool)
+    if not (best.dynamic or _is_named(best)):
+        # Nothing speaks for it but the names of the others, so those are told too.
+        pool = [each for each in found if each.multivariable and not flaw(each)]
     others = (each for each in pool if each is not best and not origins.holds(best, each))
     rivals = [each.name for each in others if each.shape and each.dynamic >= best.dynamic]
     if rivals:
         return draft.noting(f"Read {origins.described(best)}, not {offered(rivals)}. Choose another with --variable.")
     alone = {joined(path, key) for key in _held(variables)} <= set(best.parts)
     # These names are looppair's own, so they need no comment.
-    plain = best.label == "gain" or (best.label in ("A", "a") and len(found) == 1)
+    plain = best.label == "gain" or (best.label in ("A", "a") and not any(map(_is_named, found)))
     if plain or (alone and not (best.is_group and best.value is not None)):
         return draft
     caution = f" Check that it is the plant: it {reason}." if (reason := flaw(best) or doubt(best)) else ""
     return draft.noting(f"Read {origins.described(best)}.{caution}")
+
+
+def _is_named(candidate: Candidate) -> bool:
+    return bool(GAIN_NAME.fullmatch(candidate.label))
 
 
 def _with_what_twins_know(best: Candidate, pool: list[Candidate]) -> Draft:

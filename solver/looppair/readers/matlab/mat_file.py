@@ -2,10 +2,10 @@
 
 import struct
 import zlib
-from contextlib import suppress
 from typing import Any
 
 from looppair.base.errors import InputError
+from looppair.readers.arrays.choice import Ambiguous
 from looppair.readers.draft import Draft
 from looppair.readers.isolation import isolated
 from looppair.readers.matlab.saved import workspace_draft
@@ -21,21 +21,23 @@ _DAMAGED = "The .mat file is damaged or cut short. Save it again with the -v7 op
 def matlab_draft(content: bytes, variable: str | None) -> Draft:
     variables = matlab_variables(content)
     # Beside a matrix or a model, a table is likelier to hold results than the plant.
-    with suppress(InputError):
+    try:
         return workspace_draft({k: None if isinstance(v, Table) else v for k, v in variables.items()}, variable)
-    return workspace_draft(variables, variable)
+    except Ambiguous:
+        raise
+    except InputError:
+        return workspace_draft(variables, variable)
 
 
 def matlab_variables(content: bytes) -> dict[str, Any]:
-    try:
-        check_unpacked(_unpacked_size(content) if content[124:_HEADER_BYTES] in _VERSION_5 else 0)
-    except zlib.error as error:
-        raise InputError(_DAMAGED) from error
+    check_unpacked(unpacked_size(content))
     return isolated(variables_in, content, _DAMAGED)
 
 
-def _unpacked_size(content: bytes) -> int:
+def unpacked_size(content: bytes) -> int:
     """Walk the variables, each a type, a length and its bytes, and inflate those that are compressed."""
+    if content[124:_HEADER_BYTES] not in _VERSION_5:
+        return len(content)
     tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
     at, total = _HEADER_BYTES, 0
     while at + tag.size <= len(content) and total <= MAX_UNPACKED_BYTES:
@@ -47,6 +49,9 @@ def _unpacked_size(content: bytes) -> int:
 
 def _inflated_size(packed: bytes) -> int:
     inflater, size = zlib.decompressobj(), 0
-    while size <= MAX_UNPACKED_BYTES and (piece := inflater.decompress(packed, 16 * MEGABYTE)):
-        packed, size = inflater.unconsumed_tail, size + len(piece)
+    try:
+        while size <= MAX_UNPACKED_BYTES and (piece := inflater.decompress(packed, 16 * MEGABYTE)):
+            packed, size = inflater.unconsumed_tail, size + len(piece)
+    except zlib.error as error:
+        raise InputError(_DAMAGED) from error
     return size

@@ -19,16 +19,12 @@ _STEPS = ("call", "content", "field", "named_field")
 
 
 class Assigner(Evaluator):
-    """`subjects` holds the lineage of each matrix whose RGA the script takes, and `made` names each identity.
-
-    The keys of `notes` say what was assumed.
-    """
+    """`subjects` holds the lineage of each matrix whose RGA the script takes, and `made` names each identity."""
 
     def __init__(self) -> None:
         super().__init__()
         self.subjects: set[frozenset[int]] = set()
         self.made: dict[tuple[str, int], int] = {}
-        self.notes: dict[str, None] = {}
         self._forms: dict[int, tuple[Node, Form]] = {}
 
     def assign(self, statement: Statement) -> None:
@@ -59,10 +55,10 @@ class Assigner(Evaluator):
     def _is_frequency(self, product: Node) -> bool:
         """Whether it is like 1i*w. What is computed from such an s, for any w, is a transfer function."""
         factors = _factors(product)
+        # A bare i or j may be a variable, also one of another file.
+        units = ["1i", "1j", *(name for name in "ij" if name not in self.scope and FOREIGN not in self.scope)]
         words = (each.children[0].value for each in factors if each.data in ("name", "number"))
-        return (
-            len(factors) > 1 and sum(word in ("1i", "1j", "i", "j") and word not in self.scope for word in words) == 1
-        )
+        return len(factors) > 1 and sum(word in units for word in words) == 1
 
     def noted(self, node: Node) -> Form:
         """Record what an expression shows of the plant."""

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from looppair.base.words import listed
-from looppair.readers.arrays.appearance import GAIN_NAME
+from looppair.readers.arrays.appearance import PLAIN_NAME
 from looppair.readers.matlab.script.assignments import Assigner
 from looppair.readers.matlab.script.models import SYMBOL, with_properties
 from looppair.readers.matlab.script.scope import FOREIGN, Binding, forget
@@ -26,7 +26,8 @@ HARMLESS = frozenset(
 """Functions that are often called by name alone, which might otherwise be scripts."""
 
 _OUTSIDERS = ("run", "source", "evalin", "evalc", "assignin", "uiopen", "uiload", "uiimport", "keyboard", "eval")
-_ASSIGNMENT = re.compile(r"\s*+([A-Za-z][\w*]*+)\s*+(?:[({.][^=]*+)?=[^=]*+")
+_ASSIGNMENT = re.compile(r"\s*+([A-Za-z][\w*]*+)\s*+(?:\.[^=]*+)?=[^=]*+")
+_LONGEST_EVAL = 1000
 _EVERYTHING = ("all", "-all", "-a", "variables", "-variables", "-v", "classes")
 
 
@@ -61,8 +62,8 @@ def carry_out(machine: Assigner, name: str, arguments: Callable[[], list[Any]], 
 
 def evaluate_text(machine: Assigner, text: Node) -> None:
     """Of a call to eval, only the fixed words are looked at, to see which variables it can set."""
-    targets = _targets(_template(text))
-    if targets is None or any(GAIN_NAME.fullmatch(target.strip("*")) for target in targets):
+    targets = _targets(template) if len(template := _template(text)) <= _LONGEST_EVAL else None
+    if targets is None or any(PLAIN_NAME.fullmatch(target.strip("*")) for target in targets):
         open_to_all(machine, "calls eval, which may change any variable")
         return
     why = "calls eval, which may set it"
@@ -89,10 +90,12 @@ def _template(text: Node) -> str:
 def _targets(template: str) -> list[str] | None:
     """Patterns for the names that are assigned, or None if they could be any."""
     targets = []
-    for statement in filter(str.strip, template.split(";")):
+    while (outer := re.sub(r"\([^()]*+\)|\[[^\[\]]*+\]|\{[^{}]*+\}", " ", template)) != template:
+        template = outer
+    for statement in filter(str.strip, re.split("[;,]", template)):
         if assignment := _ASSIGNMENT.fullmatch(statement):
             targets.append(assignment[1])
-        elif "=" in statement or re.split(r"[ (]", statement.strip())[0] not in HARMLESS:
+        elif "=" in statement or statement.split()[0] not in HARMLESS:
             return None
     return targets
 

@@ -13,7 +13,14 @@ from looppair.readers.decoding import decode
 from looppair.readers.matlab.octave_text import is_octave_text, octave_variables
 from looppair.readers.matlab.saved import restored_workspace
 from looppair.readers.matlab.script.syntax import Statement, statements
-from looppair.readers.sizes import MAX_FILE_BYTES, MAX_NEIGHBOURS, MAX_SCRIPT_TOKENS, MEGABYTE, check_table
+from looppair.readers.sizes import (
+    MAX_FILE_BYTES,
+    MAX_NEIGHBOURS,
+    MAX_SCRIPT_TOKENS,
+    MEGABYTE,
+    check_table,
+    check_unpacked,
+)
 from looppair.readers.source import content_of, format_of
 
 _LINES_APART = 10**9
@@ -29,12 +36,15 @@ class _Line(int):
 
 
 class Folder:
-    """Of the script at `path`, or empty for None. `failures` has a sentence for each file that could not be read."""
+    """Of the script at `path`, which has so many `tokens`; or empty for None.
 
-    def __init__(self, path: Path | None) -> None:
+    `failures` has a sentence for each file that could not be read.
+    """
+
+    def __init__(self, path: Path | None, tokens: int) -> None:
         self._root = None if path is None else path.parent
         self._read: dict[str, Any] = {}
-        self._bytes, self._tokens = 0, 0
+        self._bytes, self._unpacked, self._tokens = 0, 0, tokens
         self.failures: list[str] = []
         self.scripts = set() if path is None else {each.stem for each in path.parent.glob("*.m")} - {path.stem}
 
@@ -48,7 +58,7 @@ class Folder:
 
     def data(self, name: str) -> Mapping[str, Any] | np.ndarray[Any, Any]:
         """Saved variables, or the one matrix of a text file."""
-        found: Mapping[str, Any] = self._opened(name if Path(name).suffix else f"{name}.mat", _data)
+        found: Mapping[str, Any] = self._opened(name if Path(name).suffix else f"{name}.mat", self._data)
         return found
 
     def _opened(self, name: str, parse: Callable[[bytes, str], Any]) -> Any:
@@ -80,22 +90,27 @@ class Folder:
         return content_of(str(path))
 
     def _code(self, content: bytes, name: str) -> list[Statement]:
-        if self._tokens > MAX_SCRIPT_TOKENS:
-            raise InputError(f"It is past the limit of {MAX_SCRIPT_TOKENS:,} words.")
-        body = statements(decode(content, None)[0])
+        spent, self._tokens = self._tokens, MAX_SCRIPT_TOKENS  # A file that is cut off leaves none for the next.
+        body = statements(decode(content, None)[0], spent)
+        self._tokens = spent
         for each in (inner for statement in body for inner in statement.walk()):
             each.line = _Line(each.line + _LINES_APART * (len(self._read) + 1))
             each.line.file = name
             self._tokens += len(each.tokens)
         return body
 
+    def _data(self, content: bytes, name: str) -> Any:
+        if format_of(content, Path(name).suffix) != "matlab":
+            return _text_data(decode(content, None)[0])
+        from looppair.readers.matlab.mat_file import matlab_variables, unpacked_size
 
-def _data(content: bytes, name: str) -> Any:
-    if format_of(content, Path(name).suffix) == "matlab":
-        from looppair.readers.matlab.mat_file import matlab_variables
-
+        check_unpacked(self._unpacked)
+        self._unpacked += unpacked_size(content)
+        check_unpacked(self._unpacked)
         return restored_workspace(matlab_variables(content))
-    text = decode(content, None)[0]
+
+
+def _text_data(text: str) -> Any:
     if is_octave_text(text):
         return restored_workspace(octave_variables(text))
     rows = [row for line in text.splitlines() if (row := line.partition("%")[0].strip())]

@@ -17,26 +17,26 @@ from looppair.readers.matlab.script.values import Looks, NotKnown, Unknown, know
 from looppair.readers.matlab.systems.system import System
 
 _LOADERS = ("load", "csvread", "dlmread", "readmatrix")
+_SAVERS = ("save", "csvwrite", "dlmwrite", "writematrix")
 _RUNNERS = ("run", "source")
 
 
 class Follower(Interpreter):
-    """`may_find_more` says whether the script names anything that could be in the folder."""
-
     def __init__(self, statements: list[Statement], path: Path | None) -> None:
         super().__init__(statements)
-        names = {name for each in self.everything for name in each.names}
-        self.folder = Folder(None if names & {"cd", "chdir"} else path)
-        self.may_find_more = bool(names & {*self.folder.scripts, *_LOADERS, *_RUNNERS})
+        moves = any({"cd", "chdir"} & set(each.names) for each in self.everything)
+        self.folder = Folder(None if moves else path, sum(len(each.tokens) for each in self.everything))
+        self._has_saved = False
         self.common |= dict.fromkeys(_LOADERS, self._loaded_value)
         self.common["fullfile"] = lambda parts, *_: ["/".join(_words(parts))]
         self.common |= {name: partial(self._call_file, name) for name in self.folder.scripts}
 
     def perform(self, name: str, arguments: Callable[[], list[Any]], subject: str, *, bare: bool) -> None:
+        self._has_saved |= name in _SAVERS
         if name == "load":
             if isinstance(self.attempt(lambda: self._load(arguments())), Unknown):
                 carry_out(self, name, arguments, subject)
-        elif name in _RUNNERS or (bare and name in self.folder.scripts):
+        elif name in _RUNNERS or name in self.folder.scripts:
             body = self.attempt(lambda: self._code(_words(arguments())[0] if name in _RUNNERS else name))
             if isinstance(body, Unknown):
                 open_to_all(self, f"runs a script that {body.why}")
@@ -72,6 +72,8 @@ class Follower(Interpreter):
 
     def _loaded_value(self, arguments: list[Any], *_: Any) -> list[Any]:
         file, *names = _words(arguments)
+        if self._has_saved:
+            raise NotKnown("loads a file that the script may have written")
         data = self.folder.data(file)
         if names and not (isinstance(data, Mapping) and all(name.isidentifier() for name in names)):
             raise NotKnown(f"reads {file} with options that are not followed")

@@ -1,5 +1,6 @@
 """From a script to the plant that it builds."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,33 +19,24 @@ from looppair.readers.matlab.script.syntax import statements
 from looppair.readers.matlab.script.workspace import Workspace
 
 
-class _TooLarge(InputError):
-    """The script passes a limit, and more files would not mend that."""
-
-
 def script_draft(text: str, wanted: str | None, path: Path | None) -> Draft:
-    """The files beside `path` are opened only if the script builds no plant of several loops without them."""
+    """`path` is where the script lies, and so which files it may bring in."""
     body = statements(text)
-    alone = None
+    machine = Follower(body, path)
     try:
-        alone = _draft(Interpreter(body), wanted)
-        if min(alone.model.shape) > 1:
-            return alone
-    except _TooLarge:
-        raise
+        return _draft(machine, wanted).noting(*machine.folder.notes())
     except InputError as error:
         refusal = error
-    follower = Follower(body, path)
-    if follower.may_find_more:
-        try:
-            return _draft(follower, wanted).noting(*follower.folder.notes())
-        except InputError as error:
-            refusal = type(error)(" ".join([str(error), *follower.folder.notes()]))
-    if alone is not None:
-        return alone
-    if isinstance(refusal, Ambiguous | _TooLarge):
-        raise refusal from None
-    raise InputError(" ".join([str(refusal), *follower.folder.failures[:1], way_out(follower.everything)])) from None
+    if machine.folder.notes():
+        with suppress(InputError):
+            alone = _draft(Interpreter(body), wanted)
+            # A model of the script's own is likely to be the plant, whatever those files hold. A loose matrix is not.
+            if not isinstance(alone.model, np.ndarray):
+                return alone.noting(f"The script was read without its other files. With them: {refusal}")
+    sentences = [str(refusal), *machine.folder.notes()]
+    if not isinstance(refusal, Ambiguous | OutOfMemory):
+        sentences += [*machine.folder.failures[:1], way_out(machine.everything)]
+    raise type(refusal)(" ".join(sentences))
 
 
 def _draft(machine: Interpreter, wanted: str | None) -> Draft:
@@ -53,12 +45,10 @@ def _draft(machine: Interpreter, wanted: str | None) -> Draft:
             machine.run()
             workspace = Workspace(machine)
     except (Exhausted, RecursionError):
-        raise _TooLarge(
-            f"The script is too long to follow: at line {machine.line} it passes the limit of {MAX_STEPS:,} steps. "
-            "Save the plant in a .mat file."
+        raise InputError(
+            f"The script is too long to follow: at line {machine.line} it nests too deeply, or passes the limit of "
+            f"{MAX_STEPS:,} steps."
         ) from None
-    except OutOfMemory as error:
-        raise _TooLarge(str(error)) from None
     if wanted is not None:
         return named_draft(workspace.around(wanted), wanted, workspace=True).noting(*machine.notes)
     draft = chosen_draft(workspace.variables, "", workspace.candidates(), ScriptOrigins(machine, workspace.grids))

@@ -58,8 +58,8 @@ class Line(NamedTuple):
     tokens: list[Token]
 
 
-def scanned(text: str) -> list[Line]:
-    return list(_Scanner(_without_block_comments(text.translate(_TYPOGRAPHY)) + "\n").lines())
+def scanned(text: str, spent: int) -> list[Line]:
+    return list(_Scanner(_without_block_comments(text.translate(_TYPOGRAPHY)) + "\n", spent).lines())
 
 
 def _without_block_comments(text: str) -> str:
@@ -77,8 +77,8 @@ def _without_block_comments(text: str) -> str:
 
 
 class _Scanner:
-    def __init__(self, text: str) -> None:
-        self._text, self._at, self._count = text, 0, 0
+    def __init__(self, text: str, spent: int) -> None:
+        self._text, self._at, self._count = text, 0, spent
 
     def lines(self) -> Iterator[Line]:
         number, counted = 1, 0

@@ -99,8 +99,9 @@ class Function:
     definition: Statement
 
 
-def statements(text: str) -> list[Statement]:
-    lines = scanned(text)
+def statements(text: str, spent: int = 0) -> list[Statement]:
+    """Other files have `spent` so many of the tokens that a script may have."""
+    lines = scanned(text, spent)
     if lines and lines[0].keyword == "command" and lines[0].tokens[0].value == "classdef":
         raise InputError("The file defines a class. Give a script or function that builds the plant.")
     # Either every function of a file has an end or none has.
