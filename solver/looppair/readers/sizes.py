@@ -19,6 +19,9 @@ MAX_CELLS = 5_000_000
 MAX_ROWS = 250_000
 """Of one table. A long table needs a row for each gain."""
 
+_WIDEST = MAX_VARIABLES + 50
+"""The largest plant with its margins. Cases make a table longer or wider than this, but not both."""
+
 MAX_FUNCTIONS = 40_000
 """Cells of a plant with transfer functions, each of which is parsed and factorised."""
 
@@ -40,7 +43,7 @@ def check_archive(archive: zipfile.ZipFile) -> None:
 
 
 def check_table(rows: int, cells: int) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
+    if rows > MAX_ROWS or cells > MAX_CELLS or (rows > _WIDEST and cells > rows * _WIDEST):
         raise InputError(
             f"The table is too large: the limit is {MAX_ROWS:,} rows and {MAX_CELLS:,} cells, and "
             f"{MAX_VARIABLES} outputs and inputs. Save the plant in a file of its own."

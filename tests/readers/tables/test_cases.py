@@ -101,7 +101,7 @@ def test_names_that_differ_by_case_or_spacing(load):
     ],
 )
 def test_time_series_are_refused(load, text):
-    with pytest.raises(InputError, match=r"time series.*fitted"):
+    with pytest.raises(InputError, match=r"time series.*Fit a gain"):
         load(text)
 
 
@@ -121,3 +121,38 @@ def test_an_rga_given_as_a_gain_is_remarked_on(load):
 def test_titles_above_a_table_of_scenarios(load, tmp_path):
     (tmp_path / "cases.csv").write_text("Loop failures,\nProbability,\n\nopen,probability\nnone,0.9\ny1,0.1\n")
     assert read_scenarios(tmp_path / "cases.csv", load("1,2\n3,4")) == {(0, 1): 0.9, (1,): 0.1}
+
+
+STEPS = np.arange(100.0)
+RISE = 1 - np.exp(-(STEPS + 1) / 20)
+
+
+def written(*columns):
+    return "\n".join(",".join(f"{value:.5g}" for value in row) for row in np.column_stack(columns))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        (STEPS + 0.01 * (STEPS % 3) + 0.002, RISE, -RISE),
+        (np.delete(np.arange(500.0, 602), [7, 50]), RISE),
+        (STEPS**1.5, RISE, -RISE),
+        (RISE, 50 + 5 * (STEPS > 20), -RISE),
+    ],
+    ids=["wavering clock", "skipped samples", "variable step", "no clock"],
+)
+def test_a_log_without_a_header_is_refused(load, columns):
+    with pytest.raises(InputError, match=r"time series.*headed output.*Fit a gain") as refusal:
+        load(written(*columns))
+    assert "--" not in str(refusal.value)
+    named = "output,a,b,c"[: 6 + 2 * len(columns)] + "\n" + written(STEPS + 1, *columns)
+    assert load(named).gain.shape == (100, len(columns))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [(RISE, -(RISE**2)), (np.sin(STEPS), np.ones(100)), (np.sin(STEPS), STEPS == 40), (STEPS[:12] ** 2, RISE[:12])],
+    ids=["profile", "constant", "sparse", "short"],
+)
+def test_tall_gains_are_no_log(load, columns):
+    assert load(written(*columns)).gain == pytest.approx(np.column_stack(columns), rel=1e-4)

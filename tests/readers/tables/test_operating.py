@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import openpyxl
@@ -92,8 +93,11 @@ def test_operating_points_are_read_with_a_warning(tmp_path, write, option, first
 )
 def test_other_tables_are_refused_until_picked(load, write, option, first, second, table, reason):
     content = write({first: rows(GAIN), second: table})
-    with pytest.raises(InputError, match=rf"{reason}.*--{option}, or repeat it"):
+    with pytest.raises(InputError, match=rf"{reason}.*Read the gains with --{option} '?{re.escape(first)}") as refusal:
         load(content)
+    # What is plainly something else is not offered.
+    if reason.startswith(("word", "something", "an RGA", "titled")) and "Scaled" not in second:
+        assert str(refusal.value).count("--") == 1
     if "outputs" not in reason:
         assert list(load(content, **{option: [second, first]})) == [second, first]
 
@@ -103,12 +107,6 @@ def test_tables_without_titles_or_names_are_refused(load):
         load(stacked({"": rows(GAIN), "Other": rows(NEAR)}))
     with pytest.raises(InputError, match="not all named"):
         load(sheets({"Low": GAIN.tolist(), "High": NEAR.tolist()}))
-
-
-def test_a_sheet_for_each_element_is_refused(load):
-    table = [["load", "K", "T", "kP"], ["low", 1, 20, 3], ["high", 2, 15, 4]]
-    with pytest.raises(InputError, match="parameters of models"):
-        load(sheets({"fuel_temp": table, "air_temp": [*table[:2], ["high", 3, 11, 5]]}))
 
 
 def test_a_column_of_cases_needs_no_likeness(load):
@@ -174,9 +172,9 @@ def test_sheets_that_are_left_out_are_named(load):
     book = openpyxl.load_workbook(io.BytesIO(sheets(tables)))
     book["High"].sheet_state = "hidden"
     book.save(content := io.BytesIO())
-    assert "Left out the sheets 'High' (hidden) and 'Notes'." in as_cases(load(content.getvalue())).warnings[1]
+    assert "left out 'High' (hidden) and 'Notes' (no table)." in as_cases(load(content.getvalue())).warnings[1]
     plant = load(sheets({"Gains": rows(GAIN), "Units": rows([["K/%"] * 2] * 2)}))
-    assert "Left out the sheet 'Units'" in plant.warnings[0]
+    assert plant.warnings == ("Read 'Gains' of the workbook's sheets, and left out 'Units' (no table).",)
 
 
 def test_positive_tables_need_a_closer_likeness(load):
@@ -188,7 +186,7 @@ def test_a_bad_sheet_is_named_if_it_is_surely_a_case(load):
     bad = [*rows([[1, "NaN"], [3, 4]]), ["z", 5, 6]]
     with pytest.raises(InputError, match=r"In the case Winter.*not a number"):
         load(sheets({"Summer": rows(GAIN), "Winter": bad}))
-    with pytest.raises(InputError, match="all hold numbers"):
+    with pytest.raises(InputError, match=r"not each can be read.*with --sheet Column\.$"):
         load(sheets({"Column": rows(GAIN), "Notes": bad}))
 
 
@@ -196,7 +194,7 @@ def test_sheets_with_cases_of_their_own(load):
     table = [["Case", "CV", "a", "b"], *([case, *row] for case in ("low", "high") for row in rows(GAIN)[1:])]
     content = sheets({"East": table, "West": table})
     for options in ({}, {"case": "low"}):
-        with pytest.raises(InputError, match="all hold numbers"):
+        with pytest.raises(InputError, match="--sheet East or --sheet West"):
             load(content, **options)
     assert list(load(content, sheet=["east", 2])) == ["East/low", "East/high", "West/low", "West/high"]
     assert list(load(content, sheet=["East", "West"], case="low")) == ["East", "West"]
@@ -226,9 +224,46 @@ def test_a_column_called_load_or_op_is_not_always_the_cases(load):
         load("PV,OP,gain\nT,F,2\nT,Q,-1\nL,F,0.5\nL,Q,3")
 
 
-def test_a_case_that_may_be_commented_out_is_refused(load):
-    with pytest.raises(looppair.InputError, match="may be commented out"):
-        load("case,output,a,b\nbase,T,2,1\nbase,L,1,3\n#2019 test,T,-2,1\n#2019 test,L,1,3")
+def test_a_marked_case_beside_plain_ones_is_a_comment(load):
+    plant = load("case,output,a,b\nbase,T,2,1\nbase,L,1,3\n#2019 test,T,-2,1\n#2019 test,L,1,3")
+    assert plant.gain.tolist() == [[2, 1], [1, 3]]
+    assert plant.warnings == ("Left out as comments: the rows of '#2019 test'.",)
+
+
+def test_a_row_is_commented_out_of_all_tables_side_by_side(load):
+    cases = load("Hot,a,b,Cold,a,b\nx,9,9,x,5,6\n# z,1,1,z,1,1\ny,9,8,y,7,4")
+    assert [case.outputs for case in cases.values()] == [("x", "y")] * 2
+
+
+def test_unlike_tables_side_by_side_are_called_so(load):
+    with pytest.raises(InputError, match=r"column 5 has only text.*second table"):
+        load(",a,b,,,d,e\nx,1,2,,x,1.1,2\ny,3,4,,y,3,5")
+
+
+@pytest.mark.parametrize("title", ["Base pairing", "Low confidence", "High priority"])
+def test_a_sparse_side_sheet_is_no_case(load, title):
+    assert load(sheets({"Nominal": rows(GAIN), title: rows([[1, None], [None, 1]])})).gain.tolist() == GAIN.tolist()
+
+
+def test_sheets_of_units_or_other_names_are_no_cases(load):
+    tables = {"Low": rows(GAIN), "High": rows(NEAR), "Units": rows([["K/%"] * 2] * 2), "Design": [["Revision", 3]]}
+    assert list(load(sheets(tables))) == ["Low", "High"]
+
+
+def test_titles_name_cases_only_if_their_other_words_are_shared(load):
+    assert len(load(stacked({"Low pressure": rows(GAIN), "High pressure": rows(5 * NEAR)}))) == 2
+    for title, gain in ("Normal form", NEAR), ("High priority", 5 * NEAR):
+        with pytest.raises(InputError, match="--case 'Base case'"):
+            load(stacked({"Base case": rows(GAIN), title: rows(gain)}))
+
+
+def test_only_sheets_that_give_a_plant_are_offered(load):
+    log = [["time", "u", "y"], *([time, 1, time**2] for time in range(9))]
+    limits = [["tag", "value"], *([tag, 5] for tag in "abxy")]
+    content = sheets({"Test": log, "Column A": rows(GAIN), "Check": rows(RGA), "Tags": limits, "Old": rows(NEAR)})
+    with pytest.raises(InputError, match="with --sheet 'Column A' or --sheet Old, or repeat"):
+        load(content)
+    assert load(content, sheet="Column A").gain.tolist() == GAIN.tolist()
 
 
 @pytest.mark.parametrize(("heading", "limits"), [("MV max", "10,5,7,8"), ("max", ",10,5,")])

@@ -2,11 +2,13 @@ import datetime
 import io
 import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from looppair import InputError
+from looppair.plant.cases import as_cases
 from looppair.readers import sizes
 
 TABLE = [["output", "a", "b"], ["x", 1.234, -2], ["y", 3, 4]]
@@ -61,7 +63,7 @@ def test_the_only_visible_table_is_found(load):
 
 def test_several_tables_need_a_choice(load):
     content = workbook(Delays=[[5, 6], [7, 8]], Gains=TABLE)
-    with pytest.raises(InputError, match=r"'Delays' and 'Gains'.*--sheet"):
+    with pytest.raises(InputError, match=r"Delays and Gains.*with --sheet Gains\.$"):
         load(content)
     with pytest.raises(InputError, match="no sheet 'K'"):
         load(content, sheet="K")
@@ -139,3 +141,36 @@ def test_open_document_workbooks(load):
         book.writestr("content.xml", f'<office:body><table:table table:name="G">{rows}</table:table></office:body>')
     plant = load(content.getvalue(), "plant.ods")
     assert (plant.gain.tolist(), plant.inputs) == (GAIN, ("a", "b"))
+
+
+def test_a_sheet_past_a_limit_is_refused_before_it_is_parsed(load, monkeypatch):
+    content = workbook(Log=[[1, 2]] * 9, Gains=TABLE)
+    monkeypatch.setattr(sizes, "MAX_CELLS", 12)
+    assert load(content, sheet="Gains").gain.tolist() == GAIN
+    # Parsing would find this damage first.
+    damaged = edited(workbook(Log=[[1, 2]] * 9), b'<row r="1">', b'<row r="1"><')
+    with pytest.raises(InputError, match="too large"):
+        load(damaged)
+    monkeypatch.setattr(sizes, "MAX_CELLS", 100)
+    monkeypatch.setattr(sizes, "MAX_ROWS", 8)
+    with pytest.raises(InputError, match="too large"):
+        load(damaged)
+
+
+def test_a_table_may_be_long_or_wide_but_not_both():
+    sizes.check_table(2010, 2010 * 2010)
+    sizes.check_table(4000, 4000 * 1000)
+    sizes.check_table(1000, 1000 * 4000)
+    with pytest.raises(InputError, match="too large"):
+        sizes.check_table(2100, 2100 * 2100)
+
+
+def test_a_workbook_that_libreoffice_wrote_as_xls(load):
+    """loads.xls comes from `soffice --headless --convert-to xls loads.fods`."""
+    whole = as_cases(load(Path(__file__).with_name("loads.xls").read_bytes(), "loads.xls"))
+    assert {case.name: case.gain.tolist() for case in whole.cases} == {
+        "Low": [[12.8, -18.9], [6.6, -19.4]],
+        "High": [[6.4, -15.0], [5.5, -12.0]],
+    }
+    assert (whole.outputs, whole.inputs) == (("top", "bottom"), ("R\u00fccklauf", "steam"))
+    assert "left out 'Old' (hidden)" in whole.warnings[1]

@@ -16,11 +16,13 @@ from looppair.base.errors import InputError
 from looppair.base.limits import MAX_CASES
 from looppair.base.words import listed
 from looppair.readers.tables.cells import Cell, Kind, name_of, quoted
+from looppair.readers.tables.elements import element_cases
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import is_unit_row
 from looppair.readers.tables.margins import strike_columns
 from looppair.readers.tables.operating import derived_word, name_cases
-from looppair.readers.tables.survey import Survey, distinct
+from looppair.readers.tables.preamble import strike_comments
+from looppair.readers.tables.survey import Survey, distinct, filled_down
 from looppair.readers.tables.words import (
     CASE_HEADING,
     CASE_OR_NAME,
@@ -39,37 +41,29 @@ Cases = dict[str, Grid]
 NO_CASES = "The file has no cases. Leave out --case, and pick among variables with --variable."
 _PAIRS = (["output", "input"], ["input", "output"])
 _OF_A_VARIABLE = re.compile(r"(?<![a-z])(?:cv|mv|pv|sp|input|output)(?![a-z])", re.IGNORECASE)
-_NUMBERED = re.compile(r"#[0-9]+(?:([ _-]?[^\W\d].*)|$)")
+_NUMBERED = re.compile(r"#[0-9]+(?:[ _-]?[^\W\d]|$)")
+"""Such as "#2" or "#2 feed", which may name a case."""
 
 
 def cases_of(grid: Grid) -> tuple[Cases, bool]:
     """By name, and whether a column declares them. There are none if the grid is one plain table."""
     survey = Survey(grid)
-    marked = survey.rows_starting(("#", "//"))
-    top = min(set(survey.filled_rows()) - set(marked), default=0)
-    with_values = {row for row in survey.value_rows() if row > top}
-    comments = [row for row in marked if row not in with_values or not _is_numbered(survey, row)]
-    survey.kinds[comments] = Kind.EMPTY
+    strike_comments(survey, ("#", "//"), _NUMBERED)
     cases, declared = _split(survey)
-    # A comment that stays in a case is accounted for when that is read.
-    lost = [row for row in comments if row in with_values and not any(case.rows[row] for case in cases.values())]
-    if cases and lost:
-        survey.kinds[lost] = grid.kinds[lost]
-        survey.leave_out(lost, "as comments")
+    marked = [name for name in cases if declared and name.startswith("#")]
+    # Beside cases with plain names, these were commented out.
+    if 0 < len(marked) < len(cases):
+        survey.assumptions.append(f"Left out as comments: the rows of {listed(map(quoted, marked))}.")
+        cases = {name: case for name, case in cases.items() if name not in marked}
     return {name: replace(case, assumptions=survey.assumptions) for name, case in cases.items()}, declared
-
-
-def _is_numbered(survey: Survey, row: int) -> bool:
-    """Whether a row starts with a name such as "#2 feed", or with "#2" and then a name, and so is no comment."""
-    match = _NUMBERED.fullmatch(survey.first_cell(row))
-    worded = match and (match[1] or np.count_nonzero(survey.kinds[row, :2] == Kind.TEXT) == 2)
-    return bool(worded) and len(survey.grid.rows[row]) > 2
 
 
 def _split(survey: Survey) -> tuple[Cases, bool]:
     body = survey.value_rows()
     if not body:
         return {}, False
+    if found := _named(*element_cases(survey)):
+        return found, True
     above = [row for row in survey.filled_rows() if row < body[0]][-HEADER_WITHIN:]
     for header in reversed(above):
         if found := _by_column(survey, header, body):
@@ -98,27 +92,20 @@ def check_count(cases: int) -> None:
         )
 
 
-def _only(grid: Grid, rows: Collection[int], columns: Iterable[int], changes: dict[tuple[int, int], Cell]) -> Grid:
-    kept = set(columns)
+def _only(survey: Survey, rows: Collection[int], columns: Iterable[int], changes: dict[tuple[int, int], Cell]) -> Grid:
+    """Comments go too, as only the leftmost of several tables would see their mark."""
+    kept, rows = set(columns), set(rows) & set(survey.filled_rows())
     cells = [
         [changes.get((row, at), cell) if at in kept else "" for at, cell in enumerate(line)] if row in rows else []
-        for row, line in enumerate(grid.rows)
+        for row, line in enumerate(survey.grid.rows)
     ]
-    return Grid(cells, (), grid.sheet)
+    return Grid(cells, (), survey.grid.sheet)
 
 
 def _named(titles: list[str], grids: Iterable[Grid]) -> Cases:
     check_count(len(titles))
     names = titles if all(titles) and distinct(titles) else [str(at) for at in range(1, len(titles) + 1)]
     return dict(zip(names, grids, strict=True))
-
-
-def _filled_down(texts: list[str]) -> list[str]:
-    """As merged cells are meant."""
-    filled: list[str] = []
-    for text in texts:
-        filled.append(text or (filled[-1] if filled else ""))
-    return filled
 
 
 def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
@@ -137,24 +124,23 @@ def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
         others = [at for at in worded if at != column]
         if not others or not (headed or layered):
             continue
-        labels = _filled_down(survey.texts(body, [column]))
+        labels = filled_down(survey.texts(body, [column]))
         spelled = {label.casefold(): label for label in reversed(labels)}
         names = list(dict.fromkeys(spelled[label.casefold()] for label in labels))
         # Cases repeat the same outputs, which mere groups of rows do not.
-        keys = list(zip(*(_filled_down(survey.texts(body, [at])) for at in others), strict=True))
+        keys = list(zip(*(filled_down(survey.texts(body, [at])) for at in others), strict=True))
         repeating = len(set(keys)) < len(keys) or (len(names) == 1 and column in worded)
         if CASE_OR_NAME.fullmatch(heading) and column not in worded:
             # These may be the gains of an input called Load, unless each value has every output once.
             once = len(set(zip(labels, keys, strict=True))) == len(body) == len(names) * len(set(keys))
             repeating = repeating and once
         if all(labels) and len(names) < len(body) and ((headed and repeating) or are_layers(names)):
-            _refuse_half_commented(names)
             names_at = {(row, others[0]): key[0] for row, key in zip(body, keys, strict=True)}
             rest = [at for at in columns if at != column]
             rows = {name: {header} for name in names}
             for row, label in zip(body, labels, strict=True):
                 rows[spelled[label.casefold()]].add(row)
-            return _named(names, (_only(survey.grid, own, rest, names_at) for own in rows.values()))
+            return _named(names, (_only(survey, own, rest, names_at) for own in rows.values()))
     return {}
 
 
@@ -164,14 +150,6 @@ def _load_may_name_cases(survey: Survey, header: int, body: list[int], columns: 
     roles = set(map(role_of, headings))
     stacked = any(body[0] < row < body[-1] for row in set(survey.filled_rows()) - set(body))
     return not (stacked or any(map(CASE_HEADING.fullmatch, headings)) or ("gain" in roles and "input" not in roles))
-
-
-def _refuse_half_commented(names: list[str]) -> None:
-    if 0 < len(marked := [name for name in names if name.startswith("#")]) < len(names):
-        raise InputError(
-            f"The rows of {listed(map(quoted, marked))} may be a case, or may be commented out. "
-            "Drop the # to read them, or delete them."
-        )
 
 
 def _side_by_side(survey: Survey, header: int, above: list[int], body: list[int]) -> Cases:
@@ -204,8 +182,7 @@ def _side_by_side(survey: Survey, header: int, above: list[int], body: list[int]
     ]
     parts = [[*span, *shared * (not own)] for span, own in zip(spans, own_sides, strict=True)]
     strike_columns(survey, header, [at for at in survey.value_columns(body) if at > runs[-1][-1]])
-    rows = range(header, len(survey.grid.rows))
-    return _named(titles, (_only(survey.grid, rows, part, {}) for part in parts))
+    return _named(titles, (_only(survey, range(header, len(survey.kinds)), part, {}) for part in parts))
 
 
 def _titles(survey: Survey, rows: list[int], header: int, spans: list[range], runs: list[list[int]]) -> list[str]:
@@ -230,7 +207,7 @@ def _sub_columns(survey: Survey, header: int, runs: list[list[int]], inputs: lis
             (header, column): name or f"u{count}"
             for count, (column, name) in enumerate(zip(columns, inputs, strict=True), 1)
         }
-        found[heading] = _only(survey.grid, range(header, len(survey.grid.rows)), [*shared, *columns], names)
+        found[heading] = _only(survey, range(header, len(survey.kinds)), [*shared, *columns], names)
     return found
 
 
@@ -246,8 +223,7 @@ def _gain_columns(survey: Survey, header: int, body: list[int]) -> Cases:
         return {}
     unread = {*numeric, *(at for at, text in headings.items() if not NOTES_HEADING.fullmatch(text))}
     strike_columns(survey, header, sorted(unread - set(cases)))
-    rows = range(header, len(survey.grid.rows))
-    grids = (_only(survey.grid, rows, [*filled[:2], at], {(header, at): "gain"}) for at in cases)
+    grids = (_only(survey, range(header, len(survey.kinds)), [*filled[:2], at], {(header, at): "gain"}) for at in cases)
     return _named([headings[at] for at in cases], grids)
 
 
@@ -260,7 +236,7 @@ def _holds_gains(survey: Survey, heading: str, body: list[int], column: int, sid
     if not all(values) or _OF_A_VARIABLE.search(heading):
         return False
     for side in sides:
-        names = _filled_down(survey.texts(body, [side]))
+        names = filled_down(survey.texts(body, [side]))
         if len(set(zip(names, values, strict=True))) == len(set(names)) < len(body):
             return False
     return name_cases([heading]) and not derived_word(heading)
@@ -290,7 +266,7 @@ def _stacked(survey: Survey, body: list[int]) -> Cases:
         return {}
     blocks[-1] += [row for row in worded if row > body[-1]]
     parts = ({*(own or headers[0]), *block} for own, block in zip(headers, blocks, strict=True))
-    return _named(titles, (_only(survey.grid, rows, range(survey.kinds.shape[1]), {}) for rows in parts))
+    return _named(titles, (_only(survey, rows, range(survey.kinds.shape[1]), {}) for rows in parts))
 
 
 def _title(survey: Survey, lead: list[int], headers: list[int], columns: list[int]) -> str:

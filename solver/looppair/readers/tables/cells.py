@@ -50,6 +50,8 @@ _DAMAGED = re.compile(
 def kind_of(cell: Cell) -> Kind:
     if not isinstance(cell, str) or PLAIN.fullmatch(cell):
         return Kind.NUMBER
+    if PLAIN.fullmatch(cell.replace(",", ".")):
+        return Kind.SPELLED
     text = plain_signs(cell)
     if not text or _DASHES.fullmatch(text):
         return Kind.EMPTY

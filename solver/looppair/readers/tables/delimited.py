@@ -34,7 +34,7 @@ def delimited_grid(text: str, assumptions: Sequence[str] = ()) -> Grid:
         separator = _separator(text)
     if separator == _SPACES:
         return Grid(split_on_spaces(text), assumptions)
-    check_table(0, text.count(separator))
+    check_table(text.count("\n"), text.count(separator))
     return Grid(list(_records(text, separator)), assumptions)
 
 

@@ -1,7 +1,7 @@
 """A table as rows of cells, before anything is known of its meaning."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,8 @@ class Grid:
     rows: Sequence[Sequence[Cell]]
     assumptions: Sequence[str] = ()
     sheet: str | None = None
+    origins: Mapping[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    """Where the file has the cells that were moved."""
 
     @cached_property
     def kinds(self) -> NDArray[np.int8]:
@@ -37,6 +39,7 @@ class Grid:
 
     def place(self, row: int, column: int) -> str:
         """Where the user finds a cell."""
+        row, column = self.origins.get((row, column), (row, column))
         if self.sheet is None:
             return f"row {row + 1}, column {column + 1}"
         return f"cell {_letters(column)}{row + 1} of sheet {self.sheet!r}"

@@ -14,7 +14,7 @@ from looppair.readers.tables.cells import Kind, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import find_header, is_unit_row, with_corner
 from looppair.readers.tables.margins import strike_margins
-from looppair.readers.tables.preamble import strike_comments, strike_settings
+from looppair.readers.tables.preamble import SECOND_TABLE, strike_comments, strike_settings
 from looppair.readers.tables.survey import Survey, could_be_tags, counts_up, distinct
 from looppair.readers.tables.values import not_a_number
 from looppair.readers.tables.words import NAMES_HEADING, NOTES_HEADING, UNIT
@@ -44,7 +44,7 @@ def find_layout(grid: Grid) -> Layout:
     _take_numbers_as_side(survey, rows, header)
     side, columns = _sort_columns(survey, rows, header)
     check_plant(len(rows), len(columns))
-    _refuse_ragged(survey, rows, columns, header)
+    refuse_ragged(survey, rows, columns, header)
     _account_for_titles(survey, rows, columns, header, side)
     rows = _account_for_notes(survey, rows, columns, header, side)
     return Layout(survey.grid, rows, columns, header, side, survey.assumptions)
@@ -53,9 +53,8 @@ def find_layout(grid: Grid) -> Layout:
 def _require_values(survey: Survey) -> None:
     if survey.value_rows():
         return
-    for row, column in np.argwhere(survey.kinds == Kind.DAMAGED)[:1]:
-        raise not_a_number(survey.grid, row, column)
     filled = survey.filled_rows()
+    _refuse_damaged(survey, filled, survey.filled_columns(filled))
     found = f"has no numbers, only text such as {quoted(survey.first_cell(filled[-1]))}" if filled else "is empty"
     raise InputError(f"The table {found}. Give the gains, outputs in the rows and inputs in the columns.")
 
@@ -85,6 +84,8 @@ def _sort_columns(survey: Survey, rows: list[int], header: int | None) -> tuple[
         kinds = survey.kinds[rows, column]
         labelled = column < values[0] and header is not None and (not heading or NAMES_HEADING.fullmatch(heading))
         if values[0] <= column <= values[-1] and not NOTES_HEADING.fullmatch(heading):
+            if len(rows) > 1 and (kinds == Kind.TEXT).all():
+                raise InputError(f"Between the gains, {survey.grid.column_place(column)} has only text. {SECOND_TABLE}")
             gains.append(column)
         elif labelled or NOTES_HEADING.fullmatch(heading) or (kinds == Kind.TEXT).any():
             texts.append(column)
@@ -116,13 +117,12 @@ def _account_for_columns(survey: Survey, rows: list[int], columns: list[int], he
         survey.assumptions.append(f"Left out as notes: {listed(places, most=5)}.")
 
 
-def _refuse_ragged(survey: Survey, rows: list[int], columns: list[int], header: int | None) -> None:
+def refuse_ragged(survey: Survey, rows: list[int], columns: list[int], header: int | None) -> None:
     lengths = {row: len(survey.grid.rows[row]) for row in ([] if header is None else [header]) + rows}
     longest = max(lengths, key=lambda row: (lengths[row], -row))
     for row, length in lengths.items():
         if length <= columns[-1]:
-            for i, j in np.argwhere(survey.kinds[np.ix_(rows, columns)] == Kind.DAMAGED)[:1]:
-                raise not_a_number(survey.grid, rows[i], columns[j])
+            _refuse_damaged(survey, rows, columns)
             raise InputError(
                 f"The rows are ragged: row {row + 1} has {length} cells, but row {longest + 1} has "
                 f"{lengths[longest]}. Give every row the same cells, with 0 for no effect."
@@ -139,7 +139,7 @@ def _account_for_titles(
             break
         cells = survey.texts([row], survey.filled_columns([row]))
         if header is None:
-            _refuse_damaged(survey, row, columns)
+            _refuse_damaged(survey, [row], columns)
             if side is not None or len(cells) > 1 or any(letter.isdigit() for letter in cells[0]):
                 doubtful.append(row)
         elif len(columns) > 1 and survey.kinds[row, columns].all():
@@ -168,7 +168,7 @@ def _account_for_notes(
         if kinds.max() == Kind.TEXT and is_unit_row(survey, row) and (row < rows[0] or not name):
             continue
         if not NOTES_HEADING.fullmatch(survey.first_cell(row)):
-            _refuse_damaged(survey, row, columns)
+            _refuse_damaged(survey, [row], columns)
             if kinds.all() and len(columns) > 1 and (name or row > rows[0]):
                 raise not_a_number(survey.grid, row, columns[0])
         if name and not kinds.any() and len(survey.grid.rows[row]) > columns[-1]:
@@ -182,6 +182,6 @@ def _account_for_notes(
     return rows
 
 
-def _refuse_damaged(survey: Survey, row: int, columns: list[int]) -> None:
-    for at in np.flatnonzero(survey.kinds[row, columns] == Kind.DAMAGED)[:1]:
-        raise not_a_number(survey.grid, row, columns[at])
+def _refuse_damaged(survey: Survey, rows: list[int], columns: list[int]) -> None:
+    for i, j in np.argwhere(survey.kinds[np.ix_(rows, columns)] == Kind.DAMAGED)[:1]:
+        raise not_a_number(survey.grid, rows[i], columns[j])

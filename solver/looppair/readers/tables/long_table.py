@@ -17,16 +17,16 @@ from looppair.readers.tables.cells import Kind, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import is_unit_row
 from looppair.readers.tables.layers import require_one_unit
+from looppair.readers.tables.layout import refuse_ragged
 from looppair.readers.tables.margins import strike_columns
 from looppair.readers.tables.preamble import strike_comments
 from looppair.readers.tables.survey import Survey, counts_up
 from looppair.readers.tables.values import function_at, mark_of, number_at
-from looppair.readers.tables.words import HEADER_WITHIN, NOTES_HEADING, SIDE_HEADING, role_of
+from looppair.readers.tables.words import HEADER_WITHIN, NOTES_HEADING, SIDE_HEADING, TIMES, role_of
 
 if TYPE_CHECKING:
     from looppair.plant.dynamics.transfer import TransferFunction
 
-_TIMES = ("lag", "lead", "delay")
 _SEPARATORS = re.compile(r"(?<![0-9])[ _.-]+|[ _.-]+(?![0-9])")
 
 _Roles = dict[str, list[int]]
@@ -64,7 +64,7 @@ def _draft(survey: Survey, header: int, roles: _Roles, mark: str | None) -> Draf
     _check_columns(survey, header, roles, list(pairs.values()))
     outputs, inputs = (_in_order(names) for names in zip(*pairs, strict=True))
     check_plant(len(outputs), len(inputs))
-    numeric = [column for role in ("gain", *_TIMES) for column in roles[role]]
+    numeric = [column for role in ("gain", *TIMES) for column in roles[role]]
     mark = mark or mark_of(grid, ((row, column) for row in pairs.values() for column in numeric))
     gain = roles["gain"][0]
     zeros = len(outputs) * len(inputs) - np.count_nonzero(grid.kinds[list(pairs.values()), gain])
@@ -150,21 +150,15 @@ def _check_columns(survey: Survey, header: int, roles: _Roles, rows: list[int]) 
                 "A long table has the columns output, input, gain, tau1, tau2, ..., lead and delay: "
                 "rename it or delete it."
             )
-    last = max(known)
-    for row in rows:
-        if len(survey.grid.rows[row]) <= last:
-            raise InputError(
-                f"The rows are ragged: row {row + 1} has {len(survey.grid.rows[row])} cells, but the header "
-                f"has {last + 1}. Write 0 for a time that does not apply."
-            )
-    require_one_unit(survey.texts([header], (column for role in _TIMES for column in roles[role])))
+    refuse_ragged(survey, rows, sorted(known - {*roles["output"], *roles["input"]}), header)
+    require_one_unit(survey.texts([header], (column for role in TIMES for column in roles[role])))
 
 
 def _element(grid: Grid, row: int, roles: _Roles, mark: str) -> TransferFunction:
     from looppair.plant.dynamics.transfer import TransferFunction
 
     lags, leads, delays = (
-        [time for column in roles[role] if (time := number_at(grid, row, column, mark))] for role in _TIMES
+        [time for column in roles[role] if (time := number_at(grid, row, column, mark))] for role in TIMES
     )
     if not (lags or leads or delays):
         return function_at(grid, row, roles["gain"][0], mark)
@@ -172,4 +166,4 @@ def _element(grid: Grid, row: int, roles: _Roles, mark: str) -> TransferFunction
     try:
         return TransferFunction.from_lags(gain, lags, sum(delays), leads)
     except InputError as error:
-        raise InputError(f"In row {row + 1}: {error}") from None
+        raise InputError(f"In the element whose gain is in {grid.place(row, roles['gain'][0])}: {error}") from None

@@ -4,7 +4,10 @@ import re
 
 import numpy as np
 
+from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
+from looppair.base.limits import MAX_VARIABLES
+from looppair.readers.foreign import FIT
 from looppair.readers.tables.cells import Kind, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.numbers import number
@@ -24,7 +27,10 @@ _STAMP = re.compile(
 _FEWEST_EVEN = 6
 """So many evenly spaced numbers down the side of a table are no gains."""
 
-_FIT_FIRST = "Gains must be fitted to such records first: give the change in each output over that in each input."
+_UNLESS = "If its rows are outputs after all, name them in a first column headed output."
+
+_FEWEST_LOGGED = 30
+"""So many rows, and five for each column, before the shape of a column is taken as a sign of a log."""
 
 
 def refuse_lookalikes(grid: Grid) -> None:
@@ -37,13 +43,14 @@ def refuse_lookalikes(grid: Grid) -> None:
         return
     columns = survey.filled_columns(body)
     above = [row for row in filled if row < body[0]]
-    _refuse_records(survey, above, body, columns)
+    if sign := _sign_of_records(survey, above, body, columns):
+        raise InputError(f"The table {sign} {FIT}")
     named = (survey.kinds[np.ix_(above, columns[1:])] == Kind.TEXT).any()
     if len(columns) == 3 and (not named or survey.text(above[-1], columns[0]).lower() in ("i", "r", "row")):
         _refuse_triplets(survey, body, columns)
 
 
-def _numbers(texts: list[str]) -> np.typing.NDArray[np.float64]:
+def _numbers(texts: list[str]) -> Floats:
     values = (number(text) if "," not in text else number(text, ",") for text in texts)
     return np.array([np.nan if value is None else value for value in values]).clip(-1e300, 1e300)
 
@@ -52,25 +59,36 @@ def _is_time(heading: str) -> bool:
     return _TIME.fullmatch(UNIT_SUFFIX.sub("", heading).lstrip("#% ")) is not None
 
 
-def _refuse_records(survey: Survey, above: list[int], body: list[int], columns: list[int]) -> None:
+def _sign_of_records(survey: Survey, above: list[int], body: list[int], columns: list[int]) -> str:
+    """What shows that the table is a time series, or nothing."""
     for column in columns[:2]:
-        texts, headings = survey.texts(body, [column]), survey.texts(above, [column])
+        texts, headings = survey.texts(body[:MAX_VARIABLES], [column]), survey.texts(above, [column])
         gaps = np.diff(_numbers(texts))
         timed = any(map(_is_time, headings)) and (gaps >= 0).all() and gaps.any()
         if timed or all(map(_STAMP.fullmatch, texts[1:])):
-            raise InputError(
-                f"The table is a time series, with the times in {survey.grid.column_place(column)}. {_FIT_FIRST}"
-            )
-        even = (gaps > 0).all() and np.allclose(gaps, gaps[0], rtol=1e-2, atol=0) and column == columns[0]
-        labelled = any(map(NAMES_HEADING.fullmatch, headings)) or (counts_up(texts) and above and not any(headings))
-        if even and not labelled and len(body) >= max(_FEWEST_EVEN, len(columns) + 1) and len(columns) > 1:
-            raise InputError(
-                f"The numbers in {survey.grid.column_place(column)} rise evenly, so the table looks like a time "
-                f"series. {_FIT_FIRST} If they label the outputs, head them with the word output."
-            )
+            return f"is a time series, with the times in {survey.grid.column_place(column)}."
     first = survey.texts(body[:1], columns)
     if _is_time(first[0]) and len(first) > _FEWEST_EVEN and (np.diff(_numbers(first[1:])) > 0).all():
-        raise InputError(f"The table is a time series, with the times in row {body[0] + 1}. {_FIT_FIRST}")
+        return f"is a time series, with the times in row {body[0] + 1}."
+    texts, headings = survey.texts(body[:MAX_VARIABLES], columns[:1]), survey.texts(above, columns[:1])
+    named = (survey.kinds[body, columns[0]] == Kind.TEXT).any() or any(map(NAMES_HEADING.fullmatch, headings))
+    numbered = counts_up(texts) and above and not any(headings)
+    if named or numbered or not 1 < len(columns) < len(body) >= _FEWEST_EVEN:
+        return ""
+    long = len(body) >= max(_FEWEST_LOGGED, 5 * len(columns))
+    for column in columns[: _FEWEST_LOGGED if long else 1]:
+        if shape := _shape_of_log(_numbers(survey.texts(body[:MAX_VARIABLES], [column])), long):
+            return f"looks like a time series: {survey.grid.column_place(column)} {shape}. {_UNLESS}"
+    return ""
+
+
+def _shape_of_log(values: Floats, long: bool) -> str:
+    """A logger's clock wavers and skips samples, a simulator's starts at 0, and a stepped input holds its value."""
+    gaps = np.diff(values)
+    even = np.isclose(gaps, np.median(gaps), 0.1, 0).mean() > 0.9 if long else np.allclose(gaps, gaps[0], 0.01, 0)
+    if (gaps > 0).all() and (even or (long and values[0] == 0)):
+        return "rises like a clock"
+    return "moves in steps" if long and 0.9 < (gaps == 0).mean() < 1 and (values != 0).mean() > 1 / 3 else ""
 
 
 def _refuse_triplets(survey: Survey, body: list[int], columns: list[int]) -> None:

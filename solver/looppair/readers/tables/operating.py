@@ -1,6 +1,7 @@
 """Whether several tables are operating points of one plant, or were worked out from one of them."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,7 +11,18 @@ from looppair.readers.draft import Draft
 from looppair.readers.tables.cells import quoted
 from looppair.readers.tables.layers import aligned
 from looppair.readers.tables.survey import counts_up
-from looppair.readers.tables.words import CASE_TITLE, DEFAULT_TITLE, DERIVED_TITLE, PLAINLY_DERIVED, layer_of
+from looppair.readers.tables.words import (
+    CASE_TITLE,
+    DEFAULT_TITLE,
+    DERIVED_TITLE,
+    PLAINLY_DERIVED,
+    TIMES,
+    element_of,
+    layer_of,
+)
+
+_FILLER = re.compile(r"\b(?:gains?|[gk]|matrix|values?|operation)\b|\(.*\)|[\W\d]")
+_STILL_GAINS = re.compile(r"\b(?:(?:un|re)?scaled|normali[sz]ed|dimensionless|copy|backup|old)\b")
 
 _PRINTED = 0.02
 """Tables that are rounded for print keep a relation only this well."""
@@ -28,15 +40,17 @@ def title_doubt(titles: Sequence[str], *, declared: bool) -> str:
     for title in titles:
         if word := derived_word(title, declared=declared):
             return f"{quoted(title)} seems to hold something else, going by the word {quoted(word)}"
-        if not declared and layer_of(title) in ("lag", "lead", "delay"):
+        if not declared and layer_of(title) in TIMES:
             return f"{quoted(title)} seems to hold something else, namely times"
     if declared:
         return ""
+    if _name_elements(titles):
+        return "each seems to hold one element of a matrix"
     if counts_up(list(titles)):
         return "they have no titles of their own"
     for title in filter(DEFAULT_TITLE.fullmatch, titles):
         return f"{quoted(title)} is no title of its own"
-    of_gains = [title for title in titles if layer_of(title) == "gain" or "gain" in title.lower()]
+    of_gains = list(filter(_names_gains, titles))
     if 0 < len(of_gains) < len(titles) and not name_cases(titles):
         return f"{quoted(of_gains[0])} is titled as gains, and not all the others are"
     return ""
@@ -49,9 +63,28 @@ def derived_word(title: str, *, declared: bool = False) -> str:
 
 
 def name_cases(titles: Sequence[str]) -> bool:
-    """Whether each title speaks of another operating point. "Summer K" and "Summer T" speak of the same one."""
+    """Whether each title speaks of another operating point. "Summer K" and "Summer T" speak of the same one.
+
+    Any other word must be shared, as in "Low pressure" and "High pressure" but not "Base" and "Low confidence".
+    """
     points = {tuple(CASE_TITLE.findall(_words(title))) for title in titles}
-    return all(points) and len(points) == len(titles)
+    rests = Counter(_FILLER.sub("", CASE_TITLE.sub("", _words(title))) for title in titles)
+    return all(points) and len(points) == len(titles) and all(uses > 1 for rest, uses in rests.items() if rest)
+
+
+def may_hold_gains(titles: Sequence[str], drafts: Mapping[str, Draft]) -> list[str]:
+    """The tables that are worth offering, of those that could be read. Gains that are scaled or old are still gains."""
+    fit = [
+        title
+        for title, draft in drafts.items()
+        if not (derived_word(_STILL_GAINS.sub("", _words(title))) or layer_of(title) in TIMES or _name_elements(titles))
+        and not (isinstance(draft.model, np.ndarray) and (min(draft.model.shape) < 2 or _sums_to_one(draft.model)))
+    ]
+    return list(filter(_names_gains, fit)) or fit
+
+
+def _names_gains(title: str) -> bool:
+    return layer_of(title) == "gain" or "gain" in title.lower()
 
 
 def content_doubt(drafts: Mapping[str, Draft]) -> str:
@@ -60,8 +93,6 @@ def content_doubt(drafts: Mapping[str, Draft]) -> str:
     titled = name_cases(list(drafts))
     if not (first.row_names and first.column_names):
         return "their outputs and inputs are not all named"
-    if any({"gain", "lag"} <= set(map(layer_of, names)) for names in _names(first)):
-        return "they seem to list the parameters of models"
     for title, draft in others:
         if _names(draft) != _names(first):
             return f"{quoted(title)} has other outputs or inputs than {quoted(first_title)}"
@@ -71,6 +102,10 @@ def content_doubt(drafts: Mapping[str, Draft]) -> str:
         if all(static) and (relation := _relation(first.model, aligned(draft, first, title), titled)):
             return f"{quoted(first_title)} and {quoted(title)} {relation}"
     return ""
+
+
+def _name_elements(titles: Sequence[str]) -> bool:
+    return {(1, 1), (1, 2), (2, 1)} <= {each[1] for each in map(element_of, titles) if each}
 
 
 def _words(title: str) -> str:

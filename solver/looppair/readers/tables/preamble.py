@@ -12,11 +12,14 @@ from looppair.readers.tables.words import COMMENT_MARKS, NAMES_HEADING
 _NAME_WITH_MARK = re.compile(r"% ?[^\W\d].*|#[0-9]+[ _-]?[^\W\d].*")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")
 _MOST_SETTINGS = 2
+SECOND_TABLE = "If it starts a second table, give each table a file or sheet of its own."
 
 
-def strike_comments(survey: Survey) -> None:
+def strike_comments(
+    survey: Survey, marks: tuple[str, ...] = COMMENT_MARKS, names: re.Pattern[str] = _NAME_WITH_MARK
+) -> None:
     """Names such as "% O2" and "#2 feed" begin like comments, so a full row of gains is looked at twice."""
-    marked = survey.rows_starting(COMMENT_MARKS)
+    marked = survey.rows_starting(marks)
     plain = sorted(set(survey.value_rows()) - set(marked))
     columns = survey.value_columns(plain or marked)
     named = not plain or survey.filled_columns(plain)[0] < columns[0]
@@ -24,7 +27,7 @@ def strike_comments(survey: Survey) -> None:
     for row in marked:
         first, values = survey.first_cell(row), survey.value_columns([row])
         padded = bool(values) and len(survey.grid.rows[row]) > max(columns, default=0)
-        if values and (_SPREADSHEET_ERROR.fullmatch(first) or (named and padded and _NAME_WITH_MARK.match(first))):
+        if values and (_SPREADSHEET_ERROR.fullmatch(first) or (named and padded and names.match(first))):
             continue
         if padded and len(values) >= len(columns) - 1:
             disabled.append(row)
@@ -49,5 +52,5 @@ def strike_settings(survey: Survey) -> None:
         elif len(above) > 1:
             raise InputError(
                 f"Row {header + 1} ({quoted(survey.first_cell(header))}) has text but no number, with gains "
-                "above and below it. If it starts a second table, give each table a file or sheet of its own."
+                f"above and below it. {SECOND_TABLE}"
             )

@@ -1,6 +1,7 @@
 """A grid under examination: what each cell is taken for, and what has been assumed so far."""
 
 from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 
@@ -17,8 +18,11 @@ class Survey:
         self.kinds = grid.kinds.copy()
         self.assumptions: list[str] = []
 
+    def at(self, row: int, column: int) -> tuple[int, int]:
+        return row, column
+
     def text(self, row: int, column: int) -> str:
-        return name_of(self.grid.cell(row, column))
+        return name_of(self.grid.cell(*self.at(row, column)))
 
     def texts(self, rows: Iterable[int], columns: Iterable[int]) -> list[str]:
         columns = list(columns)
@@ -49,6 +53,21 @@ class Survey:
             places = listed((f"row {row + 1} ({quoted(self.first_cell(row))})" for row in rows), most=5)
             self.assumptions.append(f"Left out {reason}: {places}.")
             self.kinds[rows] = Kind.EMPTY
+
+
+class Turned(Survey):
+    """The same survey, with the grid's columns for its rows."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.grid, self.kinds, self.assumptions = survey.grid, survey.kinds.T, survey.assumptions
+
+    def at(self, row: int, column: int) -> tuple[int, int]:
+        return column, row
+
+
+def filled_down(texts: list[str]) -> list[str]:
+    """As merged cells are meant."""
+    return list(accumulate(texts, lambda above, text: text or above, initial=""))[1:]
 
 
 def distinct(names: list[str]) -> bool:

@@ -19,14 +19,15 @@ from looppair.readers.tables.layers import layered
 from looppair.readers.tables.layout import Layout, find_layout
 from looppair.readers.tables.long_table import long_table
 from looppair.readers.tables.lookalikes import refuse_lookalikes
-from looppair.readers.tables.operating import content_doubt, name_cases, title_doubt
+from looppair.readers.tables.operating import content_doubt, may_hold_gains, name_cases, title_doubt
 from looppair.readers.tables.survey import counts_up
 from looppair.readers.tables.values import model_of
-from looppair.readers.tables.words import TOTAL_HEADING, are_layers, layer_of
+from looppair.readers.tables.words import TOTAL_HEADING, VARIABLE, are_layers, are_parameters, layer_of
 
 # Totals and their terms are rounded for print, so they agree only this well.
 _TOTAL_TOLERANCE = 5e-3
 _MOST_LAYERS = 10
+_BY_PAIRS = "Give each pair a row under the headings output, input, gain, tau and theta, with case for the load."
 
 
 def sheet_drafts(grids: Sequence[Grid], mark: str | None, wanted: Sequence[str]) -> list[Draft]:
@@ -39,22 +40,7 @@ def sheet_drafts(grids: Sequence[Grid], mark: str | None, wanted: Sequence[str])
         return [draft for title in picked(titles, wanted) for draft in table_drafts(sheets[title], mark)]
     if not wanted and are_layers(titles) and "lag" in map(layer_of, titles):
         return [_noting(_layered(sheets, mark), grids)]
-    doubt = "--case names none of them" if wanted else title_doubt(titles, declared=False)
-    if not doubt:
-        check_count(len(titles))
-        try:
-            drafts = {title: _only_draft(grid, title, mark) for title, grid in sheets.items()}
-        except InputError:
-            if name_cases(titles):
-                raise
-            doubt = "not each can be read as one plant"
-        else:
-            if not (doubt := content_doubt(drafts)):
-                return list(drafts.values())
-    raise InputError(
-        f"The sheets {listed(map(repr, titles))} all hold numbers, but {doubt}. Say which has the gains with --sheet, "
-        "or repeat it to read several as operating points."
-    )
+    return _operating_points(sheets, mark, "sheet", doubt="--case names none of them" if wanted else "")
 
 
 def table_drafts(grid: Grid, mark: str | None, wanted: Sequence[str] = ()) -> list[Draft]:
@@ -63,41 +49,56 @@ def table_drafts(grid: Grid, mark: str | None, wanted: Sequence[str] = ()) -> li
     if wanted and not cases:
         raise InputError("The table holds only one case. Leave out --case.")
     if wanted:
-        drafts = [_case_draft(cases, name, mark) for name in picked(cases, wanted)]
+        drafts = [replace(_only_draft(cases[name], name, mark), case=name) for name in picked(cases, wanted)]
     elif are_layers(list(cases)):
         drafts = [_layered(cases, mark)]
     elif len(cases) > 1:
-        drafts = _operating_points(cases, declared, mark)
+        drafts = _operating_points(cases, mark, "case", declared=declared)
     else:
         drafts = [_single_draft(next(iter(cases.values()), grid), mark)]
     return [replace(_noting(draft, [grid, *cases.values()]), sheet=grid.sheet) for draft in drafts]
 
 
-def _operating_points(cases: Cases, declared: bool, mark: str | None) -> list[Draft]:
-    if not (doubt := title_doubt(list(cases), declared=declared)):
-        drafts = {name: _case_draft(cases, name, mark) for name in cases}
-        if declared or not (doubt := content_doubt(drafts)):
-            return list(drafts.values())
-    raise InputError(
-        f"The table holds the cases {listed(map(shlex.quote, cases))}, but {doubt}. Say which with --case, "
-        "or repeat it to read several as operating points."
-    )
-
-
-def _case_draft(cases: Cases, name: str, mark: str | None) -> Draft:
-    return replace(_only_draft(cases[name], name, mark), case=name)
+def _operating_points(
+    tables: Cases, mark: str | None, kind: str, *, declared: bool = False, doubt: str = ""
+) -> list[Draft]:
+    """`kind` is sheet or case. A refusal offers only the tables that give a plant."""
+    titles = list(tables)
+    check_count(len(titles))
+    doubt = doubt or title_doubt(titles, declared=declared)
+    found, faults = {}, []
+    for title, grid in tables.items():
+        try:
+            with blaming_case(title):
+                found[title] = table_drafts(grid, mark)
+        except InputError as error:
+            if not doubt and (kind == "case" or name_cases(titles)):
+                raise
+            faults.append(str(error))
+    drafts = {title: own[0] for title, own in found.items()}
+    if not doubt and (faults or any(own[1:] for own in found.values())):
+        doubt = "not each can be read as one plant"
+    if not doubt and (declared or not (doubt := content_doubt(drafts))):
+        return [replace(draft, case=title) if kind == "case" else draft for title, draft in drafts.items()]
+    offers = [f"--{kind} {shlex.quote(title)}" for title in may_hold_gains(titles, drafts)]
+    if offers:
+        several = ", or repeat it to read several as operating points" if offers[1:] else ""
+        advice = f"Read the gains with {' or '.join(offers[:12])}{several}."
+    else:
+        advice = faults[0] if faults else _BY_PAIRS
+    raise InputError(f"There are the {kind}s {listed(map(shlex.quote, titles))}, but {doubt}. {advice}")
 
 
 def _only_draft(grid: Grid, name: str, mark: str | None) -> Draft:
     with blaming_case(name):
         draft, *others = table_drafts(grid, mark)
         if others:
-            raise InputError("It holds cases of its own. Pick its sheet with --sheet, or save it in a file of its own.")
+            raise InputError(f"It holds cases of its own. {_BY_PAIRS}")
     return draft
 
 
 def _layered(layers: Cases, mark: str | None) -> Draft:
-    return layered({title: _single_draft(grid, mark) for title, grid in layers.items()})
+    return layered({title: _only_draft(grid, title, mark) for title, grid in layers.items()})
 
 
 def _noting(draft: Draft, grids: Sequence[Grid]) -> Draft:
@@ -120,14 +121,13 @@ def _matrix_draft(layout: Layout, mark: str | None) -> Draft:
         model = model[: len(layout.rows), : len(layout.columns)]
     row_names = None if side is None else _names(grid, [(row, side) for row in layout.rows])
     column_names = None if header is None else _names(grid, [(header, column) for column in layout.columns])
-    for names in filter(None, (row_names, column_names)):
-        if len(names) < _MOST_LAYERS and are_layers(names):
-            raise InputError(
-                f"{listed(map(quoted, names))} look like the parameters of a model, not its variables. "
-                "Give a row to each pair, under the headings output, input, gain, tau and theta."
-            )
-    doubts = [*_empty_cells(layout), *_nameless_rows(layout), *_gaps(layout), *_numbering(layout)]
     corner = "" if header is None or side is None else name_of(grid.cell(header, side))
+    # Under a corner such as CV, rows called K, T and L may be variables among others.
+    row_test = are_layers if VARIABLE.fullmatch(corner) else are_parameters
+    for names, test in (row_names, row_test), (column_names, are_parameters):
+        if names and len(names) < _MOST_LAYERS and test(names):
+            raise InputError(f"{listed(map(quoted, names))} look like parameters of models, not variables. {_BY_PAIRS}")
+    doubts = [*_empty_cells(layout), *_nameless_rows(layout), *_gaps(layout), *_numbering(layout)]
     return Draft(model, row_names, column_names, [*layout.assumptions, *doubts], corner=corner)
 
 

@@ -41,7 +41,10 @@ def model_of(
         mark = mark or mark_of(grid, ((row, column) for row in rows for column in columns))
     mark = mark or "."
     if (kinds == Kind.FUNCTION).any():
-        return _transfer_matrix(grid, rows, columns, mark)
+        from looppair.plant.dynamics.transfer import TransferMatrix
+
+        check_functions(kinds.size)
+        return TransferMatrix([[function_at(grid, row, column, mark) for column in columns] for row in rows])
     gains = np.empty(kinds.shape)
     for i, row in enumerate(rows):
         if mark == "." and (kinds[i] == Kind.NUMBER).all():
@@ -90,13 +93,6 @@ def not_a_number(grid: Grid, row: int, column: int, mend: str | None = None) -> 
     text = plain_signs(str(cell))
     mend = mend or next((mend for form, mend in _MENDS.items() if re.fullmatch(form, text)), _USUAL_MEND)
     return InputError(f"{quoted(cell)} in {grid.place(row, column)} is not a number. {mend}")
-
-
-def _transfer_matrix(grid: Grid, rows: Sequence[int], columns: Sequence[int], mark: str) -> TransferMatrix:
-    from looppair.plant.dynamics.transfer import TransferMatrix
-
-    check_functions(len(rows) * len(columns))
-    return TransferMatrix([[function_at(grid, row, column, mark) for column in columns] for row in rows])
 
 
 def bare_matrix(grid: Grid) -> Floats | TransferMatrix:

@@ -1,9 +1,11 @@
 """The words that tables use for their own parts."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 COMMENT_MARKS = ("#", "%", "//", "!")
+TIMES = ("lag", "lead", "delay")
 
 _OUTPUT = r"outputs?|cvs?|(?:controlled|dependent)(?: variables?)?|dependents|measurements?"
 _INPUT = r"inputs?|mvs?|(?:manipulated|independent)(?: variables?)?|independents"
@@ -16,6 +18,9 @@ _SIMPLE_UNIT = (
 OUTPUT_HEADING = re.compile(_OUTPUT, re.IGNORECASE)
 INPUT_HEADING = re.compile(_INPUT, re.IGNORECASE)
 NAMES_HEADING = re.compile(rf"{_LABEL}(?:[ /\\_-]+{_LABEL})?", re.IGNORECASE)
+VARIABLE = re.compile(rf"(?:{_OUTPUT}|{_INPUT}|tags?|[yu])(?: ?[/\\].*|[ _]?[0-9]+)?", re.IGNORECASE)
+"""A name or a corner that says plainly that a table's rows are variables."""
+
 NOTES_HEADING = re.compile(r"(?:eng\.? )?(?:units?|uom|descriptions?|remarks?|notes?|comments?):?", re.I)
 TOTAL_HEADING = re.compile(r"(?:grand )?(?:totals?|sums?):?", re.IGNORECASE)
 UNIT = re.compile(rf"\[.*\]|\(.*\)|{_SIMPLE_UNIT}(?:/\S+)?")
@@ -28,6 +33,7 @@ CASE_HEADING = re.compile(
 CASE_OR_NAME = re.compile(r"(?:load|op|throughput|capacity)(?: ?%| ?[(\[].*[)\]])?", re.IGNORECASE)
 """Over the names of cases, unless it is an input's name."""
 
+LOAD_HEADING = re.compile(rf"(?:{CASE_HEADING.pattern}|{CASE_OR_NAME.pattern})(?: .*)?", re.IGNORECASE)
 CASE_TITLE = re.compile(
     r"\b(?:(?:case|scenario|mode|point|op|condition|regime|season|grade|load|rate|feed|throughput|capacity)(?: \w+)?"
     r"|summer|winter|spring|autumn|day|night|hot|warm|cold|low|mid|medium|high|min(?![)\]])|minimum|max(?:imum)?|full"
@@ -44,7 +50,7 @@ _WORKED_OUT = (
 _BESIDE = (
     r"ria|relative|lambda|(?:un|re)?scaling|disturbances?|[gk] ?d|times?|lags?|settling|dynamics|errors?"
     r"|uncertaint(?:y|ies)|std|stdev|sigma|variances?|weights?|diff(?:erences?)?|tol(?:erances?)?|dev(?:iations?)?"
-    r"|limits?|bounds?|constraints?|moves?|spans?|noise|costs?|^load gains?"
+    r"|limits?|bounds?|constraints?|moves?|spans?|noise|costs?|pairings?|confidence|form|^load gains?"
 )
 DERIVED_TITLE = re.compile(rf"\b(?:{_WORKED_OUT}|{_BESIDE}|ratios?|copy|backup|old)\b|[\u03bb\u03c4\u03b8]")
 """In the title of a table that goes with the gains, but is no operating point; in lower case."""
@@ -91,6 +97,26 @@ _ROLES = {
 }
 
 
+_SUBSCRIPTED = re.compile(r"(?:([a-z\u03b8\u03c4 ]+?(?: \d)?) )??(?:y )?(\d\d|\d\d? (?:u )?\d\d?)(?: (\D.*))?")
+"""A heading with one space between its words and numbers, such as "k 11", "tau 2 1 1" or "g 11 delay"."""
+
+Element = tuple[str, tuple[int, int]]
+"""What a heading such as K12 stands for: a parameter's name, and the numbers of an output and an input."""
+
+
+def element_of(heading: str, above: str = "") -> Element | None:
+    """The cell above may hold half of the heading, as G11 does over K, tau and theta."""
+    if heading.isdecimal() or role_of(heading):
+        heading = f"{above or 'element'} {heading}"
+    plain = re.sub(r"[(\[](?![\d ,;]*[)\]]).*", "", unicodedata.normalize("NFKC", heading)).lower()
+    if not (match := _SUBSCRIPTED.fullmatch(" ".join(re.findall(r"[^\W\d_]+|[0-9]+", plain)))):
+        return None
+    # After G11 may come the name of a parameter, but after K11 or T11 only a unit.
+    name = match[3] if match[3] and match[1] in (None, "g") and role_of(match[3]) else match[1]
+    output, input_ = re.findall(r"\d+" if " " in match[2] else r"\d", match[2])
+    return None if name in (None, "rga", "lambda") else (name, (int(output), int(input_)))
+
+
 def role_of(heading: str) -> str:
     """What a column of a long table holds, or nothing if that is not known."""
     words = re.sub("[_-]", " ", UNIT_SUFFIX.sub("", heading)).lower()
@@ -110,4 +136,13 @@ def are_layers(titles: Sequence[str]) -> bool:
         return False
     roles = [layer_of(title) for title in titles]
     timed = set(roles) - {"gain"}
-    return roles.count("gain") == 1 >= roles.count("delay") and set() < timed <= {"lag", "lead", "delay"}
+    return roles.count("gain") == 1 >= roles.count("delay") and set() < timed <= set(TIMES)
+
+
+def are_parameters(names: Sequence[str]) -> bool:
+    """Whether rows or columns with these names hold a model's gain and times, perhaps among other figures."""
+    names = [name for name in names if not LOAD_HEADING.fullmatch(name)] or names
+    known = [name for name in names if layer_of(name) in ("gain", *TIMES)]
+    # K and T may be two variables among others.
+    telling = len(known) > 2 or known == list(names) or any(len(name) > 2 for name in known)
+    return telling and are_layers(list({layer_of(name): name for name in reversed(known)}.values()))

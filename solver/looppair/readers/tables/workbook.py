@@ -4,12 +4,14 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 import openpyxl
+from openpyxl.reader.excel import ExcelReader
 
 from looppair.base.errors import InputError
 from looppair.base.words import listed
@@ -20,14 +22,17 @@ from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.hidden import without_hidden
 from looppair.readers.tables.operating import derived_word, name_cases
 from looppair.readers.tables.other_workbooks import sheets_in
-from looppair.readers.tables.survey import Survey
-from looppair.readers.tables.words import are_layers, layer_of
+from looppair.readers.tables.words import are_layers
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _CONTENT = re.compile(rb"<(?:\w+:)?(?:f|v|is)[ >]")
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _COLLAPSED = re.compile(rb'table:visibility="(?:collapse|filter)"')
 _DAMAGED = "The workbook is damaged, or has a password. Open it and save it again as .xlsx, without one."
+_UNCALCULATED = (
+    "Every formula has the saved result 0, as if the workbook was never calculated. "
+    "If so, open it in a spreadsheet program and save it."
+)
 _SMALLEST_TABLE = 4
 
 
@@ -61,32 +66,31 @@ def _transitional(archive: zipfile.ZipFile) -> bytes | None:
 
 
 def _xlsx_grids(content: bytes, wanted: str | None) -> list[Grid]:
-    archive, sheets = zipfile.ZipFile(io.BytesIO(content)), _sheets(content, cached=True)
-    titles = [title for title, each in sheets.items() if each.sheet_state == "visible"]
-    titles = titles if wanted is None else [_title(str(wanted), list(sheets))]
-    grids = []
-    formulas = None
-    for grid in _tables([_values(title, _filled_rows(sheets[title])) for title in titles]):
+    reader = ExcelReader(io.BytesIO(content), keep_links=False)
+    reader.read_manifest()
+    reader.read_workbook()
+    parts = [(sheet, link) for sheet, link in reader.parser.find_sheets() if "chartsheet" not in link.Type]
+    visible = {sheet.name: sheet.state == "visible" for sheet, link in parts if link.target in reader.valid_files}
+    sources = {sheet.name: reader.archive.read(link.target) for sheet, link in parts if sheet.name in visible}
+    titles = _chosen(visible, wanted)
+    # Counting the closing tags takes a hundredth of the time that parsing them would.
+    for title, tag in product(titles, (b"", b"x:")):
+        check_table(sources[title].count(b"</%bc></%brow>" % (tag, tag)), sources[title].count(b"</%bc>" % tag))
+    sheets, formulas, grids = _sheets(content, cached=True), None, []
+    for grid in _tables([_values(title, sheets[title].iter_rows(values_only=True)) for title in titles]):
         title = str(grid.sheet)
-        source = archive.read(sheets[title]._worksheet_path)
-        if _FORMULA.search(source):
+        if _FORMULA.search(sources[title]):
             formulas = formulas or _sheets(content, cached=False)
-            grid = _with_unsaved_formulas(grid, sheets[title], formulas[title])
-        grids.append(without_hidden(grid, source))
-    if wanted is not None:
-        return grids
-    filled = (title for title, each in sheets.items() if _CONTENT.search(archive.read(each._worksheet_path)))
-    return _noting_others(grids, {title: title in titles for title in filled})
+            grid = _with_unsaved_formulas(title, sheets[title], formulas[title])
+        grids.append(without_hidden(grid, sources[title]))
+    filled = {title: visible[title] for title in visible if wanted is None and _CONTENT.search(sources[title])}
+    return _noting_others(grids, filled)
 
 
 def _other_grids(content: bytes, archive: zipfile.ZipFile | None, wanted: str | None) -> list[Grid]:
-    sheets = isolated(sheets_in, content, _DAMAGED)
-    title = None if wanted is None else _title(str(wanted), [each.title for each in sheets])
-    chosen = [each for each in sheets if (each.visible if title is None else each.title == title)]
-    grids = _tables([_values(each.title, each.rows) for each in chosen])
-    if wanted is None:
-        filled = (each for each in sheets if any(cell not in ("", None) for row in each.rows for cell in row))
-        grids = _noting_others(grids, {each.title: each.visible for each in filled})
+    visible, rows = isolated(sheets_in, content, _DAMAGED)
+    grids = _tables([_values(title, rows[title]) for title in _chosen(visible, wanted)])
+    grids = _noting_others(grids, {title: visible[title] for title in visible if wanted is None and rows[title]})
     if archive and "content.xml" in archive.namelist() and _COLLAPSED.search(archive.read("content.xml")):
         note = "The workbook has hidden rows or columns, which were read like any others."
         return [Grid(grid.rows, [*grid.assumptions, note], grid.sheet) for grid in grids]
@@ -101,12 +105,15 @@ def _sheets(content: bytes, *, cached: bool) -> dict[str, Any]:
     return {sheet.title: sheet for sheet in book.worksheets}
 
 
-def _title(wanted: str, titles: list[str]) -> str:
+def _chosen(visible: dict[str, bool], wanted: str | None) -> list[str]:
+    titles = list(visible)
+    if wanted is None:
+        return [title for title in titles if visible[title]]
     by_number = {str(number): title for number, title in enumerate(titles, 1)}
     known = by_number | {title.strip().casefold(): title for title in titles}
     if wanted.strip().casefold() not in known:
         raise InputError(f"There is no sheet {wanted!r}. The sheets are {listed(map(repr, titles))}.")
-    return known[wanted.strip().casefold()]
+    return [known[wanted.strip().casefold()]]
 
 
 def _tables(grids: list[Grid]) -> list[Grid]:
@@ -119,69 +126,38 @@ def _tables(grids: list[Grid]) -> list[Grid]:
 
 
 def _belongs(grid: Grid, tables: list[Grid]) -> bool:
-    """Whether a sheet with few numbers or none is meant as one more of these tables, and so must be read."""
-    if not any(_has_names_of(grid, table) for table in tables):
+    """Whether a sheet with few numbers or none is one more of these tables, by its title and its names."""
+    titles = [str(each.sheet) for each in (*tables, grid)]
+    case = name_cases(titles) and not derived_word(titles[-1])
+    filled = bool((grid.kinds > Kind.TEXT).any())
+    # Beside one whole plant, a table that is empty may be a blank form, and one of times may be unfinished.
+    if not ((case and (filled or tables[1:])) or (are_layers(titles) and filled and tables[1:])):
         return False
-    titles = [str(table.sheet) for table in tables]
-    if derived_word(str(grid.sheet)) and not layer_of(str(grid.sheet)):
-        return False
-    if len(titles) > 1 and not are_layers(titles):
-        return True
-    # Beside one whole plant, it may as well be a blank form or a table of units.
-    titles.append(str(grid.sheet))
-    return bool((grid.kinds > Kind.TEXT).any()) and (name_cases(titles) or (len(titles) > 2 and are_layers(titles)))
-
-
-def _has_names_of(grid: Grid, table: Grid) -> bool:
-    """Whether one row has the headings over the table's numbers, and one column the names beside them."""
-    own, other = Survey(grid), Survey(table)
-    body = other.value_rows()
-    above = [row for row in other.filled_rows() if row < body[0]]
-    if not above:
-        return False
-    headings = set(other.texts(above[-1:], other.value_columns(body))) - {""}
-    names = set(other.texts(body, other.filled_columns(body)[:1])) - {""}
-    rows = own.filled_rows()
-    columns = own.filled_columns(rows)
-    headed = bool(headings) and any(headings <= set(own.texts([row], columns)) for row in rows)
-    return headed and any(names <= set(own.texts(rows, [column])) for column in columns)
+    own, wanted = ({each.cell(*at) for at in np.argwhere(each.kinds == Kind.TEXT)} for each in (grid, tables[0]))
+    return 2 * len(own & wanted) > len(wanted)
 
 
 def _noting_others(grids: list[Grid], visible: dict[str, bool]) -> list[Grid]:
     """`visible` has every sheet that is not empty. One that is left out might have been an operating point."""
     read = [str(grid.sheet) for grid in grids]
-    others = [repr(title) + " (hidden)" * (not shown) for title, shown in visible.items() if title not in read]
-    if not others:
-        return grids
-    note = f"Left out the sheet{'s' * (len(others) > 1)} {listed(others, most=len(others))}. "
-    if len(read) == 1:
-        note = f"Read the sheet {read[0]!r}. {note}Choose another with --sheet."
-    else:
-        note += "Repeat --sheet to say which are read."
-    return [replace(grid, assumptions=[note, *grid.assumptions]) for grid in grids]
+    others = [f"{title!r} ({'no table' if visible[title] else 'hidden'})" for title in visible if title not in read]
+    note = f"Read {listed(map(repr, read))} of the workbook's sheets, and left out {listed(others, most=len(others))}."
+    return [replace(grid, assumptions=[note, *grid.assumptions]) for grid in grids] if others else grids
 
 
-def _values(title: str, cells: Iterable[Iterable[Any]]) -> Grid:
-    rows = [[_cell(value) for value in row] for row in cells]
-    width = max(map(len, rows), default=0)
-    check_table(len(rows), len(rows) * width)
-    return Grid([row + [""] * (width - len(row)) for row in rows], sheet=title)
-
-
-def _filled_rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+def _values(title: str, lines: Iterable[Iterable[Any]]) -> Grid:
     """The rows up to the last with a value. Formatting alone can stretch a sheet to a million."""
-    cells = given = 0
-    for count, row in enumerate(sheet.iter_rows(values_only=True), 1):
+    rows: dict[int, list[Cell]] = {}
+    cells = 0
+    for at, line in enumerate(lines):
+        row = [_cell(value) for value in line]
         cells += len(row)
-        if any(value is not None for value in row):
-            check_table(count, cells)
-            yield from [()] * (count - given - 1)
-            yield row
-            given = count
-        elif count > 2**20:
-            check_table(count, cells)
-        else:
-            check_table(0, cells)
+        if filled := row.count("") < len(row):
+            rows[at] = row
+        check_table(at + 1 if filled or at >= 2**20 else 0, cells)
+    height, width = max(rows, default=-1) + 1, max(map(len, rows.values()), default=0)
+    check_table(height, height * width)
+    return Grid([row + [""] * (width - len(row)) for row in (rows.get(at, []) for at in range(height))], sheet=title)
 
 
 def _cell(value: Any) -> Cell:
@@ -190,34 +166,16 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else trimmed(str(value))
 
 
-def _with_unsaved_formulas(grid: Grid, values: Any, formulas: Any) -> Grid:
+def _with_unsaved_formulas(title: str, values: Any, formulas: Any) -> Grid:
     """Show a formula that was never calculated as its text, so that it cannot pass for an empty cell."""
-    rows = [list(row) for row in grid.rows]
-    results = []
-    for value_row, formula_row in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
-        for saved, written in zip(value_row, formula_row, strict=True):
-            if written.data_type != "f":
-                continue
-            results.append(saved.value)
+    results = set()
+
+    def shown(saved: Any, written: Any) -> Any:
+        if written.data_type == "f":
+            results.add(saved.value)
             if saved.value is None and saved.data_type != "str":
-                _put(
-                    rows,
-                    written.row - 1,
-                    written.column - 1,
-                    str(getattr(written.value, "text", written.value)),
-                )
-    doubts = []
-    if results and all(result == 0 for result in results):
-        doubts.append(
-            "Every formula has the saved result 0, as if the workbook was never calculated. "
-            "If so, open it in a spreadsheet program and save it."
-        )
-    width = max(map(len, rows), default=0)
-    return Grid([row + [""] * (width - len(row)) for row in rows], [*grid.assumptions, *doubts], grid.sheet)
+                return getattr(written.value, "text", written.value)
+        return saved.value
 
-
-def _put(rows: list[list[Cell]], row: int, column: int, text: str) -> None:
-    check_table(row, max(row + 1, len(rows)) * (column + 1))
-    rows.extend([] for _ in range(row + 1 - len(rows)))
-    rows[row].extend([""] * (column + 1 - len(rows[row])))
-    rows[row][column] = text
+    grid = _values(title, (map(shown, *rows) for rows in zip(values.iter_rows(), formulas.iter_rows(), strict=True)))
+    return replace(grid, assumptions=[_UNCALCULATED]) if results == {0} else grid

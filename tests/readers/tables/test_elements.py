@@ -1,0 +1,182 @@
+import io
+
+import numpy as np
+import openpyxl
+import pytest
+
+import looppair
+from looppair import InputError
+from looppair.plant.cases import as_cases
+
+PAIRS = ("11", "12", "21", "22")
+GAINS = {"40": [[1.9, -0.6], [0.8, 2.4]], "70": [[1.4, -0.9], [1.1, 1.7]], "100": [[0.7, -1.3], [1.5, 1.1]]}
+LAGS, DELAYS = [14, 22, 17, 9], [1, 2, 3, 4]
+
+
+def table(*forms, corner="load", labels=tuple(GAINS)):
+    """The gains, lags and delays, as far as there are forms for their headings."""
+    header = [corner, *(form.format(*pair) for form in forms for pair in PAIRS)]
+    lines = (
+        [label, *np.ravel(gain).tolist(), *LAGS, *DELAYS] for label, gain in zip(labels, GAINS.values(), strict=True)
+    )
+    return [header, *(line[: len(header)] for line in lines)]
+
+
+def text(rows):
+    return "\n".join(";".join(map(str, row)) for row in rows)
+
+
+def turned(rows):
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def sheets(tables):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in tables.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def gains(cases):
+    return {name: case.gain.tolist() for name, case in cases.items()}
+
+
+FULL = table("K{}{}", "T{}{}", "L{}{}")
+PLAIN = table("K{}{}")
+TWO_ROWS = [
+    ["", *(cell for pair in PAIRS for cell in (f"G{pair}", "", ""))],
+    ["load", *["K", "tau", "theta"] * 4],
+    *([row[0], *(row[at + step] for at in range(1, 5) for step in (0, 4, 8))] for row in FULL[1:]),
+]
+BY_PAIR = [
+    ["case", "element", "K", "T", "L"],
+    *([row[0], f"g{pair}", *row[at::4]] for row in FULL[1:] for at, pair in enumerate(PAIRS, 1)),
+]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        FULL,
+        turned(FULL),
+        TWO_ROWS,
+        BY_PAIR,
+        [["Step tests"], FULL[0], ["%", *["K/%"] * 4, *["min"] * 8], *FULL[1:]],
+        [[row[0], *row[:0:-1]] for row in FULL],
+        table("Kp{}{}", "tau{}{}", "theta{}{}", corner="Output"),
+        table("K_{{{}{}}}", "\u03c4_{}{}", "\u03b8_{}{}"),
+        table("K({},{})", "tau1({},{})", "Td({},{})"),
+        table("K{}{} [degC/%]", "T{}{} (min)", "L{}{} min"),
+        table("G{}{}_gain", "G{}{}_tau", "G{}{}_delay"),
+        table("k_y{}_u{}", "tau_y{}_u{}", "dead time y{} u{}"),
+    ],
+)
+def test_each_row_is_a_case_with_its_dynamics(load, rows):
+    cases = load(text(rows))
+    assert gains(cases) == GAINS
+    assert cases["70"].dynamics.delays.ravel().tolist() == DELAYS
+    assert cases["70"].dynamics.series.slope.ravel() == pytest.approx(-np.ravel(GAINS["70"]) * np.add(LAGS, DELAYS))
+
+
+@pytest.mark.parametrize("turn", [list, turned])
+@pytest.mark.parametrize(
+    ("corner", "labels"),
+    [
+        ("", ("40", "70", "100")),
+        ("Power", ("40 MW", "70 MW", "100 MW")),
+        ("", ("min", "nominal", "max")),
+        ("Case", ("A", "B", "C")),
+    ],
+)
+def test_gains_alone_are_cases_too(load, turn, corner, labels):
+    content = text(turn(table("G{}{}", corner=corner, labels=labels)))
+    assert gains(load(content)) == dict(zip(labels, GAINS.values(), strict=True))
+    assert load(content, case=labels[1]).gain.tolist() == GAINS["70"]
+
+
+def test_other_ways_to_write_the_table(load):
+    assert list(gains(load(text(row[1:] for row in PLAIN))).items())[2] == ("3", GAINS["100"])
+    assert load(text(row[1:] for row in PLAIN[:2])).gain.tolist() == GAINS["40"]
+    assert gains(load("# " + text(PLAIN))) == gains(load(sheets({"Fits": turned(PLAIN)}))) == GAINS
+    assert gains(load(text([["load", "k00", "k01", "k10", "k11"], *PLAIN[1:]]))) == GAINS
+    assert load("load,G11,G12,G21,G22\n40,2/(s+1),1,0,3/(5s+1)").gain.tolist() == [[2, 1], [0, 3]]
+
+
+def test_the_pairing_moves_with_the_load(load):
+    cases = load(text(FULL))
+    assert [tuple(looppair.solve(looppair.Plant(case.gain)).recommended.pairing) for case in cases.values()] == [
+        (0, 1),
+        (0, 1),
+        (1, 0),
+    ]
+
+
+def test_what_is_assumed_or_left_out_is_said(load):
+    rows = [[run, *row, rga] for run, row, rga in zip(["run", 1, 2, 3], PLAIN, ["RGA11", 0.9, 0.7, 0.3], strict=True)]
+    cases = load(text([*rows, ["to do"], ["# 5", 110, 1, 2, 3, 4, 0.1]]))
+    said = " ".join(as_cases(cases).warnings)
+    assert gains(cases) == GAINS
+    for words in "not gains: 'run', 'RGA11' and 'to do'", "comments: row 6", "first number in each heading":
+        assert words in said
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (text(FULL).replace("-0.9", "n/a"), r"case 70.*row 3, column 3"),
+        (text(turned(FULL)).replace("1.1;1.5", "n/a;1.5"), r"case 70.*row 4, column 3"),
+        (text(row[:-1] for row in PLAIN), r"No headings give 'k' for the element \(2, 2\)"),
+        (text(FULL).replace("T22", "T21"), r"2 headings give 't' for the element \(2, 1\)"),
+        (text(FULL).replace("-0.9;", ""), "ragged"),
+        (text(PLAIN).removeprefix("load;"), "no heading"),
+        (text(table("K{}{}", "T{}{} (s)", "L{}{} (min)")), "different units"),
+        (text([FULL[0], ["%", *[""] * 4, *["s"] * 4, *["min"] * 4], *FULL[1:]]), "different units"),
+        (text(table("K{}{}", "zeta{}{}")), "gives 'k' and 'zeta'"),
+        (text(table("K{}{}", "Kp{}{}")), "gives 'k' and 'kp'"),
+        (text(table("T{}{}")), "gives 't' for each element"),
+        (text(table("K{}{}", corner="", labels="ABC")), "head them with the word case"),
+        (text([["", "K", "T", "Kc", "Td"], *([f"g{pair}", 1, 2, 3, 4] for pair in PAIRS)]), "parameters"),
+    ],
+)
+def test_a_doubtful_table_is_refused(load, content, message):
+    with pytest.raises(InputError, match=message):
+        load(content)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        table("G{}{}", corner="output", labels="ABC"),
+        table("K{}{}", corner="", labels=("y1", "y2", "y3")),
+        turned(table("T{}{}", corner="", labels="ABC")),
+        turned(table("T{}{}", "L{}{}", corner="", labels="ABC")),
+        table("K{}0{}", corner="", labels="ABC"),
+        table("G1{1}{0}", corner="", labels="ABC"),
+        table("u{}{}", corner="", labels=("K", "T", "pH")),
+        turned(table("u{}{}", corner="CV", labels="ABC"))[:1] + [[name, 1, 2, 3] for name in ("K", "T", "L", "pH")],
+    ],
+)
+def test_variables_may_have_such_names(load, rows):
+    assert load(text(rows)).gain.tolist() == [row[1:] for row in rows[1:]]
+
+
+@pytest.mark.parametrize("turn", [list, turned])
+@pytest.mark.parametrize("names", [("K", "T", "L"), ("K", "T", "L", "kP"), ("gain", "tau", "fit"), ("K", "T")])
+def test_a_sheet_for_each_element_is_refused_with_no_offer(load, turn, names):
+    rows = turn([["load", 40, 70, 100], *([name, 1.5, 2, 3 + at] for at, name in enumerate(names))])
+    content = sheets(dict.fromkeys(["fuel_temp", "air_temp", "fuel_oxygen", "air_oxygen"], rows))
+    for options in {}, {"sheet": "fuel_temp"}:
+        with pytest.raises(InputError, match="parameters of models") as refusal:
+            load(content, **options)
+        assert "--" not in str(refusal.value)
+
+
+def test_sheets_titled_as_elements_or_parameters_are_not_paired(load):
+    with pytest.raises(InputError, match=r"one element of a matrix\. Give each pair a row"):
+        load(sheets({f"G{pair}": [["", "a", "b"], ["low", 1, 2], ["high", 3, 5]] for pair in PAIRS}))
+    with pytest.raises(InputError, match="cases of its own"):
+        load(sheets({"K": PLAIN, "tau": table("T{}{}")}))
