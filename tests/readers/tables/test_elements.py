@@ -66,7 +66,7 @@ BY_PAIR = [
         TWO_ROWS,
         BY_PAIR,
         [["Step tests"], FULL[0], ["%", *["K/%"] * 4, *["min"] * 8], *FULL[1:]],
-        [[row[0], *row[:0:-1]] for row in FULL],
+        [row[::-1] for row in FULL],
         table("Kp{}{}", "tau{}{}", "theta{}{}", corner="Output"),
         table("K_{{{}{}}}", "\u03c4_{}{}", "\u03b8_{}{}"),
         table("K({},{})", "tau1({},{})", "Td({},{})"),
@@ -98,10 +98,15 @@ def test_gains_alone_are_cases_too(load, turn, corner, labels):
     assert load(content, case=labels[1]).gain.tolist() == GAINS["70"]
 
 
+@pytest.mark.parametrize("form", ["k{}{}", "G{}{}(0)", "Ks{}{}", "K[{}][{}]", "dy{}/du{}", "CV{}-MV{}"])
+def test_spellings_of_a_gain(load, form):
+    assert gains(load(text(table(form, corner="P [MW]")))) == GAINS
+
+
 def test_other_ways_to_write_the_table(load):
     assert list(gains(load(text(row[1:] for row in PLAIN))).items())[2] == ("3", GAINS["100"])
     assert load(text(row[1:] for row in PLAIN[:2])).gain.tolist() == GAINS["40"]
-    assert gains(load("# " + text(PLAIN))) == gains(load(sheets({"Fits": turned(PLAIN)}))) == GAINS
+    assert gains(load("# " + text(PLAIN).replace(";", " "))) == gains(load(sheets({"Fits": turned(PLAIN)}))) == GAINS
     assert gains(load(text([["load", "k00", "k01", "k10", "k11"], *PLAIN[1:]]))) == GAINS
     assert load("load,G11,G12,G21,G22\n40,2/(s+1),1,0,3/(5s+1)").gain.tolist() == [[2, 1], [0, 3]]
 
@@ -137,6 +142,8 @@ def test_what_is_assumed_or_left_out_is_said(load):
         (text([FULL[0], ["%", *[""] * 4, *["s"] * 4, *["min"] * 4], *FULL[1:]]), "different units"),
         (text(table("K{}{}", "zeta{}{}")), "gives 'k' and 'zeta'"),
         (text(table("K{}{}", "Kp{}{}")), "gives 'k' and 'kp'"),
+        (text(table("V{}{}", corner="Last")), "gives 'v' for each element"),
+        ("load,K12,T12,L12\n40,1,2,3\n70,2,3,4", "parameters"),
         (text(table("T{}{}")), "gives 't' for each element"),
         (text(table("K{}{}", corner="", labels="ABC")), "head them with the word case"),
         (text([["", "K", "T", "Kc", "Td"], *([f"g{pair}", 1, 2, 3, 4] for pair in PAIRS)]), "parameters"),

@@ -16,7 +16,7 @@ from looppair.readers.tables.header import is_unit_row
 from looppair.readers.tables.layers import require_one_unit
 from looppair.readers.tables.layout import refuse_ragged
 from looppair.readers.tables.operating import name_cases
-from looppair.readers.tables.survey import Survey, Turned, distinct, filled_down
+from looppair.readers.tables.survey import Survey, Turned, counts_up, distinct, filled_down
 from looppair.readers.tables.words import HEADER_WITHIN, LOAD_HEADING, TIMES, Element, role_of
 
 _TIME_UNIT = re.compile(r"(?<![a-z])(ms|s|sec|min|h|hr|d)(?:ond|ute|our|ay)?s?(?![a-z])", re.IGNORECASE)
@@ -48,8 +48,9 @@ def _elements(survey: Survey, header: int, width: int) -> dict[int, Element]:
 
 def _side(survey: Survey, header: int, body: list[int], first: int) -> list[int]:
     """The column that names the rows, if there is one."""
-    columns = [at for at in range(first) if survey.kinds[body, at].all() and distinct(survey.texts(body, [at]))]
-    return sorted(columns, key=lambda at: not LOAD_HEADING.fullmatch(survey.text(header, at)))[:1]
+    headed = [at for at in survey.filled_columns(body) if LOAD_HEADING.fullmatch(survey.text(header, at))]
+    columns = [*headed, *range(first)]
+    return [at for at in columns if survey.kinds[body, at].all() and distinct(survey.texts(body, [at]))][:1]
 
 
 def _are_parameters(survey: Survey, header: int, elements: dict[int, Element]) -> bool:
@@ -65,7 +66,8 @@ def _are_parameters(survey: Survey, header: int, elements: dict[int, Element]) -
     if len(pairs & two_by_two) < 3 or any(map(words.VARIABLE.fullmatch, [corner, *labels])):
         return False
     if not gains or words.are_parameters(labels):
-        return words.are_layers(labels) or bool(not gains and LOAD_HEADING.fullmatch(corner))
+        loads = LOAD_HEADING.fullmatch(corner) or (corner and "".join(labels).isdecimal() and not counts_up(labels))
+        return words.are_layers(labels) or bool(loads and not gains)
     numbered = (survey.kinds[np.ix_(body, side)] > Kind.TEXT).all()
     if not (numbered or len(body) == 1 or LOAD_HEADING.fullmatch(corner) or name_cases(labels)):
         raise InputError(

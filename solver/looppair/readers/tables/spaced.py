@@ -86,7 +86,7 @@ def _heading(line: str, width: int, *, has_corner: bool) -> list[str]:
     """The names in a line, if there is one for each column, with or without the corner."""
     if not line or _ASSIGNMENT.fullmatch(line):
         return []
-    for names in (_WIDE_GAP.split(line), words(line)):
+    for names in (_WIDE_GAP.split(line), words(line), words(line.replace("# ", "#", 1))):
         if width - len(names) in (0, 1) and len(names) > 1:
             return [""] * (not has_corner) + [name.strip('"') for name in names]
     return [line]

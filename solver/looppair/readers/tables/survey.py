@@ -41,7 +41,7 @@ class Survey:
         return [int(column) for column in np.flatnonzero((self.kinds[rows] >= Kind.NUMBER).any(axis=0))]
 
     def first_cell(self, row: int) -> str:
-        return self.text(row, self.filled_columns([row])[0])
+        return self.text(row, int(self.kinds[row].astype(bool).argmax()))
 
     def rows_starting(self, marks: tuple[str, ...]) -> list[int]:
         firsts = (self.kinds != Kind.EMPTY).argmax(axis=1).tolist() if self.kinds.size else []

@@ -97,7 +97,7 @@ _ROLES = {
 }
 
 
-_SUBSCRIPTED = re.compile(r"(?:([a-z\u03b8\u03c4 ]+?(?: \d)?) )??(?:y )?(\d\d|\d\d? (?:u )?\d\d?)(?: (\D.*))?")
+_SUBSCRIPTED = re.compile(r"(?:([^\d]+?(?: \d)?) )??(d?y |cv )?(\d\d|\d\d? (?:d?u |mv )?\d\d?)(?: (\D.*))?")
 """A heading with one space between its words and numbers, such as "k 11", "tau 2 1 1" or "g 11 delay"."""
 
 Element = tuple[str, tuple[int, int]]
@@ -108,12 +108,17 @@ def element_of(heading: str, above: str = "") -> Element | None:
     """The cell above may hold half of the heading, as G11 does over K, tau and theta."""
     if heading.isdecimal() or role_of(heading):
         heading = f"{above or 'element'} {heading}"
-    plain = re.sub(r"[(\[](?![\d ,;]*[)\]]).*", "", unicodedata.normalize("NFKC", heading)).lower()
+    # Brackets hold subscripts, or else a unit or an argument.
+    plain = re.sub(r"[(\[](?![\d ,;]+[)\]]).*|\(0\)", "", unicodedata.normalize("NFKC", heading)).lower()
     if not (match := _SUBSCRIPTED.fullmatch(" ".join(re.findall(r"[^\W\d_]+|[0-9]+", plain)))):
         return None
+    name, output_word, digits, after = match.groups()
     # After G11 may come the name of a parameter, but after K11 or T11 only a unit.
-    name = match[3] if match[3] and match[1] in (None, "g") and role_of(match[3]) else match[1]
-    output, input_ = re.findall(r"\d+" if " " in match[2] else r"\d", match[2])
+    if after and name in (None, "g") and role_of(after):
+        name = after
+    elif name in ("gp", "ks", "kss", "km") or (not name and output_word and not digits.isdecimal()):
+        name = "k"
+    output, input_ = re.findall(r"\d+" if " " in digits else r"\d", digits)
     return None if name in (None, "rga", "lambda") else (name, (int(output), int(input_)))
 
 
@@ -142,6 +147,9 @@ def are_layers(titles: Sequence[str]) -> bool:
 def are_parameters(names: Sequence[str]) -> bool:
     """Whether rows or columns with these names hold a model's gain and times, perhaps among other figures."""
     names = [name for name in names if not LOAD_HEADING.fullmatch(name)] or names
+    elements = list(filter(None, map(element_of, names)))
+    if len({pair for _, pair in elements}) == 1 and len(elements) == len(names):
+        names = [name for name, _ in elements]
     known = [name for name in names if layer_of(name) in ("gain", *TIMES)]
     # K and T may be two variables among others.
     telling = len(known) > 2 or known == list(names) or any(len(name) > 2 for name in known)
