@@ -98,7 +98,7 @@ def test_gains_alone_are_cases_too(load, turn, corner, labels):
     assert load(content, case=labels[1]).gain.tolist() == GAINS["70"]
 
 
-@pytest.mark.parametrize("form", ["k{}{}", "G{}{}(0)", "Ks{}{}", "K[{}][{}]", "dy{}/du{}", "CV{}-MV{}"])
+@pytest.mark.parametrize("form", ["k{}{}", "G{}{}(0)", "Ks{}{}", "K[{}][{}]", "dy{}/du{}", "CV{}-MV{}", "G{}{} bar"])
 def test_spellings_of_a_gain(load, form):
     assert gains(load(text(table(form, corner="P [MW]")))) == GAINS
 
@@ -107,7 +107,10 @@ def test_other_ways_to_write_the_table(load):
     assert list(gains(load(text(row[1:] for row in PLAIN))).items())[2] == ("3", GAINS["100"])
     assert load(text(row[1:] for row in PLAIN[:2])).gain.tolist() == GAINS["40"]
     assert gains(load("# " + text(PLAIN).replace(";", " "))) == gains(load(sheets({"Fits": turned(PLAIN)}))) == GAINS
-    assert gains(load(text([["load", "k00", "k01", "k10", "k11"], *PLAIN[1:]]))) == GAINS
+    from_zero = load(text([["load", "k00", "k01", "k10", "k11"], *PLAIN[1:]]))
+    assert (gains(from_zero), from_zero["40"].outputs) == (GAINS, ("y1", "y2"))
+    extras = [["F10", "RGA11", "RGA12"], *[[5, 0.9, 0.1]] * 3]
+    assert gains(load(text(row + more for row, more in zip(PLAIN, extras, strict=True)))) == GAINS
     assert load("load,G11,G12,G21,G22\n40,2/(s+1),1,0,3/(5s+1)").gain.tolist() == [[2, 1], [0, 3]]
 
 
@@ -132,8 +135,8 @@ def test_what_is_assumed_or_left_out_is_said(load):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (text(FULL).replace("-0.9", "n/a"), r"case 70.*row 3, column 3"),
-        (text(turned(FULL)).replace("1.1;1.5", "n/a;1.5"), r"case 70.*row 4, column 3"),
+        (text(FULL).replace("1.7;14;22;17", "1.7;14;22;n/a"), r"case 70.*row 3, column 8"),
+        (text(turned(FULL)).replace("1.1;1.5", "1.1;n/a"), r"case 100.*row 4, column 4"),
         (text(row[:-1] for row in PLAIN), r"No headings give 'k' for the element \(2, 2\)"),
         (text(FULL).replace("T22", "T21"), r"2 headings give 't' for the element \(2, 1\)"),
         (text(FULL).replace("-0.9;", ""), "ragged"),
@@ -161,6 +164,7 @@ def test_a_doubtful_table_is_refused(load, content, message):
         table("K{}{}", corner="", labels=("y1", "y2", "y3")),
         turned(table("T{}{}", corner="", labels="ABC")),
         turned(table("T{}{}", "L{}{}", corner="", labels="ABC")),
+        turned(table("G{}{}", "T{}{}", corner="output", labels="ABC")),
         table("K{}0{}", corner="", labels="ABC"),
         table("G1{1}{0}", corner="", labels="ABC"),
         table("u{}{}", corner="", labels=("K", "T", "pH")),

@@ -15,6 +15,7 @@ from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import is_unit_row
 from looppair.readers.tables.layers import require_one_unit
 from looppair.readers.tables.layout import refuse_ragged
+from looppair.readers.tables.numbers import PLAIN
 from looppair.readers.tables.operating import name_cases
 from looppair.readers.tables.survey import Survey, Turned, counts_up, distinct, filled_down
 from looppair.readers.tables.words import HEADER_WITHIN, LOAD_HEADING, TIMES, Element, role_of
@@ -40,7 +41,8 @@ def _elements(survey: Survey, header: int, width: int) -> dict[int, Element]:
     """By column. A name that comes only once, such as F10, is no parameter of the elements."""
     columns = range(min(width, survey.kinds.shape[1]))
     above = filled_down(survey.texts([max(header - 1, 0)], columns))
-    found = {at: each for at in columns if (each := words.element_of(survey.text(header, at), above[at]))}
+    texts = {at: text for at in columns if (text := survey.text(header, at)).isdecimal() or not PLAIN.fullmatch(text)}
+    found = {at: each for at, text in texts.items() if (each := words.element_of(text, above[at]))}
     uses = Counter(name for name, _ in set(found.values()))
     # Where all repeat, there are several tables, which are parted first.
     return {at: each for at, each in found.items() if uses[each[0]] > 1 and len(found) < 2 * uses.total()}
@@ -56,19 +58,21 @@ def _side(survey: Survey, header: int, body: list[int], first: int) -> list[int]
 def _are_parameters(survey: Survey, header: int, elements: dict[int, Element]) -> bool:
     """Variables may have such names too, as thermocouples T11 and T12 do, or generators G11 and G21."""
     gains, times = ({pair for name, pair in elements.values() if role_of(name) in of} for of in (["gain"], TIMES))
-    if (1, 1) in gains and gains == times:
-        return True
     body = [row for row in survey.value_rows() if row > header]
     side = _side(survey, header, body, min(elements))
     corner, labels = "".join(survey.texts([header], side)), survey.texts(body, side)
+    numbered = (survey.kinds[np.ix_(body, side)] > Kind.TEXT).all()
+    named = any(map(words.VARIABLE.fullmatch, [corner, *labels]))
+    # Over numbers, and beside gains and times, the word output means a load.
+    if {(1, 1), (2, 2)} <= gains == times and (numbered or not named):
+        return True
     pairs = gains or {pair for _, pair in elements.values()}
     two_by_two = set(product((0, 1) if (0, 0) in pairs else (1, 2), repeat=2))
-    if len(pairs & two_by_two) < 3 or any(map(words.VARIABLE.fullmatch, [corner, *labels])):
+    if len(pairs & two_by_two) < 3 or named:
         return False
     if not gains or words.are_parameters(labels):
         loads = LOAD_HEADING.fullmatch(corner) or (corner and "".join(labels).isdecimal() and not counts_up(labels))
         return words.are_layers(labels) or bool(loads and not gains)
-    numbered = (survey.kinds[np.ix_(body, side)] > Kind.TEXT).all()
     if not (numbered or len(body) == 1 or LOAD_HEADING.fullmatch(corner) or name_cases(labels)):
         raise InputError(
             f"{listed(map(quoted, labels), most=4)} may be operating points, with a gain for each element of a matrix. "
