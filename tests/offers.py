@@ -8,25 +8,20 @@ import numpy as np
 
 from looppair import InputError, InputWarning, read
 
-_LISTS = {
-    "variable": (
-        r"Any of (.*) might be the plant",
-        r"If the plant is not \S+ but (.*), say so",
-        r"no (?:variable|part) .* Try (.*)\.$",
-    ),
-    "sheet": (r"The sheets (.*?) all hold numbers.*--sheet",),
-    "case": (r"holds the cases (.*?), but.*--case",),
-}
-_TYPED = r"(?:give|with|or) --(variable|decimal|sheet|case) ('[^']*'|comma|point)"
+_LISTS = (
+    r"Any of (.*) might be the plant",
+    r"If the plant is not \S+ but (.*), say so",
+    r"no (?:variable|part) .* Try (.*)\.$",
+)
+_TYPED = r"(?:give|with|or) --(variable(?= ')|decimal|sheet|case) ('[^']*'|[^\s,]*[^\s,.])"
 
 
 def offers_in(message):
     """Each as a keyword of `read` and its value."""
     found = [(flag, value.strip("'")) for flag, value in re.findall(_TYPED, message)]
-    for flag, patterns in _LISTS.items():
-        for names in (names for pattern in patterns for names in re.findall(pattern, message)):
-            words = shlex.split(re.sub(r" and \d+ more$", "", names))
-            found += [(flag, word.removesuffix(",")) for word in words if word != "and"]
+    for names in (names for pattern in _LISTS for names in re.findall(pattern, message)):
+        words = shlex.split(re.sub(r" and \d+ more$", "", names))
+        found += [("variable", word.removesuffix(",")) for word in words if word != "and"]
     return found
 
 

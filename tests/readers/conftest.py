@@ -25,6 +25,8 @@ def load(tmp_path_factory):
             except InputError as error:
                 follow_offers(path, options, error)
                 raise
+            finally:
+                path.unlink()  # Or a later script might load it.
 
     return load_content
 

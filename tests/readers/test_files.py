@@ -8,6 +8,7 @@ import pytest
 
 import looppair
 from looppair import InputError
+from offers import follow_offers
 
 pytestmark = pytest.mark.usefixtures("mat_in_process")
 
@@ -57,6 +58,22 @@ def test_files_that_are_refused_with_no_variable_on_offer(name, message):
     with pytest.raises(InputError, match=message) as refusal:
         opened(name)
     assert "--variable" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "count"),
+    [
+        ("K1 = [1 2; 3 4]; K2 = [2 1; 3 5]; pick = eye(2);", 2),
+        ("a;b\n1,234;2\n3;4\n", 2),
+        ("Gains\n,u,v\nx,1,2\ny,3,4\n\nOld gains\n,u,v\nx,1,2\ny,3,5\n\nRGA\n,u,v\nx,-2,3\ny,3,-2\n", 2),
+    ],
+)
+def test_offers_are_found_and_followed(tmp_path, content, count):
+    """The fixture `load` does this for every file that the readers' tests refuse."""
+    (tmp_path / "plant.txt").write_text(content)
+    with pytest.raises(InputError) as refusal:
+        looppair.read(tmp_path / "plant.txt")
+    assert follow_offers(tmp_path / "plant.txt", {}, refusal.value) == count
 
 
 def test_listed_inputs_need_no_warning():

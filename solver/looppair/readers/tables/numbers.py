@@ -74,8 +74,11 @@ def decimal_mark(cells: Iterable[tuple[Place, str]], describe: Callable[[Place],
     mark = next(iter(proofs), ".")
     if _OTHER[mark] in doubts and not grouped:
         place, text = doubts[_OTHER[mark]]
+        mend = "Say which is the decimal mark with --decimal comma or --decimal point."
+        if proofs:
+            mend = f"If it marks thousands, give --decimal {_MARK_NAMES[mark]}. If not, use one mark throughout."
         raise InputError(
             f"{text!r} in {describe(place)} is ambiguous: its {_MARK_NAMES[_OTHER[mark]]} may mark decimals "
-            "or thousands. Say which is the decimal mark with --decimal comma or --decimal point."
+            f"or thousands. {mend}"
         )
     return mark
