@@ -6,8 +6,7 @@ import numpy as np
 
 from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
-from looppair.plant.dynamics.model import Dynamics
-from looppair.readers.arrays.appearance import GAIN_NAME, PLAIN_NAME, PLANT_NAME, SIGNAL, doubt, flaw, name_elements
+from looppair.readers.arrays.appearance import GAIN_NAME, LOG, PLAIN_NAME, PLANT_NAME, doubt, flaw, name_elements
 from looppair.readers.arrays.origins import Origins
 from looppair.readers.arrays.stored import Candidate, offered
 from looppair.readers.foreign import BY_ELEMENT
@@ -78,7 +77,7 @@ def _distinct(pool: Pool, _: Origins) -> Pool:
     if len(pool) > _MOST_COMPARED:
         return pool
     kept: list[tuple[Candidate, Floats | None]] = []
-    for each in sorted(pool, key=lambda each: (not each.dynamic, not _has_delays(each))):
+    for each in sorted(pool, key=lambda each: (not each.dynamic, not each.has_delays)):
         if not any(agree(each.gain, gain, _SAME_GAINS) for _, gain in kept):
             kept.append((each, each.gain))
     return sorted((each for each, _ in kept), key=pool.index)
@@ -98,8 +97,8 @@ RULES: Sequence[Callable[[Pool, Origins], Pool]] = (
 def likely(found: Pool, origins: Origins) -> Pool:
     """Those that could be the plant, and that nothing speaks against."""
     wide = [each for each in found if each.multivariable]
-    examined = origins.subjects(wide)
-    return [each for each in wide if each in examined or not (flaw(each) or _doubt(each, origins))]
+    sure = origins.subjects(wide) + [each for each in wide if PLAIN_NAME.fullmatch(each.label) or each.label == "gain"]
+    return [each for each in wide if each in sure or not (flaw(each) or _doubt(each, origins))]
 
 
 def chosen(found: Pool, origins: Origins) -> Candidate | None:
@@ -114,6 +113,12 @@ def chosen(found: Pool, origins: Origins) -> Candidate | None:
     raise _undecided(known, [each for each in pool if each.shape is None])
 
 
+def twins(best: Candidate, pool: Pool) -> Pool:
+    """The other models with its gains."""
+    others = (each for each in pool[:_MOST_COMPARED] if each is not best and each.dynamic and each.shape == best.shape)
+    return [each for each in others if agree(each.gain, best.gain, _SAME_GAINS)]
+
+
 def agree(first: Floats | None, second: Floats | None, tolerance: float) -> bool:
     if first is None or second is None or first.shape != second.shape:
         return False
@@ -126,16 +131,14 @@ def _doubt(candidate: Candidate, origins: Origins) -> str:
 
 def _unlikely(found: Pool, origins: Origins) -> Pool:
     """What is left to try where nothing is likely."""
-    wide = [each for each in found if each.multivariable]
-    if named := [each for each in wide if PLAIN_NAME.fullmatch(each.label) or each.label == "gain"]:
-        return named
     if narrow := [each for each in found if not each.multivariable]:
         return [each for each in narrow if not _doubt(each, origins)] or narrow
     # Where a part of the file is unknown, the plant is likelier to be there.
     if origins.gap():
         return []
-    doubted = [each for each in wide if not flaw(each) and not origins.doubt(each)]
-    return doubted if len(doubted) == 1 else [each for each in doubted if doubt(each) != SIGNAL]
+    left = [each for each in found if not flaw(each)]
+    left = left or [each for each in found if GAIN_NAME.fullmatch(each.label) and flaw(each) != LOG]
+    return left if len(left) == 1 and not origins.doubt(left[0]) else []
 
 
 def _undecided(known: Pool, unknown: Pool) -> InputError:
@@ -152,7 +155,7 @@ def _undecided(known: Pool, unknown: Pool) -> InputError:
         except InputError as cause:
             return Ambiguous(f"{cause} If the plant is not {each.name} but {names}, say so with --variable.")
     return Ambiguous(
-        f"Any of {names} might be the plant. Say which with --variable, or repeat it for several operating points."
+        f"Any of {names} might be the plant. Say which with --variable. If they are operating points, repeat it."
     )
 
 
@@ -171,7 +174,3 @@ def _is_named_as_plant(candidate: Candidate) -> bool:
 
 def _is_named_as_source(candidate: Candidate) -> bool:
     return candidate.dynamic or bool(GAIN_NAME.fullmatch(candidate.label))
-
-
-def _has_delays(candidate: Candidate) -> bool:
-    return isinstance(candidate.model, Dynamics) and bool(candidate.model.longest_delays.any())

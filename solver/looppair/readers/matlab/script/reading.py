@@ -1,5 +1,6 @@
 """From a script to the plant that it builds."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,38 +14,29 @@ from looppair.readers.matlab.script.interpreter import Interpreter
 from looppair.readers.matlab.script.memory import OutOfMemory
 from looppair.readers.matlab.script.neighbours import Follower
 from looppair.readers.matlab.script.origins import ScriptOrigins
-from looppair.readers.matlab.script.purpose import is_nonlinear, way_out
+from looppair.readers.matlab.script.purpose import is_nonlinear, uses_simulink, way_out
 from looppair.readers.matlab.script.syntax import statements
 from looppair.readers.matlab.script.workspace import Workspace
 
 
-class _TooLarge(InputError):
-    """The script passes a limit, and more files would not mend that."""
-
-
 def script_draft(text: str, wanted: str | None, path: Path | None) -> Draft:
-    """The files beside `path` are opened only if the script builds no plant of several loops without them."""
+    """`path` is where the script lies, and so which files it may bring in."""
     body = statements(text)
-    alone = None
+    machine = Follower(body, path)
     try:
-        alone = _draft(Interpreter(body), wanted)
-        if min(alone.model.shape) > 1:
-            return alone
-    except _TooLarge:
-        raise
+        return _draft(machine, wanted).noting(*machine.folder.notes())
     except InputError as error:
         refusal = error
-    follower = Follower(body, path)
-    if follower.may_find_more:
-        try:
-            return _draft(follower, wanted).noting(*follower.folder.notes())
-        except InputError as error:
-            refusal = type(error)(" ".join([str(error), *follower.folder.notes()]))
-    if alone is not None:
-        return alone
-    if isinstance(refusal, Ambiguous | _TooLarge):
-        raise refusal from None
-    raise InputError(f"{refusal} {way_out(follower.everything, follower.folder.failures)}") from None
+    if machine.folder.notes():
+        with suppress(InputError):
+            alone = _draft(Interpreter(body), wanted)
+            # A model of the script's own is likely to be the plant, whatever those files hold. A loose matrix is not.
+            if not isinstance(alone.model, np.ndarray):
+                return alone.noting(f"The script was read without its other files. With them: {refusal}")
+    sentences = [str(refusal), *machine.folder.notes()]
+    if not isinstance(refusal, Ambiguous | OutOfMemory):
+        sentences += [*machine.folder.failures[:1], way_out(machine.everything)]
+    raise type(refusal)(" ".join(sentences))
 
 
 def _draft(machine: Interpreter, wanted: str | None) -> Draft:
@@ -53,19 +45,15 @@ def _draft(machine: Interpreter, wanted: str | None) -> Draft:
             machine.run()
             workspace = Workspace(machine)
     except (Exhausted, RecursionError):
-        raise _TooLarge(
-            f"The script is too long to follow: at line {machine.line} it passes the limit of {MAX_STEPS:,} steps. "
-            "Save the plant in a .mat file."
+        raise InputError(
+            f"The script is too long to follow: at line {machine.line} it nests too deeply, or passes the limit of "
+            f"{MAX_STEPS:,} steps."
         ) from None
-    except OutOfMemory as error:
-        raise _TooLarge(str(error)) from None
     if wanted is not None:
         return named_draft(workspace.around(wanted), wanted, workspace=True).noting(*machine.notes)
-    nonlinear = is_nonlinear(machine.everything)
-    origins = ScriptOrigins(machine, workspace.grids, nonlinear=nonlinear)
-    draft = chosen_draft(workspace.variables, "", workspace.candidates(), origins)
+    draft = chosen_draft(workspace.variables, "", workspace.candidates(), ScriptOrigins(machine, workspace.grids))
     if isinstance(draft.model, np.ndarray) and min(draft.model.shape) < 2:
         raise InputError("The script builds no gain matrix, no model, and no A, B and C.")
-    if nonlinear and isinstance(draft.model, np.ndarray):
-        draft = draft.noting("The script also has differential equations. Check that the gains read are the plant's.")
+    if isinstance(draft.model, np.ndarray) and (is_nonlinear(machine.everything) or uses_simulink(machine.everything)):
+        draft = draft.noting("The script also simulates a model. Check that the matrix read holds the plant's gains.")
     return draft.noting(*machine.notes)
