@@ -40,7 +40,7 @@ def opened(name, **options):
 def test_files_that_open(name, gain, warning):
     plant = opened(name)
     assert plant.gain == pytest.approx(np.array(gain))
-    assert warning in " ".join(plant.warnings)
+    assert warning in " ".join(plant.notes + plant.warnings)
 
 
 @pytest.mark.parametrize(
@@ -79,3 +79,8 @@ def test_offers_are_found_and_followed(tmp_path, content, count):
 def test_listed_inputs_need_no_warning():
     plant = opened("disturbance-columns.m", inputs=[0, 1])
     assert (plant.inputs, plant.warnings) == (("u1", "u2"), ())
+
+
+def test_how_a_file_was_read_is_told_but_is_no_warning(cli):
+    assert opened("helper-file.m").warnings == ()
+    assert cli("array", FILES / "helper-file.m").err.startswith("Also read dryer_matrices.m")

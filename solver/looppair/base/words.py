@@ -23,6 +23,10 @@ def name_list(names: Iterable[str]) -> str:
     return line.getvalue().removesuffix("\r\n")
 
 
+class Note(str):
+    """Says how a file was read. Unlike a warning, it calls for no action."""
+
+
 def listed(names: Iterable[str], most: int = 12) -> str:
     """Names joined for a sentence, the tail of a long list counted instead."""
     items = list(names)

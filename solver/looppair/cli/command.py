@@ -159,6 +159,8 @@ def command(
 
                 plant = with_disturbances(plant)
             arguments["plant"], warned = plant, plant.warnings
+            for note in plant.notes:
+                tell(note)
             for warning in warned:
                 tell(f"Warning: {warning}")
             if any(

@@ -10,7 +10,7 @@ import numpy as np
 from looppair.base.aliases import Bools, Floats, Reference
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_CASES
-from looppair.base.words import listed
+from looppair.base.words import Note, listed
 from looppair.plant.plant import Plant, as_plant
 
 _PREFIXES = {"outputs": "y", "inputs": "u"}
@@ -52,7 +52,7 @@ class OperatingPoints(Plant):
         for case in self.cases:
             for warning in case.warnings:
                 concerned.setdefault(warning, []).append(case.name)
-        found = list(self.assumptions)
+        found = [each for each in self.assumptions if not isinstance(each, Note)]
         for warning, names in concerned.items():
             found.append(warning if len(names) == len(self.cases) else f"In {listed(names)}: {warning}")
         static = [case.name for case in self.cases if case.dynamics is None]

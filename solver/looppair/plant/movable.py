@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from looppair.base.errors import InputError
-from looppair.base.words import listed, name_list
+from looppair.base.words import Note, listed, name_list
 from looppair.plant.cases import altered
 from looppair.plant.plant import Plant
 
@@ -31,7 +31,7 @@ def movable_part(plant: Plant, source: Plant) -> Plant:
         if len(fixed) == len(plant.inputs):
             raise InputError("The file declares none of the inputs to be manipulated. List some with --inputs.")
         part = plant.part(inputs=[name for name in plant.inputs if name in movable])
-        note = f"Left out {listed(fixed)}, which the file does not declare to be manipulated. --inputs overrules that."
+        note = Note(f"Left out {listed(fixed)}, which the file does not declare to be manipulated.")
     return altered(part, assumptions=(*part.assumptions, note), _whole=plant)
 
 

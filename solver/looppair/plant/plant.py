@@ -14,7 +14,7 @@ import numpy as np
 from looppair.base.aliases import Floats, Pairing, Reference
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_VARIABLES
-from looppair.base.words import name_list
+from looppair.base.words import Note, name_list
 from looppair.plant.dynamics.model import Dynamics
 from looppair.plant.dynamics.series import SteadyState
 
@@ -106,9 +106,15 @@ class Plant:
         return (self,)
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """How it was read, such as from which variable and with which other files."""
+        said = (each for plant in (self, *self.cases) for each in plant.assumptions)
+        return tuple(dict.fromkeys(each for each in said if isinstance(each, Note)))
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What a reader of any result on this plant should know."""
-        found = list(self.assumptions)
+        found = [each for each in self.assumptions if not isinstance(each, Note)]
         if self.integrating:
             names = ", ".join(self.outputs[row] for row in self.integrating)
             found.append(f"Integrating outputs use their ramp rates in place of steady-state gains: {names}.")

@@ -101,7 +101,7 @@ def model(size, gain=1):
     ],
 )
 def test_among_models(load, script, name):
-    assert load("s = tf('s');\n" + script, "plant.m").warnings[0].startswith(f"Read the variable {name},")
+    assert load("s = tf('s');\n" + script, "plant.m").notes[0].startswith(f"Read the variable {name},")
 
 
 def test_a_variable_that_is_asked_for_is_read_with_a_caution(load):

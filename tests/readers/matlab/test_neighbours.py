@@ -57,8 +57,8 @@ def read(tmp_path, mat_in_process):
 def test_neighbours_are_followed_and_named(read, script, files):
     plant = read(script, files)
     assert plant.gain == pytest.approx(GAIN)
-    assert plant.warnings[0].startswith("Also read")
-    assert all(name.split("/")[-1] in plant.warnings[0] for name in files)
+    assert plant.notes[0].startswith("Also read")
+    assert all(name.split("/")[-1] in plant.notes[0] for name in files)
 
 
 def test_a_scripts_own_model_is_read_where_its_files_hold_rivals_but_not_its_own_matrix(read):

@@ -163,7 +163,7 @@ def test_rivals_are_listed_and_a_choice_is_told(load):
     assert load(script, "plant.m", variable="G2").gain == pytest.approx(2 * GAIN)
     plant = load(script + "K = dcgain(G2); R = K .* inv(K)';", "plant.txt")
     assert plant.gain == pytest.approx(2 * GAIN)
-    assert plant.warnings[0].startswith("Read the variable G2, as line 2 leaves it, not G1")
+    assert plant.notes[0].startswith("Read the variable G2, as line 2 leaves it, not G1")
 
 
 def test_gains_beside_differential_equations_are_doubted(load):
@@ -174,7 +174,7 @@ def test_gains_beside_differential_equations_are_doubted(load):
 def test_a_copy_tells_which_inputs_move_and_that_there_are_delays(load):
     script = "sys = tf({1 2 9; 3 4 1}, [1 1]); copy = setmpcsignals(c2d(sys, 1), 'MD', 3);"
     assert load(script, "plant.m").gain == pytest.approx(GAIN)
-    assert "slow has the same gains, and delays" in load(G + "slow = G * exp(-s);", "plant.m").warnings[1]
+    assert "slow has the same gains, and delays" in load(G + "slow = G * exp(-s);", "plant.m").warnings[0]
 
 
 def test_names_follow_the_signals(load):

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from looppair.base.errors import InputError
-from looppair.base.words import listed
+from looppair.base.words import Note, listed
 from looppair.plant.dynamics.model import Dynamics
 from looppair.readers.arrays.appearance import GAIN_NAME, LOG, PLAIN_NAME, doubt, flaw, name_elements
 from looppair.readers.arrays.choice import chosen, likely, twins
@@ -80,14 +80,15 @@ def chosen_draft(variables: Variables, path: str, found: list[Candidate], origin
     others = (each for each in pool if each is not best and not origins.holds(best, each))
     rivals = [each.name for each in others if each.shape and each.dynamic >= best.dynamic]
     if rivals:
-        return draft.noting(f"Read {origins.described(best)}, not {offered(rivals)}. Choose another with --variable.")
+        told = f"Read {origins.described(best)}, not {offered(rivals)}. Choose another with --variable."
+        return draft.noting(Note(told) if best.dynamic or _is_named(best) else told)
     alone = {joined(path, key) for key in _held(variables)} <= set(best.parts)
     # These names are looppair's own, so they need no comment.
     plain = best.label == "gain" or (best.label in ("A", "a") and not any(map(_is_named, found)))
     if plain or (alone and not (best.is_group and best.value is not None)):
         return draft
-    caution = f" Check that it is the plant: it {reason}." if (reason := flaw(best) or doubt(best)) else ""
-    return draft.noting(f"Read {origins.described(best)}.{caution}")
+    told, reason = f"Read {origins.described(best)}.", flaw(best) or doubt(best)
+    return draft.noting(f"{told} Check that it is the plant: it {reason}." if reason else Note(told))
 
 
 def _is_named(candidate: Candidate) -> bool:
@@ -167,7 +168,7 @@ def _alternatives(variables: Variables, path: str) -> str:
 
 def _remarks(asked: Candidate, *, alone: bool) -> list[str]:
     if len(asked.parts) > 2 and asked.value is not None:
-        return [f"Read the model of {listed(asked.parts)}."]
+        return [Note(f"Read the model of {listed(asked.parts)}.")]
     if (reason := flaw(asked)) and not (alone or asked.label == "gain" or PLAIN_NAME.fullmatch(asked.label)):
         return [f"Check that {asked.name} is the plant: it {reason}."]
     return []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from looppair.base.errors import InputError
-from looppair.base.words import listed
+from looppair.base.words import Note, listed
 from looppair.readers.decoding import decode
 from looppair.readers.matlab.octave_text import is_octave_text, octave_variables
 from looppair.readers.matlab.saved import restored_workspace
@@ -50,7 +50,7 @@ class Folder:
 
     def notes(self) -> list[str]:
         names = [name for name, content in self._read.items() if not isinstance(content, InputError)]
-        return [f"Also read {listed(names, most=MAX_NEIGHBOURS)}, from the script's folder."] if names else []
+        return [Note(f"Also read {listed(names, most=MAX_NEIGHBOURS)}, from the script's folder.")] if names else []
 
     def code(self, name: str) -> list[Statement]:
         found: list[Statement] = self._opened(name.removesuffix(".m") + ".m", self._code)
