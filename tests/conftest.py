@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
-from looppair.base import compiled
+from looppair.base import compiled, python_wording
 from looppair.base.machine_code import compiler
 from looppair.cli import progress
 from looppair.cli.app import main
@@ -20,6 +20,17 @@ compiler._Announcer.announced = True
 # Likewise the way that kernels run would depend on the tests before. `uncompiled.py` has the other way.
 compiled.expect_work(math.inf)
 progress._SILENCE = 3600  # Or a slow machine would add lines to what a command says.
+
+
+_IN_PYTHON = python_wording.in_python
+# Each message has one wording for a test to match, that of the command line. The fixture `keywords` brings Python's.
+python_wording.in_python = lambda message, *_: message
+
+
+@pytest.fixture
+def keywords(monkeypatch):
+    """Errors, warnings and printed results name keywords, as they do for a user of Python."""
+    monkeypatch.setattr(python_wording, "in_python", _IN_PYTHON)
 
 
 class Run(NamedTuple):

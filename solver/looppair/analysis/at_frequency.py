@@ -20,6 +20,14 @@ def is_worth_sweeping(plant: Plant) -> bool:
     return small and plant.stable and 1 < len(plant.outputs) <= _MOST_LOOPS
 
 
+def check_one_frequency(frequency: object, function: str) -> None:
+    """For the functions whose answer is a verdict, which holds at one frequency only."""
+    if np.iterable(frequency):
+        raise InputError(
+            f"`{function}` takes one frequency. For several, `looppair.array` gives the RGA, PRGA or CLDG at each."
+        )
+
+
 def response_at(plant: Plant, frequency: float, purpose: str) -> Complexes:
     """G(j w), outputs by inputs. `purpose` starts the sentence that refuses a plant with no dynamics."""
     if not 1e-15 <= frequency <= 1e15:

@@ -4,7 +4,12 @@ import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from looppair.base.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Presentable(ABC):
@@ -16,9 +21,14 @@ class Presentable(ABC):
 
     def _present(self, form: str, *arguments: Any) -> Any:
         """Call a function of `output.present`. This is the only import that runs up the layers."""
+        from looppair.base.public import reword
         from looppair.output import present
 
-        return getattr(present, form)(self, *arguments)
+        try:
+            return getattr(present, form)(self, *arguments)
+        except InputError as error:
+            reword(error, None, [self, arguments])
+            raise
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result atomically, in the format that the extension names."""
@@ -27,6 +37,22 @@ class Presentable(ABC):
     def to_text(self, *, details: bool = False) -> str:
         """What `print` shows: one screen. With `details`, all that the result has to say."""
         return str(self._present("text", details))
+
+    def plot(self) -> "Figure":
+        """Draw the result on a new matplotlib figure, and return that.
+
+        The figure belongs to pyplot, so `plt.show()` shows it and `plt.close(figure)` frees it.
+        A result that has nothing to draw raises InputError.
+        """
+        figure: Figure = self._present("plot")
+        return figure
+
+    def to_frame(self) -> Any:
+        """The result as a pandas DataFrame, whose columns also say what is unproved or sampled.
+
+        Pairings are tuples of indices from 0. The frame's `attrs` hold the warnings, and any status.
+        """
+        return self._present("frame")
 
     def __str__(self) -> str:
         return self.to_text()

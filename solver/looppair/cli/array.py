@@ -1,6 +1,6 @@
 """`looppair array`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -24,7 +24,8 @@ def array(
         ),
     ] = "rga",
     frequency: Annotated[
-        float | None, typer.Option(metavar="W", help="For rga, gain, prga, cldg and rdg: radians per unit of time.")
+        str | None,
+        typer.Option(metavar="W[,W...]", help="For rga, gain, prga, cldg and rdg: radians per unit of time."),
     ] = None,
     horizon: Annotated[
         float | None,
@@ -54,10 +55,11 @@ def array(
     """Show the RGA or another interaction array."""
     from looppair.analysis.arrays import kinds
 
-    return kinds.array(
+    frequencies: Any = parsing.numbers(frequency, "--frequency")
+    result: Presentable = kinds.array(
         plant,
         kind.lower(),
-        frequency=frequency,
+        frequency=frequencies[0] if frequencies and len(frequencies) == 1 else frequencies,
         horizon=horizon,
         pairing=None if pairing is None else parsing.pairing(pairing, plant),
         disturbances=None if disturbances is None else indices(disturbances, plant.inputs, "input"),
@@ -66,3 +68,4 @@ def array(
         filter_time=filter_time,
         groups=[indices(words, plant.outputs, "output") for words in group] if group else None,
     )
+    return result

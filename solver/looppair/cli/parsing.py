@@ -26,6 +26,11 @@ def indices(words: str, names: Sequence[str], kind: str) -> list[int | str]:
     return [index(word, names, kind) for word in fields(words)]
 
 
+def all_indices(lists: Sequence[str] | None, names: Sequence[str], kind: str) -> list[int | str]:
+    """Those of an option that takes a list and may be repeated."""
+    return [each for words in lists or () for each in indices(words, names, kind)]
+
+
 def fields(words: str) -> list[str]:
     return next(csv.reader([words.replace("\n", " ")], skipinitialspace=True), [])
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from looppair.base.results import Presentable
 from looppair.cli.options import CONSTRAINTS, SEARCH, TimeLimit, Uncertainty, gain_error, option
-from looppair.cli.parsing import indices
+from looppair.cli.parsing import all_indices
 
 if TYPE_CHECKING:
     from looppair.plant.plant import Plant
@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 def remedy(
     plant: "Plant",
-    require: Annotated[str | None, option(CONSTRAINTS, "Outputs that may not be left uncontrolled.", "A,B")] = None,
+    require: Annotated[
+        list[str] | None, option(CONSTRAINTS, "Outputs that may not be left uncontrolled. Repeatable.", "A,B")
+    ] = None,
     uncertainty: Uncertainty = None,
     no_tradeoff: Annotated[
         bool, option(SEARCH, "Skip the slow search for the loops that bear the most gain error.", flag="--no-tradeoff")
@@ -22,7 +24,7 @@ def remedy(
     """Find the fewest loops to join, or to leave out, so that any controller may be in manual."""
     from looppair.search.remedy import remedy as search
 
-    required = indices(require or "", plant.outputs, "output")
+    required = all_indices(require, plant.outputs, "output")
     return search.remedy(
         plant, require=required, uncertainty=gain_error(uncertainty), tradeoff=not no_tradeoff, time_limit=time_limit
     )

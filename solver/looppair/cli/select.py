@@ -1,12 +1,11 @@
 """`looppair select`."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from looppair.cli.options import option
-from looppair.cli.parsing import indices, numbers
+from looppair.cli.parsing import all_indices, numbers
 
 if TYPE_CHECKING:
     from looppair.plant.plant import Plant
@@ -27,7 +26,9 @@ def select(
         ),
     ] = None,
     top: Annotated[int, typer.Option(metavar="K", help="How many sets to list.")] = 5,
-    require: Annotated[list[str] | None, typer.Option(metavar="A,B", help="Outputs that every set must hold.")] = None,
+    require: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Outputs that every set must hold. Repeatable.")
+    ] = None,
     output_spans: Annotated[
         str | None, typer.Option(metavar="X,Y", help="The error tolerated or expected in each output, in order.")
     ] = None,
@@ -63,18 +64,14 @@ def select(
         plant,
         by=by,
         top=top,
-        required=_picked(require, plant.outputs, "output"),
+        require=all_indices(require, plant.outputs, "output"),
         output_spans=numbers(output_spans, "--output-spans"),
         input_spans=numbers(input_spans, "--input-spans"),
         cost=cost_beside(context.params["plant"][0]) if own_cost else cost,
         measurements=measurements,
         null_space=null_space,
         sweep=sweep,
-        primary=_picked(primary, plant.outputs, "output"),
-        disturbances=_picked(disturbances, plant.inputs, "input"),
+        primary=all_indices(primary, plant.outputs, "output"),
+        disturbances=all_indices(disturbances, plant.inputs, "input"),
         time_limit=time_limit,
     )
-
-
-def _picked(lists: list[str] | None, names: Sequence[str], kind: str) -> list[int | str]:
-    return [each for words in lists or () for each in indices(words, names, kind)]

@@ -42,7 +42,7 @@ def solve(
         max_exact_loops=max_exact_loops,
         uncertainty=shared.gain_error(uncertainty),
         keep=keep,
-        prove=prove.lower(),
+        prove=prove.lower(),  # type: ignore[arg-type]  # `solve` refuses any other word.
         ignore_below=ignore_below,
         steady_state=steady_state,
         threads=threads,

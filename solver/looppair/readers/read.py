@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from looppair.base import python_wording
 from looppair.base.aliases import Reference
 from looppair.base.errors import InputError, InputWarning
+from looppair.base.public import own_words
 from looppair.base.words import listed, name_list
 from looppair.plant.cases import CaseDict, OperatingPoints, blaming_case, over_cases
 from looppair.plant.dynamics.model import Dynamics
@@ -109,7 +111,8 @@ def read(
     )
     plant = narrowed(plant, list(close.items() if isinstance(close, Mapping) else close), outputs, inputs)
     for warning in plant.warnings:
-        warnings.warn(warning, InputWarning, stacklevel=2)
+        # The user's call is two levels up, beyond the wrapper that `public` adds.
+        warnings.warn(python_wording.in_python(warning, "read", own_words([source, plant])), InputWarning, stacklevel=3)
     return plant if len(plant.cases) == 1 else CaseDict.of(plant)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from looppair.analysis.at_frequency import check_one_frequency
 from looppair.base.aliases import Pairing
 from looppair.base.budget import Budget, status_of
 from looppair.base.errors import InputError, check_whole_number
@@ -19,9 +20,10 @@ from looppair.search.engines.dcli import FOR_DCLI
 from looppair.search.engines.tolerant import FOR_TOLERANCE
 from looppair.search.front import Front, reaches
 from looppair.search.milp import ranked_pairings
-from looppair.search.options import SharedOptions
+from looppair.search.options import Pairs, SharedOptions
 from looppair.search.problem import Problem, Subtree
 from looppair.search.tolerance_cuts import tolerance_cuts
+from looppair_formulations.costs import Formulation
 from looppair_formulations.cuts import Cut, integrity_cuts, no_good
 
 _REFUTING_NODES = 2000
@@ -35,7 +37,18 @@ def assign(
     array: str = "rga",
     frequency: float | None = None,
     horizon: float | None = None,
-    **options: Any,
+    open_probability: float | Sequence[float] | None = None,
+    dcli: bool = False,
+    tolerate: int | None = None,
+    min_eid: float | None = None,
+    fix: Pairs = (),
+    forbid: Pairs = (),
+    min_rga: float | None = None,
+    max_rga: float | None = None,
+    formulation: Formulation = "ria",
+    nrga_decay: float = 4.0,
+    time_limit: float | None = 60.0,
+    seed: int = 0,
 ) -> Assignments:
     """Rank the pairings of a square plant by an assignment MILP.
 
@@ -56,9 +69,11 @@ def assign(
     time_limit, seed
         As in `solve`.
     """
+    settings = SharedOptions.among(locals())
     plant = as_plant(plant)
+    check_one_frequency(frequency, "assign")
     check_whole_number(top, "The number of pairings", 1)
-    settings = SharedOptions.named(options | {"positive_ni": positive_ni}).resolved(plant)
+    settings = settings.resolved(plant)
     scorer = Scorer.of(plant, settings.open_probability, None, MAX_EXACT_LOOPS, settings.seed)
     costed = on_array(find_candidates(plant, settings), settings, array, frequency, horizon)
     candidates = costed.candidates

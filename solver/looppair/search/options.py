@@ -70,6 +70,11 @@ class SharedOptions:
             given["tolerate"] = 0
         return cls(**given)
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From all the arguments of a function, whose signature must list every option."""
+        return cls.named({name: arguments[name] for name in (*(field.name for field in fields(cls)), "positive_ni")})
+
     def resolved(self, plant: Plant) -> Self:
         """With indices for names, in a fixed order, so that equal requests compare equal."""
         fix, forbid = (

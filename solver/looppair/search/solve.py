@@ -2,18 +2,20 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from looppair.base.budget import Budget
 from looppair.base.compiled import expect_work
 from looppair.base.host import one_blas_thread
+from looppair.base.limits import MAX_EXACT_LOOPS
 from looppair.criterion.score import Score
+from looppair.criterion.scoring import Scenarios
 from looppair.plant.cases import as_cases, case_names
 from looppair.plant.plant import Plant
 from looppair.search.advice import undecided_warning, warnings_about
@@ -29,20 +31,41 @@ from looppair.search.engines.tree import BY_VARIANCE
 from looppair.search.engines.warm_up import warm_up
 from looppair.search.front import Front
 from looppair.search.kernels.bounds import deficit, vi_to_reach
-from looppair.search.options import Options
+from looppair.search.options import Options, Pairs
 from looppair.search.proof import proved_from
 from looppair.search.result import BlockMembers, ClosedLoopCost, Result, Stats
 from looppair.search.run import Run
 from looppair.search.workers import Workers
+from looppair_formulations.costs import Formulation
 
 
 def solve(
     plant: Any,
     *,
+    open_probability: float | Sequence[float] | None = None,
+    scenarios: Scenarios | None = None,
+    dcli: bool = False,
+    tolerate: int | None = None,
+    positive_ni: bool = False,
+    uncertainty: float | None = None,
+    min_eid: float | None = None,
+    fix: Pairs = (),
+    forbid: Pairs = (),
+    min_rga: float | None = None,
+    max_rga: float | None = None,
+    keep: int = 0,
+    prove: Literal["best", "front"] = "front",
+    steady_state: bool = False,
+    formulation: Formulation = "ria",
+    nrga_decay: float = 4.0,
+    ignore_below: float | None = None,
+    max_exact_loops: int = MAX_EXACT_LOOPS,
+    time_limit: float | None = 60.0,
+    threads: int | None = None,
+    seed: int = 0,
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: Any = None,
     progress: Callable[[Progress], None] | None = None,
-    **options: Any,
 ) -> Result:
     """Find the pairings that no other beats on both VI and EID (Ye and Song 2010).
 
@@ -55,6 +78,46 @@ def solve(
     plant
         A Plant, an array, a DataFrame or a python-control model. With spare inputs, their choice is searched too.
         A dict of them, by the names of operating points, asks for one pairing that serves them all.
+    open_probability
+        How likely a loop is to be open: one for all, or one for each output (a dict goes by name). By default 0.5.
+    scenarios
+        In place of `open_probability`: the probability of each scenario, keyed by its closed outputs.
+    dcli
+        Accept only DCLI pairings.
+    tolerate
+        Accept only pairings that stay sound with any so many loops in manual.
+    positive_ni
+        The same as `tolerate=0`.
+    uncertainty
+        Accept only pairings that stay sound under every relative error in the gains up to this, such as 0.05:
+        with all loops in automatic, or as `tolerate` or `dcli` demands.
+    min_eid
+        Accept only pairings of at least this EID.
+    fix, forbid
+        Pairs that must, or must not, be used: a dict from output to input, or a list of (output, input).
+    min_rga, max_rga
+        A window on the paired relative gains, which are positive in any case.
+    keep
+        Also find this many best pairings by EID and then VI, as `Result.ranking`.
+    prove
+        With "best", stop once the first point, the ranking and the recommendation are proved.
+    steady_state
+        Recommend by the steady-state gains alone, and tune nothing.
+    formulation
+        The MILP that seeds and orders the search: "ria", "rga", "rga-number" or "nrga".
+        A proved front does not depend on it.
+    nrga_decay
+        How slowly the NRGA falls above a relative gain of 1.
+    ignore_below
+        Search as if the gains whose relative gain is below this in magnitude were zero.
+    max_exact_loops
+        Larger blocks have their scenarios sampled.
+    time_limit
+        Seconds, compilation apart; None for no limit.
+    threads
+        All cores by default.
+    seed
+        For sampling.
     checkpoint
         A file to save the search in every few seconds, and to resume it from.
     scheduler
@@ -62,52 +125,14 @@ def solve(
     progress
         Called a few times a second with an object that has `seconds`, `phase`, `nodes`, `evaluated`,
         `fraction` and `settled`.
-    open_probability : float or sequence of float, default 0.5
-        How likely a loop is to be open: one for all, or one for each output (a dict goes by name).
-    scenarios : dict, optional
-        In place of `open_probability`: the probability of each scenario, keyed by its closed outputs.
-    dcli : bool, default False
-        Accept only DCLI pairings.
-    tolerate : int, optional
-        Accept only pairings that stay sound with any so many loops in manual.
-    positive_ni : bool, default False
-        The same as `tolerate=0`.
-    uncertainty : float, optional
-        Accept only pairings that stay sound under every relative error in the gains up to this, such as 0.05:
-        with all loops in automatic, or as `tolerate` or `dcli` demands.
-    min_eid : float, optional
-        Accept only pairings of at least this EID.
-    fix, forbid : dict or iterable of (output, input)
-        Pairs that must, or must not, be used.
-    min_rga, max_rga : float, optional
-        A window on the paired relative gains, which are positive in any case.
-    keep : int, default 0
-        Also find this many best pairings by EID and then VI, as `Result.ranking`.
-    prove : {"front", "best"}
-        With "best", stop once the first point, the ranking and the recommendation are proved.
-    steady_state : bool, default False
-        Recommend by the steady-state gains alone, and tune nothing.
-    formulation : {"ria", "rga", "rga-number", "nrga"}
-        The MILP that seeds and orders the search. A proved front does not depend on it.
-    nrga_decay : float, default 4
-        How slowly the NRGA falls above a relative gain of 1.
-    ignore_below : float, optional
-        Search as if the gains whose relative gain is below this in magnitude were zero.
-    max_exact_loops : int, default 24
-        Larger blocks have their scenarios sampled.
-    time_limit : float or None, default 60
-        Seconds, compilation apart.
-    threads : int, optional
-        All cores by default.
-    seed : int, default 0
-        For sampling.
 
     Raises
     ------
     InputError
         If the plant is singular or has spare outputs, or an option or the checkpoint cannot be used.
     """
-    return solve_with(Strategy(advice=True), as_cases(plant), Options.named(options), checkpoint, scheduler, progress)
+    options = Options.among(locals())
+    return solve_with(Strategy(advice=True), as_cases(plant), options, checkpoint, scheduler, progress)
 
 
 def solve_with(

@@ -10,6 +10,7 @@ from looppair.base.budget import Budget, check_time_limit, status_of
 from looppair.base.host import one_blas_thread
 from looppair.plant.movable import with_disturbances
 from looppair.plant.plant import Plant, as_plant
+from looppair.plant.required import Required, required_outputs
 from looppair.readers.cost import CostSource
 from looppair.selection.gains import ceiling, gain_problem
 from looppair.selection.losses import loss_problem, loss_with_all, measured, open_loop_drift, resolves
@@ -34,7 +35,7 @@ def select(
     *,
     by: str | None = None,
     top: int = 5,
-    required: Iterable[Reference] = (),
+    require: Required = (),
     output_spans: Spans | None = None,
     input_spans: Spans | None = None,
     cost: CostSource | None = None,
@@ -44,6 +45,7 @@ def select(
     primary: Iterable[Reference] = (),
     disturbances: Iterable[Reference] = (),
     time_limit: float | None = 60.0,
+    required: Required = (),
 ) -> OutputSelection:
     """Rank the sets of outputs to hold at set points (Skogestad and Postlethwaite 2005, chapter 10).
 
@@ -61,8 +63,8 @@ def select(
         or "loss" if any of the arguments from `cost` to `disturbances` is given.
     top
         How many sets to list.
-    required
-        Outputs that every set must hold, by name or 0-based index.
+    require
+        Outputs that every set must hold: one name or 0-based index, a list of them, or names as "A,B".
     output_spans, input_spans
         The error tolerated in each output, and the move allowed in each input: in order, or by name.
         In a loss they are the measurements' errors, and the sizes of the inputs that are disturbances.
@@ -78,6 +80,8 @@ def select(
         Indirect control: the outputs whose squares are the cost, and the inputs that disturb them.
     time_limit
         Seconds, or None for no limit. At the limit or on Ctrl-C the sets so far are returned, unproved.
+    required
+        Another spelling of `require`.
     """
     disturbances = [disturbances] if isinstance(disturbances, str) else list(disturbances)
     plant = with_disturbances(as_plant(plant)) if disturbances else as_plant(plant)
@@ -87,7 +91,7 @@ def select(
     request = Request(
         by=criterion(by, costed=costed),
         top=top,
-        required=positions(required, plant.output_index),
+        required=np.array(required_outputs(plant, require, required), dtype=np.int64),
         output_spans=checked_spans(output_spans, plant.outputs, "output"),
         input_spans=checked_spans(input_spans, plant.inputs, "input"),
         cost=cost,

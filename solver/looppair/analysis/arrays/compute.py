@@ -11,7 +11,6 @@ from looppair.analysis import responses
 from looppair.analysis.arrays import averaged, gramian
 from looppair.analysis.arrays.block import BlockRelativeGain, block_niederlinski_index, block_relative_gains
 from looppair.analysis.arrays.relative import MAX_ITERATIONS, doubly_stochastic, iterated, rank, relative_array
-from looppair.analysis.arrays.zeros import revealed_zeros
 from looppair.analysis.at_frequency import response_at
 from looppair.analysis.disturbances import prga
 from looppair.analysis.failures import dria
@@ -77,22 +76,17 @@ def _relative(matrix: NDArray[Any], what: str) -> Found:
 
 
 def gain(request: Request) -> Found:
-    return Found(_responses(request.plant, request.frequency), _where(request))
+    return Found(_responses(request.plant, request.frequency))
 
 
 def _responses(plant: Plant, frequency: float | None) -> NDArray[Any]:
     return response_at(plant, frequency, "An array at a frequency") if frequency else plant.gain
 
 
-def _where(request: Request) -> str:
-    return f"It is taken at {request.frequency:g} radians per unit of time." if request.frequency else ""
-
-
 def rga(request: Request) -> Found:
     plant = request.plant
     if request.frequency:
-        found = _relative(_responses(plant, request.frequency), f"At frequency {request.frequency:g} the responses")
-        return found._replace(remark=_where(request), warnings=(*found.warnings, *revealed_zeros(plant)))
+        return _relative(_responses(plant, request.frequency), f"At frequency {request.frequency:g} the responses")
     if len(plant.outputs) == len(plant.inputs):
         return Found(relative_gains(plant, split(plant)))
     return _relative(plant.gain, "The gains")
@@ -142,7 +136,7 @@ def _pairing(request: Request) -> tuple[Pairing, str]:
 def _paired(request: Request) -> tuple[NDArray[Any], Pairing, str]:
     plant, (pairing, remark) = request.plant, _pairing(request)
     if request.frequency:
-        return paired_response(plant, pairing, request.frequency), pairing, f"{remark} {_where(request)}"
+        return paired_response(plant, pairing, request.frequency), pairing, remark
     split(plant, pairing)
     require_paired_gains(plant, pairing, "they cannot be paired. Give another --pairing.")
     return plant.gain[:, list(pairing)], pairing, remark

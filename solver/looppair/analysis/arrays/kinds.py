@@ -1,18 +1,25 @@
 """`array`, and the table of the kinds it computes."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from looppair.analysis.arrays import averaged, compute, weighted
 from looppair.analysis.arrays.compute import TIMES, Found, Request
 from looppair.analysis.arrays.result import InteractionArray
+from looppair.analysis.arrays.sweep import ArraySweep
+from looppair.analysis.arrays.zeros import revealed_zeros
 from looppair.analysis.disturbances import cldg, rdg
-from looppair.base.aliases import Pairing, Reference
+from looppair.base.aliases import Floats, Pairing, Reference
 from looppair.base.errors import InputError
 from looppair.plant.movable import with_disturbances
 from looppair.plant.plant import Plant, as_plant
+
+_MOST_VALUES = 10_000_000
+"""Of an array at several frequencies. They take 160 MB."""
 
 
 class _Kind(NamedTuple):
@@ -22,6 +29,7 @@ class _Kind(NamedTuple):
     takes: tuple[str, ...] = ()
 
 
+@overload
 def array(
     plant: Any,
     kind: str = "rga",
@@ -34,7 +42,33 @@ def array(
     nrga_decay: float = 4.0,
     filter_time: float = 0.1,
     groups: Iterable[Iterable[Reference]] | None = None,
-) -> InteractionArray:
+) -> InteractionArray: ...
+
+
+@overload
+def array(
+    plant: Any,
+    kind: str = "rga",
+    *,
+    frequency: Iterable[float],
+    pairing: Iterable[Reference] | None = None,
+    disturbances: Iterable[Reference] | None = None,
+) -> ArraySweep: ...
+
+
+def array(
+    plant: Any,
+    kind: str = "rga",
+    *,
+    frequency: float | Iterable[float] | None = None,
+    horizon: float | None = None,
+    pairing: Iterable[Reference] | None = None,
+    disturbances: Iterable[Reference] | None = None,
+    loop: Reference | None = None,
+    nrga_decay: float = 4.0,
+    filter_time: float = 0.1,
+    groups: Iterable[Iterable[Reference]] | None = None,
+) -> InteractionArray | ArraySweep:
     """An interaction array of the plant. docs/dynamics.md defines each.
 
     Parameters
@@ -47,6 +81,7 @@ def array(
         or "cd-rra". From Gramians: "participation", "hiia" or "h2".
     frequency
         For "rga", "gain", "prga", "cldg" and "rdg": radians per unit of time. The array is then complex.
+        A list or vector of frequencies gives an ArraySweep, which holds the array at each.
     horizon
         For "rda", "rra" and "cd-rra": by default the largest time constant plus the largest delay.
     pairing
@@ -71,41 +106,74 @@ def array(
         if given is not None and option not in takes:
             takers = ", ".join(name for name, other in _KINDS.items() if option in other.takes)
             raise InputError(f"The {kind} array takes no {option}. That is for: {takers}.")
-    positive = {
-        "frequency": frequency or None,
-        "horizon": horizon,
-        "NRGA's decay": nrga_decay,
-        "filter time": filter_time,
-    }
-    for name, value in positive.items():
+    frequencies = _frequencies(frequency, whole)
+    positive = [("frequency", each) for each in frequencies if each]
+    for name, value in (*positive, ("horizon", horizon), ("NRGA's decay", nrga_decay), ("filter time", filter_time)):
         if value is not None and not 1e-15 <= value <= 1e15:
             raise InputError(f"The {name} must be a positive number from 1e-15 to 1e15, not {value:g}.")
 
-    plant, paired, disturbing = _separated(whole, pairing, disturbances, steady=not frequency)
+    plant, paired, disturbing = _separated(whole, pairing, disturbances, steady=not frequencies.any())
     examined = whole.output_index(0 if loop is None else loop)
     members = tuple(tuple(map(whole.output_index, _listed(group))) for group in _listed(groups))
-    request = Request(plant, paired, disturbing, examined, frequency, horizon, nrga_decay, filter_time, members)
-    found = values_of(request)
-    values = found.values + 0.0
-    values.flags.writeable = False
+    request = Request(plant, paired, disturbing, examined, None, horizon, nrga_decay, filter_time, members)
+    at_each = [values_of(replace(request, frequency=each)) for each in frequencies.tolist() or [None]]
+    found, warnings = at_each[0], dict.fromkeys(warning for each in at_each for warning in each.warnings)
+    zeros = revealed_zeros(plant) if kind == "rga" and frequencies.any() else ()
+    shared: dict[str, Any] = {
+        "kind": kind,
+        "title": title,
+        "description": " ".join(filter(None, [description, found.remark, _where(frequencies)])),
+        "plant": plant,
+        "outputs": found.outputs or plant.outputs,
+        "inputs": found.inputs or plant.inputs,
+        "pairing": None if found.inputs else paired,
+        "warnings": (*whole.warnings, *warnings, *zeros),
+    }
+    if np.iterable(frequency):
+        values = np.array([each.values for each in at_each], dtype=complex)
+        return ArraySweep(**shared, frequencies=_frozen(frequencies), values=_frozen(values))
     return InteractionArray(
-        kind=kind,
-        title=title,
-        description=f"{description} {found.remark}".strip(),
-        plant=plant,
-        outputs=found.outputs or plant.outputs,
-        inputs=found.inputs or plant.inputs,
-        values=values,
-        pairing=None if found.inputs else paired,
-        frequency=None if frequency is None else float(frequency),
+        **shared,
+        values=_frozen(found.values),
+        frequency=None if frequency is None else float(frequencies[0]),
         horizon=found.horizon,
         times=None if found.over_time is None else np.linspace(0, found.horizon or 0, TIMES + 1)[1:],
         over_time=found.over_time,
         unit_free=found.unit_free,
         groups=found.groups,
         block_ni=found.block_ni,
-        warnings=(*whole.warnings, *found.warnings),
     )
+
+
+def _frequencies(given: Any, plant: Plant) -> Floats:
+    """As a vector, which is empty if none is given."""
+    if given is None:
+        return np.zeros(0)
+    try:
+        found = np.array(list(given) if np.iterable(given) else [given])
+    except ValueError:
+        found = np.zeros(0)
+    if found.dtype.kind not in "iuf" or found.ndim != 1 or not found.size:
+        raise InputError("The frequency must be a real number, or a flat list of one or more.")
+    if np.iterable(given) and plant.integrating and not found.all():
+        raise InputError("An integrating output has no response at frequency 0. Leave that frequency out.")
+    if len(found) > 1 and found.size * plant.gain.size > _MOST_VALUES:
+        raise InputError(f"That makes over {_MOST_VALUES:,} values. Give fewer frequencies.")
+    return found.astype(float)
+
+
+def _where(frequencies: Floats) -> str:
+    if not frequencies.any():
+        return ""
+    span = f"{len(frequencies):,} frequencies from {frequencies.min():g} to " if len(frequencies) > 1 else ""
+    return f"It is taken at {span}{frequencies.max():g} radians per unit of time."
+
+
+def _frozen(values: NDArray[Any]) -> NDArray[Any]:
+    """A copy that cannot be changed. Adding zero turns -0 into 0."""
+    copy: NDArray[Any] = values + 0.0
+    copy.flags.writeable = False
+    return copy
 
 
 def _listed(items: Any) -> list[Any]:

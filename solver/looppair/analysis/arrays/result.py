@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from looppair.analysis.arrays.block import BlockRelativeGain
 from looppair.base.aliases import Floats, Pairing
@@ -20,6 +20,7 @@ class InteractionArray(Presentable):
     step responses also give `over_time`, one array for each of `times`, the last being `values`.
     `pairing` gives each row's column, where one was named. A Gramian array also gives `unit_free`, scaled
     until its rows and columns sum to 1. The block relative gain gives each of its `groups`, and their `block_ni`.
+    `np.asarray` gives `values`.
     """
 
     kind: str
@@ -38,6 +39,9 @@ class InteractionArray(Presentable):
     unit_free: Floats | None = field(default=None, repr=False)
     groups: tuple[BlockRelativeGain, ...] = field(default=(), repr=False)
     block_ni: float | None = None
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype=dtype, copy=copy)
 
     def to_dict(self) -> dict[str, Any]:
         optional = {

@@ -8,6 +8,7 @@ import numpy as np
 
 from looppair.analysis import dominance
 from looppair.analysis.arrays.zeros import revealed_zeros
+from looppair.analysis.at_frequency import check_one_frequency
 from looppair.analysis.cautions import unstable_in_automatic
 from looppair.analysis.disturbances import cldg, rdg
 from looppair.analysis.evaluation.examination import examine
@@ -76,7 +77,7 @@ def evaluate(
     pairing
         The input of each output, by name or 0-based index. Other inputs are left out.
     frequency
-        In radians per unit of time. The measures of interaction are then taken there, and `at_frequency` is
+        One, in radians per unit of time. The measures of interaction are then taken there, and `at_frequency` is
         filled in. A pairing on an element with no steady-state gain has no score, and gives that part alone.
     open_probability, scenarios, max_exact_loops, seed
         As in `solve`.
@@ -95,6 +96,7 @@ def evaluate(
     inputs = plant.pairing(pairing)
     check_whole_number(max_scenarios, "The number of scenarios to list", 0)
     check_uncertainty(uncertainty)
+    check_one_frequency(frequency, "evaluate")
     scorer = Scorer.of(plant, open_probability, scenarios, max_exact_loops, seed)
     columns = _disturbance_columns(plant, inputs, disturbances)
     if frequency and len(plant.cases) == 1 and not plant.gain[range(len(inputs)), inputs].all():

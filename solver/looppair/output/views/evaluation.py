@@ -255,7 +255,7 @@ def records(evaluation: Evaluation) -> Table:
     if (found := evaluation.unstable_model) is not None:
         columns += ["rga_sign_needed", "ni_sign_needed", "unstable_fixed_modes"]
         rows = [[*row, found.rga_signs[at], found.ni_sign, len(found.fixed_modes)] for at, row in enumerate(rows)]
-    return Table(loops.title, ["loop", "output", "input", "rga", "variance", *columns], rows)
+    return Table(loops.title, ["loop", "output", "input", "rga", "variance", "action", *columns], rows)
 
 
 def content(evaluation: Evaluation, extension: str) -> bytes:

@@ -13,7 +13,7 @@ from looppair.analysis.gain_error.check import check_uncertainty
 from looppair.analysis.gain_error.fragility import duplicates
 from looppair.analysis.gain_error.margin import GainMargin
 from looppair.analysis.unstable.loops import stabilising_loops
-from looppair.base.aliases import Bools, Floats, Reference, StopReason
+from looppair.base.aliases import Bools, Floats, StopReason
 from looppair.base.budget import USUAL_LIMIT, Budget, check_time_limit
 from looppair.base.errors import InputError
 from looppair.base.host import one_blas_thread
@@ -21,6 +21,7 @@ from looppair.base.words import listed
 from looppair.criterion.blocks import relative_gains, split
 from looppair.plant.cases import as_cases, case_gains
 from looppair.plant.plant import Plant
+from looppair.plant.required import Required, required_outputs
 from looppair.search.remedy.groups import Groups, merges
 from looppair.search.remedy.partial import Partial
 from looppair.search.remedy.parts import islands
@@ -38,10 +39,11 @@ _GRACE = 1.0
 def remedy(
     plant: Any,
     *,
-    require: Iterable[Reference] | Reference = (),
+    require: Required = (),
     uncertainty: float | None = None,
     tradeoff: bool = True,
     time_limit: float | None = USUAL_LIMIT,
+    required: Required = (),
 ) -> Remedy:
     """Find the fewest loops to join under multivariable controllers, and the fewest outputs to leave uncontrolled.
 
@@ -57,19 +59,20 @@ def remedy(
         A Plant, an array, a DataFrame or a python-control model, of any shape and rank; or a dict of them by the
         names of operating points, at all of which a remedy must hold.
     require
-        Outputs that may not be left out, by name or 0-based index.
+        Outputs that may not be left out: one name or 0-based index, a list of them, or names as "A,B".
     uncertainty
         The relative error in every gain, such as 0.05, under which a remedy must still hold.
     tradeoff
         False leaves the trade-off out. On 9 to 12 loops it takes far longer than the remedies do.
     time_limit
         Seconds, compilation apart; None for no limit.
+    required
+        Another spelling of `require`.
     """
     plant = as_cases(plant)
     check_time_limit(time_limit)
     check_uncertainty(uncertainty)
-    wanted = require if isinstance(require, Iterable) and not isinstance(require, str) else [require]
-    required = tuple(sorted(set(map(plant.output_index, wanted))))
+    required = required_outputs(plant, require, required)
     if not plant.stable:
         return _stabilising(plant, required, uncertainty)
     with one_blas_thread(), Budget(time_limit) as budget:
