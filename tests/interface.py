@@ -1,9 +1,11 @@
 """What programs can rely on: `python tests/interface.py > tests/released/COMMIT.json` pins it at a release."""
 
 import dataclasses
+import functools
 import inspect
 import json
 
+import control
 import typer.main
 
 import looppair
@@ -16,6 +18,9 @@ def results():
     judged = looppair.evaluate(plant, [1, 0], uncertainty=0.1)
     simulated, selected = looppair.simulate(plant, [[0, 1]]), looppair.select([[1, 2], [3, 1], [1, 1]])
     timed = looppair.benchmark(plant, "milp")
+    mended, swept = looppair.remedy(looppair.read("fcc")), looppair.evaluate(plant, [0, 1], frequency=0.1)
+    unstable = looppair.Plant(control.tf([[[1], [1]], [[1], [3]]], [[[1, -1], [1, 1]], [[1, 2], [1, 3]]]))
+    costed = looppair.select(looppair.read("self-optimising"), cost="self-optimising", sweep=True)
     return {
         "plant": plant,
         "solve": solved,
@@ -23,17 +28,29 @@ def results():
         "solve.options": solved.options,
         "solve.stats": solved.stats,
         "solve.blocks": solved.blocks[0],
+        "solve.proved": solved.proved,
         "assign": ranked,
         "assign.best": ranked.best,
         "evaluate": judged,
         "evaluate.failure_paths": judged.failure_paths[0],
         "evaluate.unstable_scenarios": judged.unstable_scenarios[0],
         "evaluate.rga_ranges": judged.rga_ranges,
+        "evaluate.at_frequency": swept.at_frequency,
+        "evaluate.unstable_model": looppair.evaluate(unstable, [0, 1]).unstable_model,
+        "remedy": mended,
+        "remedy.groups": mended.groups,
+        "remedy.groups.controllers": mended.groups.controllers[0],
+        "remedy.partial": mended.partial,
+        "remedy.stabilising": looppair.remedy(unstable).stabilising[0],
         "array": looppair.array(plant),
         "simulate": simulated,
         "simulate.best": simulated.best,
+        "simulate.best.controllers": simulated.best.controllers[0],
         "select": selected,
         "select.best": selected.best,
+        "select.best by loss": costed.best,
+        "select.economics": costed.economics,
+        "select.economics.sweep": costed.economics.sweep[0],
         "benchmark": timed,
         "benchmark.runs": timed.runs[0],
     }
@@ -48,6 +65,7 @@ def arguments(function):
     ]
 
 
+@functools.cache
 def interface():
     found = {"__all__": looppair.__all__}
     for name in set(looppair.__all__) - {"InputError", "InputWarning"}:

@@ -20,10 +20,13 @@ _START = re.compile(rf"""(?<![\w/\\.'"=-])(?P<tick>`?)(?:{_COMMAND}|{_FLAG})""")
 _NEXT_FLAG = re.compile(rf" (?:\\\n)?{_FLAG}")
 _SHELL_WORD = re.compile(r""" (?!-)((?:'[^']*'|"'"|\\\n|[^\s'`])+?)(?=[.,;:]?(?:[\s`]|$))""")
 _UNQUOTED_NAMES = re.compile(r" (?!and |or )((?:(?![.,;] | --)[^\n`'])+,(?:(?![.,;] | --)[^\n`'])+)(?=\.(?: |$))")
-_REPEATING = (
+# Phrases that hold only on a command line, and how they read once their flags are keywords.
+_PHRASES = (
     (re.compile(r"\bRepeat (`[\w(]+=[^`]*`)"), r"Give \1 a list"),
     (re.compile(r"\brepeat (`[\w(]+=[^`]*`) for each\b"), r"list them in \1"),
     (re.compile(r"(`[\w(]+=[^`]*`, or) repeat it\b"), r"\1 give it a list"),
+    (re.compile(r"(Keep them all, with `)plant\.part\("), r"\1read("),
+    (re.compile(r"give any command: `"), "give any function `"),
 )
 
 
@@ -39,7 +42,7 @@ def in_python(message: str, caller: str | None = None, own: Iterable[str] = ()) 
             pieces += [message[done : start.start()], wording]
             done = end
     text = "".join([*pieces, message[done:]])
-    for pattern, replacement in _REPEATING:
+    for pattern, replacement in _PHRASES:
         text = pattern.sub(replacement, text)
     return text
 

@@ -14,12 +14,15 @@ _DETAILED_FREQUENCIES = 200
 
 
 def document(sweep: ArraySweep) -> Document:
+    views = {"Magnitude": np.abs(sweep.values), "Real part": sweep.values.real, "Imaginary part": sweep.values.imag}
+    first = "Real part" if sweep.kind == "rga" else "Magnitude"  # A magnitude would show a relative gain of -1 as 1.
+    opening = {first: views.pop(first)}
     return Document(
         f"{sweep.title} of {sweep.plant.name}",
-        [sweep.description, *_tables(sweep, {"Magnitude": np.abs(sweep.values)}, _SHOWN_FREQUENCIES)],
+        [sweep.description, *_tables(sweep, opening, _SHOWN_FREQUENCIES)],
         sweep.warnings,
-        details=_tables(sweep, {"Real part": sweep.values.real, "Imaginary part": sweep.values.imag}),
-        more="the real and imaginary parts",
+        details=_tables(sweep, views),
+        more=" and ".join(f"the {title.lower()}" for title in views),
     )
 
 
