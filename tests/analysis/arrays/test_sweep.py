@@ -81,3 +81,8 @@ def test_a_large_plot_keeps_the_paired_elements_and_sorts_the_frequencies():
     assert {text.get_text() for text in figure.legends[0].get_texts()} >= {f"y{n} / u{n}" for n in range(1, 5)}
     assert figure.axes[0].lines[0].get_xydata() == pytest.approx(np.array([[0.1, 1.01**-0.5], [1, 2**-0.5]]))
     assert "10 of the 16 elements" in figure.get_suptitle()
+
+
+def test_a_disturbance_that_does_not_integrate_keeps_its_dynamics():
+    sweep = array(Plant([["1/s", "2/(s+1)"]]), "cldg", frequency=[1, 2], disturbances=[1])
+    assert sweep.values.ravel() == pytest.approx([2 / (1j + 1), 2 / (2j + 1)])
