@@ -62,7 +62,8 @@ def test_tennessee_eastman_has_three_rules(cli):
     found = cli(*words, "--json").json
     assert (found["rules"], found["rules_complete"], found["tolerates"]) == ([[1, 3], [1, 7], [3, 7]], True, 1)
     assert found["actions"][:4] == ["direct", "direct", "direct", "reverse"]
-    assert "Reactor feed flow and Reactor pressure" in cli(*words).out
+    assert "in manual together: 1 and 3; 1 and 7; 3 and 7. To start up" in " ".join(cli(*words).out.split())
+    assert "Reactor feed flow and Reactor pressure" in cli(*words, "--details").out
 
 
 def test_a_large_pairing_gets_its_short_rules_and_says_that_there_may_be_more():
@@ -74,7 +75,7 @@ def test_a_large_pairing_gets_its_short_rules_and_says_that_there_may_be_more():
     assert found.availability_interval[0] < 0.9375 < found.availability_interval[1]
     steps = [found.start_up[:count] for count in range(1, 41)]
     assert all(np.linalg.det((gain / np.diag(gain))[np.ix_(closed, closed)]) > 0 for closed in steps)
-    assert "there may be more" in " ".join(str(found).split())
+    assert "There may be more" in " ".join(str(found).split())
 
 
 def test_upstream_blocks_start_first():

@@ -3,18 +3,21 @@ import io
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import looppair
+from looppair.output import wording
+from looppair.search.proof import Proved
 
 
 def test_the_table_leads_with_the_recommendation_and_says_what_was_proved(cli):
-    run = cli("solve", "petlyuk")
+    run = cli("solve", "petlyuk", "--details")
     text = " ".join(run.out.split())
     assert run.status == 0
-    assert text.index("Recommended loops") < text.index("Proved optimal") < text.index("Recommended pairing 1,2,3,4")
+    assert text.index("Input no.") < text.index("Proved optimal") < text.index("Recommended pairing 1,2,3,4")
     assert "(the ria MILP), 1,4,3,2, is beaten" in text
     assert "not a proof of dynamic stability" in text
     assert "The tolerated gain error, in all gains at once, is 0.052 %." in text
@@ -131,37 +134,52 @@ def test_standard_output_that_cannot_be_written(redirection, status):
     assert (run.returncode, "Traceback" in run.stderr) == (status, False)
 
 
-def test_the_answer_leads_with_a_verdict_then_the_loops_the_rules_the_proof_and_the_front(cli):
+def test_the_answer_fits_one_screen_with_the_verdict_the_loops_the_rules_the_front_and_the_next_step(cli):
     run = cli("solve", "tennessee-eastman")
     text = " ".join(run.out.split())
-    wanted = (
-        "any 1 loop in manual",
-        "7 outputs and 7 inputs",
-        "50 %",
-        "Purge SP",
-        "Never have",
-        "Proved optimal",
-        "2,7,1,5,3,4,6",
-    )
-    places = [text.index(words) for words in (*wanted, "Pareto front", "variance index")]
+    wanted = ("fragile", "proved the best", "Purge SP", "any 1 loop", "1 and 3; 1 and 7", "Pareto front,", "--details")
+    places = [text.index(words) for words in wanted]
     assert places == sorted(places)
-    assert "MILP" not in text
-    assert run.err == ""
-    assert "MILP), 1,4,3,2, is beaten" in " ".join(cli("solve", "petlyuk").out.split())
+    assert (run.err, "variance index" in text) == ("", False)
+    assert len(run.out.splitlines()) <= 32
+    small = cli("solve", "wood-berry")
+    assert len((small.err + small.out).splitlines()) <= 16
+
+
+def test_what_is_unproved_or_incomplete_is_on_the_screen():
+    result = looppair.solve(looppair.read("tennessee-eastman"))
+    cut = replace(result, status="feasible", stop_reason="time_limit", proved=Proved(), front=2 * result.front)
+    text = " ".join(str(cut).split())
+    assert [words for words in ("best found", "Not proved", "front so far", "5 of 8 points") if words not in text] == []
+    assert wording.rules_sentence([(0, 1)] * 7, False).endswith(
+        "1 and 2. These are the shortest of at least 7 such rules."
+    )
+
+
+def test_min_rga_is_suggested_only_where_it_leads_to_a_pairing():
+    gain = [[-2, 4, 6, -4], [5, 4, -8, -5], [7, 6, -6, 3], [6, 5, 6, 7]]
+    assert "--min-rga 0.05" in " ".join(looppair.solve(gain).warnings)
+    assert looppair.solve(gain, min_rga=0.05).recommended
+    fixed = looppair.solve([[1, -1427], [1, 1]], fix={0: 0}).warnings
+    assert "very small" in " ".join(fixed)
+    assert "--min-rga" not in " ".join(fixed)
 
 
 def test_unused_inputs_tiny_relative_gains_and_what_limits_the_gain_error_are_named():
-    assert "left unused: u3" in " ".join(str(looppair.solve([[1, 0.1, 1], [0.1, 1, 1]])).split())
+    assert "Left unused: u3" in " ".join(str(looppair.solve([[1, 0.1, 1], [0.1, 1, 1]])).split())
     assert "y1 (0.0007)" in " ".join(looppair.solve([[1, -1427], [1, 1]], fix={0: 0}).warnings)
     result = looppair.solve([[1, 0, 0, 0], [1, 1, 0.5, 0], [1, 0, 1, 0.9], [1, 0.5, 0.9, 1]])
     assert result.recommended.gain_margin == pytest.approx(0.1 / 1.9)
-    assert "from u3 and u4 to y3 and y4, in the block of y2, y3 and y4." in " ".join(str(result).split())
+    assert "from u3 and u4 to y3 and y4, in the block of y2, y3 and y4." in " ".join(
+        result.to_text(details=True).split()
+    )
 
 
 def test_constraints_qualify_what_is_said_of_all_pairings():
     text = str(looppair.solve([[0, 0, -1, 2], [2, 2, 1, 3], [0, -1, -3, 2], [-4, -3, -3, 1]], min_eid=0.375))
     assert "Every candidate within the constraints has" in " ".join(text.split())
-    text = str(looppair.solve([[3, -4, -3, -2], [-3, 3, 3, 1], [-4, -4, -2, -1], [1, 0, -2, -3]], forbid=[(0, 1)]))
+    result = looppair.solve([[3, -4, -3, -2], [-3, 3, 3, 1], [-4, -4, -2, -1], [1, 0, -2, -3]], forbid=[(0, 1)])
+    text = result.to_text(details=True)
     assert "No pairing within the constraints tolerates" in " ".join(text.split())
 
 

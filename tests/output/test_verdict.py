@@ -302,7 +302,7 @@ def without(flag):
     [
         (result(DCLI), ""),
         (result(), ""),
-        (result(SOUND, options={"tolerate": 1}), f"`looppair evaluate` adds a start-up order. {REMEDY}"),
+        (result(SOUND, options={"tolerate": 1}), REMEDY),
         (result(UNSTABLE), REMEDY),
         (result(status="infeasible"), REMEDY),
         (result(status="infeasible", options={"dcli": True}), without("--dcli")),

@@ -79,7 +79,7 @@ def test_only_the_code_of_a_live_script_is_read_and_only_once(load):
     )
     plant = load(script, "plant.mlx")
     assert plant.gain.tolist() == [[6, 1], [-2, 4]]
-    assert "line 3" in plant.warnings[0]
+    assert "line 3" in plant.notes[0]
 
 
 @pytest.mark.parametrize(

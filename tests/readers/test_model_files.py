@@ -91,7 +91,7 @@ def test_choosing_a_variable(load):
         load(content, variable="G")
     assert load(content, variable="K").gain == pytest.approx(GAIN)
     assert load(content, variable="case.winter").gain == pytest.approx(3 * GAIN)
-    assert "variable K" in load(mat({"K": GAIN, "t": np.arange(5)})).warnings[0]
+    assert "variable K" in load(mat({"K": GAIN, "t": np.arange(5)})).notes[0]
 
 
 def test_names_travel_with_the_gains(load):

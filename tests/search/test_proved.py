@@ -77,7 +77,7 @@ def test_a_negative_index_is_blamed_on_a_block_where_the_plants_own_is_positive(
     gain = block_diag(NO_USABLE_PAIRING, NO_USABLE_PAIRING)
     result = looppair.solve(gain)
     assert looppair.evaluate(gain, result.best.pairing).ni == pytest.approx(0.214, abs=5e-4)
-    printed = " ".join(str(result).split())
+    printed = " ".join(result.to_text(details=True).split())
     assert printed.count("negative Niederlinski index in at least one block") == printed.count("Niederlinski") == 2
     assert "Every candidate has a negative Niederlinski index, so" in str(looppair.solve(NO_USABLE_PAIRING))
     assert looppair.solve(gain, tolerate=0).explanation == (

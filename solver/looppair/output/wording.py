@@ -91,7 +91,8 @@ def _tolerance_sentence(score: Score) -> str:
         return f"{holds}, but {counted(score.tolerates + 1, 'loop')} in manual can make it unstable."
     if score.dcli is None:
         return f"{holds}. No failing scenario was found, but neither was a proof of DCLI."
-    return f"{holds}, and perhaps with more, but not with all combinations."
+    more = "more" if score.tolerates else "some in manual"
+    return f"{holds}, and perhaps with {more}, but not with all combinations."
 
 
 def _availability_sentence(score: Score) -> str:

@@ -37,7 +37,9 @@ def test_tennessee_eastman_is_fragile_and_says_why_first():
     assert "Agitator speed and Reactor cooling SP act alike" in result.fragility
     assert "With Recycle flow left uncontrolled, 6 loops (2," in result.fragility
     assert result.way_out.gain_margin == pytest.approx(0.093651, rel=1e-4)
-    assert " ".join(str(result).split()).startswith(f"Pairings for tennessee-eastman {result.fragility} The pairing")
+    assert " ".join(str(result).split()).startswith(
+        f"tennessee-eastman: 7 outputs, 7 inputs {result.fragility} The pairing"
+    )
     assert "act alike" in looppair.evaluate(result.plant, chosen.pairing).fragility
 
 

@@ -99,12 +99,12 @@ def _screen(result: Result, rules: Callable[[], Rules] | None) -> Iterator[str |
         yield from case_parts(chosen)
     if result.best_of_each:
         yield _best_of_each(result.best_of_each)
-    if result.status not in ("optimal", "infeasible"):
+    if result.status != "optimal":
         yield proof_sentence(result)
+    if _has_alternatives(result):
+        yield _front(result, _POINTS_ON_SCREEN)
     if result.ranking:
         yield scores_table(ranking_title(result), result.ranking, result)
-    elif _has_alternatives(result):
-        yield _front(result, _POINTS_ON_SCREEN)
 
 
 def _has_alternatives(result: Result) -> bool:
@@ -121,7 +121,7 @@ def _front(result: Result, most: int) -> Table:
 
 def _details(result: Result, rules: Callable[[], Rules] | None) -> Iterator[str | Table]:
     yield plant_sentence(result)
-    if result.status in ("optimal", "infeasible"):
+    if result.status == "optimal":
         yield proof_sentence(result)
     if result.best is None:
         return
@@ -132,7 +132,7 @@ def _details(result: Result, rules: Callable[[], Rules] | None) -> Iterator[str 
     if rules:
         yield from rule_parts(result.outputs, *rules(), _MOST_RULES)
     if _has_alternatives(result):
-        if result.ranking or len(result.front) > _POINTS_ON_SCREEN:
+        if len(result.front) > _POINTS_ON_SCREEN:
             yield _front(result, _MOST_POINTS)
         if len(result.front) > _MOST_POINTS:
             yield "JSON, CSV and Excel list all the points."
