@@ -28,7 +28,7 @@ def test_options_go_by_the_files_numbers(read):
     assert read(MIDDLE, inputs=[1, 2]).inputs == ("d", "b")
     assert read(MIDDLE, outputs=[0]).inputs == ("a", "b", "c")
     assert read(MIDDLE, close={2: 3}).inputs == ("a", "b")
-    assert read(LAST, transpose=True).gain.shape == (3, 2)
+    assert read(MIDDLE, transpose=True).gain.shape == (4, 3)
     with pytest.raises(looppair.InputError, match="none of the inputs"):
         read(MIDDLE.replace("[1 3 4]", "4"), close={2: 3})
 

@@ -104,6 +104,10 @@ def test_what_cannot_be_followed_is_refused(read, script, files, message):
 def test_loaded_variables_are_chosen_among_as_in_their_own_file(read):
     saved = {"A": -np.eye(2), "B": GAIN, "C": np.eye(2), "K": GAIN.T}
     assert read("load saved", {"saved.mat": saved}).gain == pytest.approx(GAIN)
+    # A file does not show whether its larger model was built around the smaller.
+    saved = {f"rig{n}": {"A": -np.eye(n), "B": np.eye(n) + 1, "C": np.eye(n)} for n in (2, 3)}
+    with pytest.raises(InputError, match="might be the plant"):
+        read("load saved", {"saved.mat": saved})
 
 
 def test_the_folder_is_never_left(read, tmp_path):

@@ -142,6 +142,7 @@ def test_a_change_that_cannot_be_followed_is_refused_with_its_line(load, change)
         ("function dx = tank(t, x)\nK = [1 2; 3 4]; dx = K * sqrt(x);", "nonlinear model"),
         ("[A, B, C, D] = linmod('rig');", "Simulink model.*linearize"),
         ("G = tfest(iddata(y, u, 1), 2);", "logged data.*step test"),
+        ("rig = measured(); R = [1 2; 3 5];", "uses measured"),
         ("k11 = 1; k12 = 2; k21 = 3; k22 = 4;", "no gain matrix"),
         (G + "sysoutname = 'G'; sysic", "calls sysic"),
         ("K = [1,5 2; 3 4,25];", "mark decimals"),
