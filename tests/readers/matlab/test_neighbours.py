@@ -9,6 +9,7 @@ import looppair
 from looppair import InputError
 from looppair.readers.matlab import mat_file
 from looppair.readers.matlab.script import expressions, folder, scanner
+from matlab_values import variables_of
 
 GAIN = np.array([[1.0, 2.0], [3.0, 4.0]])
 K = "K = [1 2; 3 4];\n"
@@ -101,11 +102,12 @@ def test_what_cannot_be_followed_is_refused(read, script, files, message):
         read(script, files)
 
 
-def test_loaded_variables_are_chosen_among_as_in_their_own_file(read):
+def test_loaded_variables_are_chosen_among_as_in_their_own_file(read, monkeypatch):
     saved = {"A": -np.eye(2), "B": GAIN, "C": np.eye(2), "K": GAIN.T}
     assert read("load saved", {"saved.mat": saved}).gain == pytest.approx(GAIN)
     # A file does not show whether its larger model was built around the smaller.
-    saved = {f"rig{n}": {"A": -np.eye(n), "B": np.eye(n) + 1, "C": np.eye(n)} for n in (2, 3)}
+    models = variables_of("rig = tf({1 2; 3 4}, [1 1]); joined = [rig; rig];")
+    monkeypatch.setattr(folder, "restored_workspace", lambda _: models)
     with pytest.raises(InputError, match="might be the plant"):
         read("load saved", {"saved.mat": saved})
 
