@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from looppair.base.budget import USUAL_LIMIT
 from looppair.base.errors import InputError
 from looppair.cli.messages import FAILED
 from looppair.cli.parsing import fraction
@@ -26,7 +27,7 @@ def bench(
         ),
     ] = "numpy,enumerate,bnb-ria,milp,local",
     repeats: Annotated[int, typer.Option(metavar="N", help="Runs of each method on each instance.")] = 1,
-    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each run.")] = 60.0,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for each run.")] = USUAL_LIMIT,
     threads: Annotated[
         str | None, typer.Option(metavar="N[,N...]", help="One count, or several to compare. By default all cores.")
     ] = None,

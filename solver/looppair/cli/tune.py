@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from looppair.analysis.closed_loop.defaults import USUAL_PEAK
+from looppair.base.budget import USUAL_LIMIT
 from looppair.base.results import Presentable
 from looppair.cli import parsing
 from looppair.cli.options import TimeLimit
@@ -29,7 +30,7 @@ def tune(
         float | None,
         typer.Option(metavar="T", help="Add this lag, and as long a delay, to every element, for valves and sensors."),
     ] = None,
-    time_limit: TimeLimit = 60.0,
+    time_limit: TimeLimit = USUAL_LIMIT,
 ) -> Presentable:
     """Find PI settings for all loops together, and rank pairings by how well they then control."""
     from looppair.search import tune as search

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from looppair.analysis.closed_loop.defaults import USUAL_PEAK
+from looppair.analysis.closed_loop.defaults import HIGHEST_PEAK, USUAL_PEAK
+from looppair.analysis.closed_loop.niederlinski import has_negative_index
 from looppair.analysis.closed_loop.result import Tuning, Tunings
 from looppair.analysis.closed_loop.tuner import Tuner, lag_for
 from looppair.base.aliases import Pairing, Reference
@@ -25,6 +26,12 @@ _MOST_GIVEN = 50
 _LONG_LIST, _SHORT_LIST = 10, 4
 _FEW_LOOPS = 6  # Up to here the long list is tuned.
 _SEARCH_SHARE = 1 / 6
+_UNLIKE_INPUTS = "The pairings use different inputs, so their order depends on units. Scale the inputs to like ranges."
+
+
+class _Caution(NamedTuple):
+    text: str
+    calls_for_action: bool = True
 
 
 def tune(
@@ -62,21 +69,27 @@ def tune(
     tuner, chosen = Tuner(plant, max_sensitivity, lag), list(dict.fromkeys(plant.pairings(pairings)))
     if len(chosen) > _MOST_GIVEN:
         raise InputError(f"Give at most {_MOST_GIVEN} pairings to tune, not {len(chosen)}.")
-    notes = []
+    cautions, as_tolerant, own_choice = [], 0, not chosen
     with one_blas_thread(), Budget(time_limit) as budget:
         if not chosen:
             scores, rivals = _most_tolerant(plant, budget)
             chosen = [score.pairing for score in scores]
             if rivals >= len(chosen):
-                notes.append(f"Of {rivals + 1} pairings found as tolerant, {len(chosen)} were picked by their RNGA.")
+                as_tolerant = rivals + 1
+                picked = f"Of {as_tolerant} pairings found to be as tolerant, {len(chosen)} were picked by their RNGA."
+                cautions.append(_Caution(picked, calls_for_action=False))
         if len({frozenset(pairing) for pairing in chosen}) == 1:
             tuner = Tuner(plant, max_sensitivity, lag_for(plant, chosen, lag))
         else:
-            notes.append("The pairings use different inputs, so their order depends on those inputs' units.")
+            cautions.append(_Caution(_UNLIKE_INPUTS))
         tried = dict(tuner.tune_until(chosen, lambda: budget.exhausted))
         tunings = sorted(filter(None, tried.values()), key=lambda tuning: tuning.cost)
         late = [pairing for pairing in chosen if pairing not in tried]
         failed = [pairing for pairing, tuning in tried.items() if tuning is None]
+        cautions += (_Caution(text, not (own_choice and tunings)) for text in _failures(tuner, failed))
+        if late:
+            cautions.append(_Caution(f"The run stopped before it had tuned {listed_pairings(late)}."))
+        cautions += _shortcomings(plant, tunings)
         return Tunings(
             plant=plant,
             tunings=tuple(tunings),
@@ -84,8 +97,11 @@ def tune(
             max_sensitivity=float(max_sensitivity),
             lag=tuner.lag,
             stop_reason=budget.stop_reason if late else "complete",
-            warnings=(*plant.warnings, *notes, *_cautions(tuner, tunings, failed, late)),
+            warnings=(*plant.warnings, *(caution.text for caution in cautions)),
             seconds=budget.elapsed,
+            _remarks=tuple(caution.text for caution in cautions if not caution.calls_for_action),
+            _as_tolerant=as_tolerant,
+            _lag_given=lag is not None,
         )
 
 
@@ -103,45 +119,59 @@ def _most_tolerant(plant: Plant, budget: Budget) -> ShortList:
         raise KeyboardInterrupt
     if best is None:
         cause = why_none or "None was found that is sound with all loops in automatic."
-        raise InputError(f"There is no pairing to tune. {cause} Give one with --pairing, or see `looppair remedy`.")
+        raise InputError(f"There is no pairing to tune. {cause} `looppair remedy` finds what must change.")
     if most is not None and most > best.tolerates:
         best = recommended(tolerate=most)[0] or best
     length = _LONG_LIST if len(plant.outputs) <= _FEW_LOOPS else _SHORT_LIST
     return short_list(search, plant, Options(), best, length, budget)
 
 
-def _cautions(tuner: Tuner, tunings: Sequence[Tuning], failed: list[Pairing], late: list[Pairing]) -> Iterator[str]:
+def _failures(tuner: Tuner, failed: Sequence[Pairing]) -> Iterator[str]:
+    """Why these pairings have no settings, and what may help."""
     clashes = {pairing: tuner.clash(pairing) for pairing in failed}
     for cause in dict.fromkeys(filter(None, clashes.values())):
         alike = [pairing for pairing in failed if clashes[pairing] == cause]
         yield f"No settings for {listed_pairings(alike)} can serve all the cases: {cause}."
-    if unexplained := [pairing for pairing in failed if clashes[pairing] is None]:
+    others = [pairing for pairing in failed if clashes[pairing] is None]
+    if hopeless := [pairing for pairing in others if has_negative_index(tuner.plant, pairing)]:
+        yield (
+            f"No stable settings were found for {listed_pairings(hopeless)}, as the Niederlinski index is negative. "
+            "Choose another pairing."
+        )
+    if unexplained := [pairing for pairing in others if pairing not in hopeless]:
         where = " in all the cases" if len(tuner.plant.cases) > 1 else ""
+        advice = " A higher --max-sensitivity may allow some." if tuner.max_sensitivity < HIGHEST_PEAK else ""
         yield (
             f"No stable settings within a peak sensitivity of {tuner.max_sensitivity:g}{where} were found for "
-            f"{listed_pairings(unexplained)}. A higher --max-sensitivity may allow some, unless the Niederlinski "
-            "index is negative."
+            f"{listed_pairings(unexplained)}.{advice}"
         )
         if tuner.has_inexact_integrators:
             yield (
                 "The model's integrators drift or leak into other outputs, which can keep stability from being "
                 "checked at any peak sensitivity. Make them exact in the model."
             )
-    if late:
-        yield f"The run stopped before it had tuned {listed_pairings(late)}."
+
+
+def _shortcomings(plant: Plant, tunings: Sequence[Tuning]) -> Iterator[_Caution]:
+    """Only those of the best tuning call for action, as its settings are the ones offered."""
     for tuning in tunings:
-        words = pairing_text(tuning.pairing)
+        words, is_best = pairing_text(tuning.pairing), tuning is tunings[0]
         if tuning.tolerates < 0:
-            yield (
-                f"The pairing {words} has no integrity: a loop's steady-state gain is zero, or reverses, without the "
-                "others. Its settings hold with all loops in automatic."
+            text = (
+                f"The pairing {words} has no integrity: without the other loops, one loop's steady-state gain is zero "
+                "or reversed. Keep all its loops in automatic."
             )
+            yield _Caution(text, is_best)
         elif tuning.stable_in_manual < tuning.tolerates:
-            yield (
+            text = (
                 f"The pairing {words} tolerates {counted(tuning.tolerates, 'loop')} in manual, but the settings found "
                 f"are stable only with {tuning.stable_in_manual}."
             )
-    if tuner.plant.integrating and any(tuning.stable_in_manual for tuning in tunings):
-        yield "An integrating output drifts while its own loop is in manual. Stability is that of the other loops."
+            yield _Caution(text, is_best)
+    if plant.integrating and any(tuning.stable_in_manual for tuning in tunings):
+        yield _Caution(
+            "An integrating output drifts while its own loop is in manual. Only the other loops stay stable."
+        )
     if unsure := [tuning.pairing for tuning in tunings if not tuning.stable_without_lag]:
-        yield f"The settings for {listed_pairings(unsure)} were shown to be stable only with the added lag."
+        text = f"The settings for {listed_pairings(unsure)} were shown to be stable only with the added lag."
+        yield _Caution(text, not tunings[0].stable_without_lag)

@@ -10,6 +10,7 @@ from looppair.base.words import counted, listed
 from looppair.plant.plant import Plant
 
 Criterion = Literal["singular-value", "loss", "average-loss", "max-gain"]
+UNITS_GIVEN = "Singular values and the non-square RGA depend on units. They hold for the spans given."
 
 
 class OutputSet(NamedTuple):
@@ -170,12 +171,8 @@ class OutputSelection(Presentable):
             for option, spans in (("--output-spans", self.output_spans), ("--input-spans", self.input_spans))
             if spans is None
         ]
-        advice = (
-            f"Unless the gains are already scaled, give {listed(unscaled)}."
-            if unscaled
-            else "They hold for the spans given."
-        )
-        return (*self.plant.warnings, *alike, f"Singular values and the non-square RGA depend on units. {advice}")
+        units = f"The results depend on units. Unless the gains are scaled, give {listed(unscaled)}."
+        return (*self.plant.warnings, *alike, units if unscaled else UNITS_GIVEN)
 
     def to_dict(self) -> dict[str, Any]:
         return {

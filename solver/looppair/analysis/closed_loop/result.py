@@ -102,6 +102,11 @@ class Tunings(Presentable):
     stop_reason: StopReason
     warnings: tuple[str, ...]
     seconds: float = field(repr=False)
+    _remarks: tuple[str, ...] = field(default=(), repr=False)
+    """Those of the warnings that call for no action."""
+    _as_tolerant: int = field(default=0, repr=False)
+    """How many pairings were found to be as tolerant, if only a short list of them was tuned."""
+    _lag_given: bool = field(default=False, repr=False)
 
     @property
     def best(self) -> Tuning | None:

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from looppair.analysis.closed_loop.defaults import USUAL_PEAK
+from looppair.analysis.closed_loop.defaults import HIGHEST_PEAK, USUAL_PEAK
 from looppair.analysis.closed_loop.joint import Joint, controller_signs, sets_to_check, tune_jointly
 from looppair.analysis.closed_loop.nyquist import trace
 from looppair.analysis.closed_loop.process import Process, answers_at_once, usual_lag
@@ -40,8 +40,8 @@ class Tuner:
         for case in plant.cases:
             with self._blaming(case):
                 self._models.append(_tunable_model(case, lag))
-        if not 1.05 <= max_sensitivity <= 10:
-            raise InputError(f"The peak sensitivity must be from 1.05 to 10, not {max_sensitivity:g}.")
+        if not 1.05 <= max_sensitivity <= HIGHEST_PEAK:
+            raise InputError(f"The peak sensitivity must be from 1.05 to {HIGHEST_PEAK:g}, not {max_sensitivity:g}.")
         if len(plant.outputs) > MAX_TUNED_LOOPS:
             raise InputError(
                 f"Tuning is limited to {MAX_TUNED_LOOPS} loops, and the plant has {len(plant.outputs)}. "

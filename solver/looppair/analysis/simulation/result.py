@@ -59,6 +59,8 @@ class Simulation(Presentable):
     warnings: tuple[str, ...]
     times: Floats = field(repr=False)
     setpoints: Floats = field(repr=False)
+    _remarks: tuple[str, ...] = field(default=(), repr=False)
+    """Those of the warnings that call for no action."""
 
     @property
     def best(self) -> Run | None:

@@ -1,11 +1,12 @@
 """A closed-loop check of pairings: PI control, set-point steps, and loops opened part-way."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from looppair.analysis.closed_loop.niederlinski import has_negative_index
 from looppair.analysis.closed_loop.nyquist import trace
 from looppair.analysis.closed_loop.performance import performance
 from looppair.analysis.closed_loop.process import Process, Settings
@@ -18,6 +19,7 @@ from looppair.analysis.simulation.stepping import closed_loop_response
 from looppair.analysis.simulation.tuning import TUNINGS, Controller, tune
 from looppair.base.aliases import Bools, Floats, Pairing, Reference
 from looppair.base.errors import InputError
+from looppair.base.limits import MAX_TUNED_LOOPS
 from looppair.base.words import listed_pairings
 from looppair.criterion.scaling import log_scales
 from looppair.plant.dynamics.model import MAX_STATES, Dynamics
@@ -164,6 +166,7 @@ def _simulated(
         warnings=(*plant.warnings, *lag_note(lag), *schedule.warnings, *_cautions(plant, opened, runs, tuning)),
         times=times,
         setpoints=schedule.setpoints,
+        _remarks=tuple(lag_note(lag)),
     )
 
 
@@ -275,10 +278,23 @@ def _cautions(plant: Plant, opened: tuple[int, ...], runs: tuple[Run, ...], tuni
     ]
     if any(run.stable and math.isinf(run.iae) for run in runs):
         cautions.append("A stable run diverged numerically, so it has no IAE. Shorten the horizon.")
-    if poor := [run for run in runs if run.all_closed.value is False or (run.peak_sensitivity or 0) > _POOR_PEAK]:
-        names = listed_pairings(run.pairing for run in poor)
-        mend = "Raise --detune." if tuning == "joint" else "`looppair tune` looks for safer ones."
-        cautions.append(f"The settings for {names} are unstable, or have a peak sensitivity over 2. {mend}")
+    cautions += _poor_settings(plant, runs, tuning)
     if len({frozenset(run.pairing) for run in runs}) > 1:
-        cautions.append("The pairings use different inputs, so their costs depend on those inputs' units.")
+        cautions.append("The pairings use different inputs, so their costs depend on units. Scale them alike.")
     return cautions
+
+
+def _poor_settings(plant: Plant, runs: tuple[Run, ...], tuning: str) -> Iterator[str]:
+    """Retuning is advised only for the pairings that it can help."""
+    unstable = [run.pairing for run in runs if run.all_closed.value is False]
+    hopeless = [pairing for pairing in unstable if has_negative_index(plant, pairing)]
+    faults = []
+    if mendable := [pairing for pairing in unstable if pairing not in hopeless]:
+        faults.append(f"The settings for {listed_pairings(mendable)} are unstable.")
+    if peaked := [run.pairing for run in runs if (run.peak_sensitivity or 0) > _POOR_PEAK]:
+        faults.append(f"The settings for {listed_pairings(peaked)} have a peak sensitivity over 2.")
+    if faults:
+        tunable = tuning != "joint" and len(plant.outputs) <= MAX_TUNED_LOOPS
+        yield " ".join([*faults, "`looppair tune` looks for safer ones." if tunable else "Raise --detune."])
+    if hopeless:
+        yield f"The Niederlinski index of {listed_pairings(hopeless)} is negative, so detuning will not make it stable."

@@ -1,6 +1,7 @@
 """An interaction array in tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,14 @@ from numpy.typing import NDArray
 
 from looppair.analysis.arrays.result import InteractionArray
 from looppair.base.aliases import Floats, Ints
+from looppair.base.errors import InputError
+from looppair.base.tolerances import POSITIVE_RGA
 from looppair.base.words import listed
+from looppair.criterion.blocks import relative_gains, split
 from looppair.output.document import Cell, Document, Table, cell_text, number_cells
 from looppair.output.formats.sheets import LargeTable
+from looppair.plant.plant import Plant
+from looppair_formulations.matching import usable_pairs
 
 _SHOWN_ELEMENTS = 9
 """Up to this many elements, the document also tabulates the array over time."""
@@ -27,26 +33,101 @@ _SHEET_ELEMENTS = 100_000
 
 _SHEET_ENTRIES = 10
 
+_SCREEN_WIDTH = 100
+_SCREEN_ROWS = 20
+_GAP = 3  # Between the columns of a table.
+_ASSIGNED = ("erga", "erea", "rnga", "rda", "rra", "cd-rra", "participation", "hiia", "h2")
+
 
 def document(array: InteractionArray) -> Document:
-    parts = [array.description, *_tables(array), *_history(array), *_groups(array)]
-    return Document(f"{array.title} of {array.plant.name}", parts, array.warnings)
+    screen, hidden = _layout(array)
+    more = ["the rest of the array"] if hidden else []
+    if history := _history(array):
+        more.append("its course over time")
+    return Document(
+        f"{array.title} of {array.plant.name}",
+        [array.description, *screen, *_groups(array)],
+        array.warnings,
+        [*hidden, *history],
+        listed(more),
+        _next_step(array),
+    )
 
 
-def _tables(array: InteractionArray) -> Iterator[str | Table]:
-    name = {"iterative": "Iterative RGA", "gain": "Gain", "participation": "Share"}.get(array.kind, array.kind.upper())
+def _layout(array: InteractionArray) -> tuple[list[str | Table], list[Table]]:
+    """What the screen shows of the array, and the tables that are left to the details."""
     if len(array.inputs) > _WIDEST:
-        yield f"Each row shows {_which(array, _SHOWN_ENTRIES)}. CSV and JSON hold all {len(array.inputs):,}."
-        yield _few_entries(array, name)
-        return
+        screen, rest = _first_rows(_few_entries(array))
+        return [f"{_abridgement(array)} CSV and JSON hold all {len(array.inputs):,}.", *screen], rest
+    tables = list(_tables(array))
+    shown = tables[: 2 if 2 * len(array.outputs) <= _SCREEN_ROWS else 1]
+    hidden, key = tables[len(shown) :], []
+    if not all(map(_fits, shown)):
+        numbers = [str(number) for number in range(1, len(array.inputs) + 1)]
+        shown = [replace(table, columns=["Output", *numbers]) for table in shown]
+        key = ["The columns are " + ", ".join(map(": ".join, zip(numbers, array.inputs, strict=True))) + "."]
+    if not all(map(_fits, shown)):
+        return [_abridgement(array), *_first_rows(_few_entries(array))[0]], tables
+    screen, rest = _first_rows(shown[0])
+    return [*screen, *shown[1:], *key], [*rest, *hidden]
+
+
+def _fits(table: Table) -> bool:
+    columns = zip(table.columns, *table.rows, strict=True)
+    return sum(max(len(cell_text(cell)) for cell in column) + _GAP for column in columns) - _GAP <= _SCREEN_WIDTH
+
+
+def _first_rows(table: Table) -> tuple[list[str | Table], list[Table]]:
+    """As much of the table as the screen holds, and its other rows."""
+    if len(table.rows) <= _SCREEN_ROWS:
+        return [table], []
+    first = Table(
+        f"{table.title}: the first {_SCREEN_ROWS} of {len(table.rows):,} rows", table.columns, table.rows[:_SCREEN_ROWS]
+    )
+    return [first], [Table(f"{table.title}: the other rows", table.columns, table.rows[_SCREEN_ROWS:])]
+
+
+def _name(array: InteractionArray) -> str:
+    return {"iterative": "Iterative RGA", "gain": "Gain", "participation": "Share"}.get(array.kind, array.kind.upper())
+
+
+def _tables(array: InteractionArray) -> Iterator[Table]:
     if np.iscomplexobj(array.values):
-        views = {"Real part": array.values.real, "Imaginary part": array.values.imag, "Magnitude": abs(array.values)}
+        views = {"Magnitude": abs(array.values), "Real part": array.values.real, "Imaginary part": array.values.imag}
     else:
-        views = {name: array.values}
+        views = {_name(array): array.values}
     if array.unit_free is not None:
         views["Free of units: scaled until each row and column sums to 1"] = array.unit_free
     for title, values in views.items():
         yield Table(title, ("Output", *array.inputs), list(_Rows(array.outputs, values)))
+
+
+def _next_step(array: InteractionArray) -> str:
+    """Only for the arrays that pairings are chosen by, and only if the command named has an answer."""
+    plant, steady = array.plant, array.kind in ("rga", "ria", "nrga", "iterative") and not array.frequency
+    if not plant.stable or not (steady or array.kind in _ASSIGNED):
+        return ""
+    if len(plant.outputs) > len(plant.inputs):
+        return "There are more outputs than inputs. `looppair select` chooses the outputs to control."
+    if len(plant.outputs) < len(plant.inputs):
+        return "`looppair solve` chooses the inputs and recommends a pairing."
+    if not _has_candidate(plant):
+        return "No pairing has all its steady-state relative gains positive. `looppair remedy` finds what must change."
+    if steady:
+        return "`looppair solve` recommends a pairing."
+    horizon = f" --horizon {array.horizon:.3g}" if array.horizon else ""
+    return f"`looppair assign --array {array.kind}{horizon}` finds the best pairing by this array."
+
+
+def _has_candidate(plant: Plant) -> bool:
+    try:
+        return bool(usable_pairs(relative_gains(plant, split(plant)) > POSITIVE_RGA).any())
+    except InputError:  # The gains are singular, which a dynamic array does not mind.
+        return False
+
+
+def _abridgement(array: InteractionArray) -> str:
+    return f"The array is too wide for the screen. Each row shows {_which(array, _SHOWN_ENTRIES)}."
 
 
 def _which(array: InteractionArray, count: int) -> str:
@@ -54,7 +135,7 @@ def _which(array: InteractionArray, count: int) -> str:
 
 
 def _leading(array: InteractionArray, count: int) -> Iterator[tuple[str, Ints, NDArray[Any]]]:
-    """Each row's name, and the columns and values of its leading entries. Those of no interaction are left out."""
+    """Each row's name, and the columns and values of its leading entries. Zero gains are left out."""
     for name, row in zip(array.outputs, array.values, strict=True):
         present = np.flatnonzero(np.isfinite(row) & ((row != 0) | (array.kind == "ria")))
         sizes = np.abs(row[present])
@@ -62,15 +143,15 @@ def _leading(array: InteractionArray, count: int) -> Iterator[tuple[str, Ints, N
         yield name, columns, row[columns]
 
 
-def _few_entries(array: InteractionArray, title: str) -> Table:
+def _few_entries(array: InteractionArray) -> Table:
     def text(value: complex) -> str:
-        return f"{value.real:.4g}{value.imag:+.4g}j" if np.iscomplexobj(value) else cell_text(float(value.real))
+        return f"{value.real:.3g}{value.imag:+.3g}j" if np.iscomplexobj(value) else cell_text(float(value.real))
 
     rows = [
         (name, ", ".join(f"{array.inputs[column]}: {text(value)}" for column, value in zip(*entries, strict=True)))
         for name, *entries in _leading(array, _SHOWN_ENTRIES)
     ]
-    return Table(title, ("Output", "Entries"), rows)
+    return Table(_name(array), ("Output", "Entries"), rows)
 
 
 def _groups(array: InteractionArray) -> Iterator[str | Table]:
@@ -99,7 +180,7 @@ def records(array: InteractionArray) -> Table:
     if np.iscomplexobj(values):
         columns = tuple(f"{name} ({part})" for part in ("real", "imag") for name in array.inputs)
         values = np.hstack([values.real, values.imag])
-    heading, rows = ("Output", *columns, *["Warning"] * len(note)), _Rows(array.outputs, values, note)
+    heading, rows = ("Output", *columns, *(["Warning"] if note else [])), _Rows(array.outputs, values, note)
     if values.size <= _SHEET_ELEMENTS:
         return Table(array.title, heading, list(rows))
     entries: list[list[Cell]] = [
@@ -112,7 +193,7 @@ def records(array: InteractionArray) -> Table:
 
 
 class _Rows(Sequence[Sequence[Cell]]):
-    """Made when asked for, since millions of cells take far more memory than their array."""
+    """Each row is made when it is asked for, since millions of cells take far more memory than their array."""
 
     def __init__(self, names: Sequence[str], values: Floats, ending: Sequence[str] = ()) -> None:
         self._names, self._values, self._ending = names, values, ending

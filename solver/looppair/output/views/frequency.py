@@ -1,18 +1,31 @@
 """A pairing at a frequency in words and tables."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from looppair.analysis.frequency.evaluation import FrequencyEvaluation
 from looppair.analysis.interaction import Interaction
 from looppair.base.words import LONGEST_PAIRING, pairing_text
-from looppair.output.document import Cell, Document, Table
+from looppair.output.document import Cell, Document, Table, cell_text
 from looppair.plant.plant import Plant
+
+_GUIDANCE = (
+    "Near the bandwidth, prefer a small RGA number and a mu(ES) below 1. At lower frequencies, prefer a mu(E) below 1. "
+    "Loops that are stable alone are also stable together if, at all frequencies, every loop's complementary "
+    "sensitivity stays below 1 / mu(E). The same holds for the row limits, and for the column limits."
+)
+_SCALING = (
+    "The figures for disturbances assume that the allowed errors, the disturbances and the inputs' ranges are scaled "
+    "to 1. A loop's gain must exceed its CLDG up to the bandwidth needed. An input above 1 saturates."
+)
 
 
 def document(found: FrequencyEvaluation) -> Document:
-    return Document(title(found.plant, found.pairing), parts(found), found.warnings)
+    screen = [summary(found), replace(_relative_gains(found), title="")]
+    more = "each loop's limits, and what the figures mean"
+    return Document(title(found.plant, found.pairing), screen, found.warnings, _explained(found), more)
 
 
 def title(plant: Plant, pairing: tuple[int, ...]) -> str:
@@ -21,19 +34,53 @@ def title(plant: Plant, pairing: tuple[int, ...]) -> str:
 
 
 def parts(found: FrequencyEvaluation) -> Iterator[str | Table]:
-    yield Table(f"Interaction at frequency {found.frequency:g}", ["Measure", "Value"], measures(found))
-    yield (
-        "Near the bandwidth, prefer a small RGA number and mu(ES) below 1; below it, mu(E) below 1. Loops that are "
-        "stable alone are stable together if every loop's |t| stays under 1 / mu(E) at all frequencies, or under "
-        "its row limit, or under its column limit."
+    """The summary and then the details, for a page that holds both."""
+    yield summary(found)
+    yield from details(found)
+
+
+def summary(found: FrequencyEvaluation) -> str:
+    """One paragraph, for the first screen."""
+    mu, mu_sensitivity = cell_text(found.mu), cell_text(found.mu_sensitivity)
+    text = (
+        f"At frequency {found.frequency:g} the RGA number is {cell_text(found.rga_number)}, mu(E) is at most {mu}, "
+        f"and mu(ES) is at most {mu_sensitivity}. "
     )
-    yield _loops(found)
+    if min(found.mu, found.mu_sensitivity) < 1:
+        text += "A mu below 1 means that the loops interact only mildly there."
+    else:
+        text += "Neither is shown to be below 1, so the loops may interact strongly there."
+    if found.disturbances:
+        text += (
+            f" If the model is scaled, the disturbances need a bandwidth of {cell_text(float(found.bandwidths.max()))}"
+            f", and inputs of up to {cell_text(float(found.peak_inputs.max()))}."
+        )
+    return text
+
+
+def details(found: FrequencyEvaluation) -> Iterator[str | Table]:
+    yield _relative_gains(found)
+    yield from _explained(found)
+
+
+def _explained(found: FrequencyEvaluation) -> Iterator[str | Table]:
+    yield _columns(_loops(found), "Limits on each loop", "Largest PRGA", "Row limit", "Column limit", "Effective delay")
+    radius = "was not computed" if found.jacobi_radius is None else f"is {cell_text(found.jacobi_radius)}"
+    yield f"The Jacobi radius, a lower bound on mu(E), {radius}. {_GUIDANCE}"
     if found.disturbances:
         yield _disturbances(found)
-        yield (
-            "These take the allowed errors, the disturbances and the inputs' ranges to be scaled to 1. A loop's gain "
-            "must exceed the CLDG up to the bandwidth needed, and an input above 1 saturates."
-        )
+        yield _SCALING
+
+
+def _relative_gains(found: FrequencyEvaluation) -> Table:
+    loops = _loops(found)
+    return _columns(loops, loops.title, "Input", "RGA, real part", "RGA, imaginary part")
+
+
+def _columns(table: Table, heading: str, *names: str) -> Table:
+    """The first column and the named ones."""
+    kept = [0, *map(table.columns.index, names)]
+    return Table(heading, [table.columns[at] for at in kept], [[row[at] for at in kept] for row in table.rows])
 
 
 def measures(found: Interaction) -> list[list[Cell]]:
@@ -59,7 +106,8 @@ def _loops(found: FrequencyEvaluation) -> Table:
         ]
         for row, column in enumerate(found.pairing)
     ]
-    columns = ["Output", "Input", "RGA real", "RGA imag", "Largest PRGA", "Row limit", "Column limit", "Eff. delay"]
+    columns = ["Output", "Input", "RGA, real part", "RGA, imaginary part", "Largest PRGA"]
+    columns += ["Row limit", "Column limit", "Effective delay"]
     return Table(f"Loops at frequency {found.frequency:g}", columns, rows)
 
 

@@ -1,31 +1,43 @@
 """A Remedy in words and tables: what to build, and what is proved."""
 
-import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import count
 
+from looppair.analysis.arrays.block import BlockRelativeGain
 from looppair.analysis.gain_error.survival import USUAL_ERROR
-from looppair.analysis.unstable.loops import StabilisingLoop
-from looppair.base.words import LONGEST_PAIRING, counted, given_percent, listed, name_list, pairing_text
-from looppair.output.document import Cell, Document, Table
-from looppair.output.wording import ACTIONS, margin_range
+from looppair.base.words import LONGEST_PAIRING, counted, given_percent, listed, pairing_text
+from looppair.output.document import Cell, Document, Table, cell_text
+from looppair.output.remarks import duplicates_avoided, without
+from looppair.output.shell import with_names
+from looppair.output.views import stabilising
+from looppair.output.wording import ACTIONS, margin_range, margin_text
 from looppair.plant.plant import Plant
 from looppair.search.remedy.remedy import remedy
-from looppair.search.remedy.result import Answer, Grouping, PartialControl, Remedy
+from looppair.search.remedy.result import Answer, Grouping, PartialControl, Remedy, TradeOffPoint
 from looppair.search.result import Result
 
 _INTEGRITY = (
-    "Integrity means that no combination of controllers in manual reverses the steady-state gain of another. "
-    "For single loops it is called DCLI, decentralised closed-loop integrity. It is needed for stability in all "
-    "those combinations, but does not prove it: that also depends on the tuning."
+    "A plant has integrity if putting controllers in manual never reverses the steady-state gain of another. "
+    "For single loops this is called DCLI, decentralised closed-loop integrity. Integrity is needed for stability "
+    "with controllers in manual, but does not prove it: that also depends on the tuning."
 )
-_RELATIVE_GAIN = "A relative gain is a controller's gain alone over its gain with the others in automatic: 1 is best."
+_RELATIVE_GAIN = (
+    "A controller's relative gain is its gain alone, divided by its gain with the others in automatic. It is best at 1."
+)
+_MULTIVARIABLE = (
+    "A multivariable controller goes to manual as a whole. Its relative gain is the determinant of its block "
+    "relative gain, a matrix that is best near the identity."
+)
 _STOPS = {
     "time_limit": "The search reached its time limit.",
     "interrupted": "The search was interrupted.",
     "too_large": "The search stopped early, as a proof was out of reach in this time.",
 }
+_TUNING = "Stability also depends on the tuning."
+_JOINED, _LEFT_OUT = "With loops joined", "With outputs left out"
 _USUAL_GAINS = 0.1, 10
 _MOST_SHOWN = 4  # Loops of a group whose block relative gain is printed.
+_MOST_LISTED = 6  # Names in a sentence, where the table has them all.
 _MOST_NAMED = 16
 _MOST_POINTS = 6
 _AMPLE_ERROR = 0.4
@@ -35,8 +47,12 @@ _REPORT_LOOPS = 150
 
 
 def document(result: Remedy) -> Document:
-    parts = _remedies(result) if result.stabilising is None else _stabilising(result.plant, result.stabilising)
-    return Document(f"Remedies for {result.plant.name}", parts, result.warnings)
+    title = f"Remedies for {result.plant.name}"
+    if result.stabilising is not None:
+        return stabilising.document(title, result, result.stabilising)
+    remarks = _remarks(result)
+    warnings = without(result.warnings, remarks)
+    return Document(title, _screen(result), warnings, _details(result, remarks), _more(result), _next_step(result))
 
 
 def report_section(solved: Result, seconds: float) -> list[str | Table]:
@@ -57,41 +73,92 @@ def report_section(solved: Result, seconds: float) -> list[str | Table]:
     return [*document(found).parts, *notes]
 
 
-def _remedies(result: Remedy) -> Iterator[str | Table]:
-    plant, groups, partial = result.plant, result.groups, result.partial
-    if partial and not partial.left_out:
-        yield (
-            f"No remedy is needed{_conditions(result)}: any of these single loops may be in manual.{_bears(partial)} "
-            "`looppair solve` ranks pairings."
-        )
-        yield from _loops(plant, partial, "Loops")
+def _answers(result: Remedy) -> list[Answer]:
+    return [answer for answer in (result.groups, result.partial) if answer]
+
+
+def _needless(result: Remedy) -> bool:
+    return result.partial is not None and not result.partial.left_out
+
+
+def _joined(result: Remedy) -> Grouping | None:
+    """The remedy by joining loops, unless single loops already control every output."""
+    return None if _needless(result) else result.groups
+
+
+def _remarks(result: Remedy) -> list[str]:
+    if result.partial is None:
+        return []
+    rows, columns = zip(*_kept(result.partial), strict=True)
+    return duplicates_avoided(result.plant, rows, columns)
+
+
+def _screen(result: Remedy) -> Iterator[str | Table]:
+    groups, partial = _joined(result), result.partial
+    if partial and _needless(result):
+        verdict = f"No remedy is needed{_conditions(result)}: any of these single loops may be in manual."
+        yield _paragraph(verdict, _bears(partial), _TUNING, _held(result.plant, partial.pairing))
     else:
         yield _verdict(result)
-        yield from _groups(plant, groups) if groups else [_without_groups(result)]
-        yield from (
-            _partial(result, partial) if partial else [f"Leaving outputs out gives no answer. {result.no_partial}"]
-        )
-    answers = [answer for answer in (groups, partial) if answer]
-    if answers and len(plant.cases) > 1:
+        yield _joining(result.plant, groups) if groups else _without_groups(result)
+        yield _leaving_out(result, partial) if partial else f"Leaving outputs out gives no answer. {result.no_partial}"
+    if groups or partial:
+        yield _loops(result.plant, groups, partial)
+    if limits := _paragraph(_interaction(groups, partial), _fragility(result), _sturdier(result), _stop(result)):
+        yield limits
+
+
+def _details(result: Remedy, remarks: Sequence[str]) -> Iterator[str | Table]:
+    plant, groups, partial = result.plant, _joined(result), result.partial
+    if not (answers := _answers(result)):
+        return
+    yield _relative_gains(plant, groups, partial)
+    if len(plant.cases) > 1:
         yield f"The relative gains are those of the case {plant.cases[0].name}."
+    if groups:
+        yield from _block_relative_gains(plant, groups)
+        yield _MULTIVARIABLE
+    if partial:
+        yield from _part_options(plant, partial)
     yield from _trade_off(result)
-    if result.uncertainty is None and any((answer.gain_margin_at_most or 0) < USUAL_ERROR for answer in answers):
-        flag = f"--uncertainty {100 * USUAL_ERROR:g}%"
-        yield f"Few models are as good as that tolerated gain error needs. {flag} asks for loops that bear more."
-    if result.stop_reason != "complete":
-        yield _STOPS[result.stop_reason] + " What is shown has integrity all the same." * bool(answers)
-    if answers:
-        among = "" if all(answer.least_interaction for answer in answers) else ", of those found,"
-        yield (
-            f"{_RELATIVE_GAIN} Among equally small changes{among} the choice has its relative gains nearest to 1, by "
-            f"the sum of |ln|. {ACTIONS}"
-        )
-        yield _INTEGRITY
+    yield from remarks
+    among = "" if all(answer.least_interaction for answer in answers) else " that were found"
+    yield (
+        f"{_RELATIVE_GAIN} Of the equally small changes{among}, the one shown has its relative gains nearest to 1, "
+        f"by the sum of the sizes of their logarithms. {ACTIONS}"
+    )
+    yield _INTEGRITY
+
+
+def _next_step(result: Remedy) -> str:
+    flag = f"--uncertainty {100 * USUAL_ERROR:g}%"
+    if _is_fragile(result) and _usual_error_can_be_borne(result):
+        return f"{flag} finds the least change that bears such an error."
+    if result.stop_reason == "time_limit":
+        return "A longer --time-limit may find a smaller change."
+    if _needless(result):
+        uncertainty = f" --uncertainty {100 * result.uncertainty:g}%" if result.uncertainty else ""
+        return f"`looppair solve{uncertainty}` ranks the pairings."
+    return ""
+
+
+def _more(result: Remedy) -> str:
+    if not _answers(result):
+        return ""
+    topics = ["the relative gains"]
+    if _rival(result):
+        topics.append("those other loops")
+    if result.partial and _can_name_part(result.partial):
+        topics.append("the options that hand the single loops to `solve`")
+    return listed(topics)
+
+
+def _paragraph(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def _verdict(result: Remedy) -> str:
-    answers = [answer for answer in (result.groups, result.partial) if answer]
-    if not answers:
+    if not (answers := _answers(result)):
         return "No remedy was found."
     if result.groups_in_doubt:
         opening = "No way was found to control all the outputs at once"
@@ -102,8 +169,7 @@ def _verdict(result: Remedy) -> str:
     else:
         opening = "No pairing of all outputs was found that is certain to survive every combination of loops in manual"
     which = "either change" if len(answers) > 1 else "the change"
-    outcome = f"With {which} below, the plant has integrity: any controllers may be in manual."
-    return f"{opening}{_conditions(result)}. {outcome}"
+    return f"{opening}{_conditions(result)}. With {which} below, any controllers may be in manual. {_TUNING}"
 
 
 def _without_groups(result: Remedy) -> str:
@@ -117,173 +183,229 @@ def _conditions(result: Remedy) -> str:
 
 def _bears(answer: Answer) -> str:
     margin = margin_range(answer, answer.gain_margin_at_most)
-    return f" The tolerated gain error, in all gains at once, is {margin}." if margin else ""
+    return f"The tolerated gain error, in all gains at once, is {margin}." if margin else ""
 
 
-def _trade_off(result: Remedy) -> Iterator[str | Table]:
-    """Up to the first point that bears any error that a model is likely to have."""
-    points, outputs = result.tradeoff, result.plant.outputs
-    ample = max(_AMPLE_ERROR, result.uncertainty or 0)
-    count = min(1 + sum(point.gain_margin <= ample for point in points), len(points), _MOST_POINTS)
-    partial = result.partial
-    rival = next((point for point in points if partial and point.left_out == partial.left_out), None)
-    sturdier = rival and partial and rival.gain_margin > _CLEARLY_MORE * (partial.gain_margin_at_most or 1)
-    if count == 0 or (count == 1 and points[0].gain_margin > ample and not sturdier):
-        return
-    rows: list[list[Cell]] = [
-        [
-            point.left_out,
-            margin_range(point, point.gain_margin_at_most),
-            point.proved,
-            pairing_text(point.pairing) if len(outputs) <= LONGEST_PAIRING else None,
-            listed((name for name, column in zip(outputs, point.pairing, strict=True) if column is None), _MOST_SHOWN),
-        ]
-        for point in points[:count]
-    ]
-    columns = ["Left out", "Gain error", "Proved", "Pairing", "Uncontrolled"]
-    kept = [at for at in range(len(columns)) if any(row[at] is not None for row in rows)]
-    title = "Loops against error: the most gain error that single loops bear with integrity"
-    yield Table(title, [columns[at] for at in kept], [[row[at] for at in kept] for row in rows])
-    if sturdier and rival in points[:count]:
-        yield "With as many outputs left out, the loops in this table bear more. The others above interact least."
-    if not all(point.proved for point in points[:count]):
-        longer = " A longer --time-limit may prove more." if result.tradeoff_cut_short else ""
-        yield f"Where it is not proved, other loops may bear more.{longer}"
+def _proof(answer: Answer, smaller_change: str) -> str:
+    if answer.proved:
+        return f"It is proved that {smaller_change} will not do."
+    least = f", but not fewer than {answer.at_least}" if answer.at_least else ""
+    return f"This is not proved the least: {smaller_change} may do{least}."
 
 
 def _names(names: Sequence[str], indices: Iterable[int]) -> list[str]:
     return [names[index] for index in indices]
 
 
-def _proof(answer: Answer) -> str:
-    if answer.proved:
-        return "Proved: no fewer will do."
-    return "Not proved: fewer may do" + (f", but not fewer than {answer.at_least}." if answer.at_least else ".")
+def _multivariable(groups: Grouping) -> list[BlockRelativeGain]:
+    return [controller for controller in groups.controllers if len(controller.outputs) > 1]
 
 
-def _groups(plant: Plant, groups: Grouping) -> Iterator[str | Table]:
-    joined = [(number, group) for number, group in enumerate(groups.controllers, 1) if len(group.outputs) > 1]
+def _kept(partial: PartialControl) -> list[tuple[int, int]]:
+    return [(row, column) for row, column in enumerate(partial.pairing) if column is not None]
+
+
+def _uncontrolled(plant: Plant, pairing: Sequence[int | None]) -> list[str]:
+    return [name for name, column in zip(plant.outputs, pairing, strict=True) if column is None]
+
+
+def _joining(plant: Plant, groups: Grouping) -> str:
+    joined = _multivariable(groups)
     if len(joined) == 1:
-        outputs, inputs = _names(plant.outputs, joined[0][1].outputs), _names(plant.inputs, joined[0][1].inputs)
-        what = f"control {listed(outputs)} together, by one multivariable controller on {listed(inputs)}"
+        outputs, inputs = _names(plant.outputs, joined[0].outputs), _names(plant.inputs, joined[0].inputs)
+        controller = f"one multivariable controller on {listed(inputs, _MOST_LISTED)}"
+        what = f"control {listed(outputs, _MOST_LISTED)} together, by {controller}"
     else:
-        sizes = sorted((len(group.outputs) for _, group in joined), reverse=True)
-        of = listed(map(str, sizes)) if len(sizes) <= 6 else f"up to {sizes[0]}"
-        what = f"use {len(joined)} multivariable controllers, of {of} loops"
-    yield (
-        f"Join loops: {what}. That is {counted(groups.merges, 'merge')} of two controllers into one. {_proof(groups)}"
-        + _bears(groups)
-        + _held(plant, (column for controller in groups.controllers for column in controller.inputs))
-    )
-    rows: list[list[Cell]] = [
-        [
-            number,
-            ", ".join(_names(plant.outputs, controller.outputs)),
-            ", ".join(_names(plant.inputs, controller.inputs)),
-            controller.determinant,
-            action or "multivariable",
-        ]
-        for number, (controller, action) in enumerate(zip(groups.controllers, groups.actions, strict=True), 1)
-    ]
-    yield Table("Controllers, with loops joined", ["No.", "Outputs", "Inputs", "Relative gain", "Action"], rows)
-    yield from _extremes([controller.determinant for controller in groups.controllers])
-    for number, group in joined if len(joined) <= _MOST_SHOWN else ():
-        if len(group.outputs) <= _MOST_SHOWN:
-            names = _names(plant.outputs, group.outputs)
-            rows = [[name, *values] for name, values in zip(names, group.values.tolist(), strict=True)]
-            yield Table(f"Block relative gain of controller {number}", ["Output", *names], rows)
-    yield (
-        "A multivariable controller goes to manual as a whole. Its relative gain is the determinant of its block "
-        "relative gain, a matrix that is best near the identity."
+        sizes = sorted((len(group.outputs) for group in joined), reverse=True)
+        of = listed(map(str, sizes)) if len(sizes) <= _MOST_LISTED else f"up to {sizes[0]}"
+        what = f"use {len(joined)} multivariable controllers, for groups of {of} loops"
+    used = (column for group in groups.controllers for column in group.inputs)
+    return _paragraph(
+        f"Join loops: {what}. That takes {counted(groups.merges, 'merge')} of two controllers into one.",
+        _proof(groups, "fewer merges"),
+        _bears(groups),
+        _held(plant, used),
     )
 
 
-def _partial(result: Remedy, partial: PartialControl) -> Iterator[str | Table]:
+def _leaving_out(result: Remedy, partial: PartialControl) -> str:
     plant = result.plant
-    without = [name for name, column in zip(plant.outputs, partial.pairing, strict=True) if column is None]
     keeping = f", while keeping {listed(_names(plant.outputs, result.required))}" if result.required else ""
-    yield (
-        f"{'Or leave' if result.groups else 'Leave'} {counted(partial.left_out, 'output')} uncontrolled{keeping}: "
-        f"{listed(without)}. {_proof(partial)}{_bears(partial)}"
+    return _paragraph(
+        f"{'Or leave' if result.groups else 'Leave'} {counted(partial.left_out, 'output')} uncontrolled{keeping}:",
+        f"{listed(_uncontrolled(plant, partial.pairing), _MOST_LISTED)}.",
+        _held(plant, partial.pairing),
+        _proof(partial, "leaving out fewer"),
+        _bears(partial),
     )
-    yield from _loops(plant, partial, "Single loops, with outputs left out")
-    kept = [(row, column) for row, column in enumerate(partial.pairing) if column is not None]
-    if 1 < len(kept) <= _MOST_NAMED:
-        rows, columns = zip(*kept, strict=True)
-        outputs, inputs = name_list(_names(plant.outputs, rows)), name_list(_names(plant.inputs, sorted(columns)))
-        yield f"To study that part, give any command: {shlex.join(['--outputs', outputs, '--inputs', inputs])}"
-
-
-def _loops(plant: Plant, partial: PartialControl, title: str) -> Iterator[str | Table]:
-    loops = zip(plant.outputs, partial.pairing, partial.relative_gains, partial.actions, strict=True)
-    rows: list[list[Cell]] = [
-        [number, name, "" if column is None else plant.inputs[column], gain, action or "uncontrolled"]
-        for number, (name, column, gain, action) in enumerate(loops, 1)
-    ]
-    yield Table(title, ["No.", "Output", "Input", "Relative gain", "Action"], rows)
-    yield from filter(None, [_held(plant, partial.pairing).strip()])
-    yield from _extremes([gain for gain in partial.relative_gains if gain is not None])
 
 
 def _held(plant: Plant, used: Iterable[int | None]) -> str:
     taken = set(used)
     spare = [name for column, name in enumerate(plant.inputs) if column not in taken]
-    return f" Hold {listed(spare)} constant." if spare else ""
+    return f"Hold {listed(spare)} constant." if spare else ""
 
 
-def _extremes(gains: Sequence[float]) -> Iterator[str]:
-    low, high = _USUAL_GAINS
-    if odd := [f"{gain:.3g}" for gain in sorted({min(gains), max(gains)}) if not low <= gain <= high]:
-        yield f"Take care: the relative gains reach {listed(odd)}. So far from 1, the controllers interact strongly."
+def _loops(plant: Plant, groups: Grouping | None, partial: PartialControl | None) -> Table:
+    """Each output's input and action. Two remedies stand side by side."""
+    remedies = {}
+    if groups:
+        remedies[_JOINED] = _joined_loops(plant, groups)
+    if partial:
+        loops = zip(partial.pairing, partial.actions, strict=True)
+        remedies[_LEFT_OUT] = [
+            "uncontrolled" if column is None else f"{plant.inputs[column]} ({action})" for column, action in loops
+        ]
+    return _by_output(plant, "", "Input (action)", remedies)
 
 
-def _stabilising(plant: Plant, loops: Sequence[StabilisingLoop]) -> Iterator[str | Table]:
-    pairs = [(loop.output, loop.input) for loop in loops if not loop.shared]
-    closing = [f"{plant.outputs[row]}={plant.inputs[at]}" for row, at in pairs if row is not None and at is not None]
-    if stuck := [_pole(loop.pole) for loop in loops if loop.output is None]:
-        yield f"The model is unstable, and no single loop was found that moves the pole at {listed(stuck)}."
-    else:
-        yield f"The model is unstable. Stabilise it first, with {counted(len(closing), 'loop')}, fastest pole first."
+def _joined_loops(plant: Plant, groups: Grouping) -> list[str]:
+    cells, numbers = {}, count(1)
+    for controller, action in zip(groups.controllers, groups.actions, strict=True):
+        role = action or f"group {next(numbers)}"
+        for row, column in zip(controller.outputs, controller.inputs, strict=True):
+            cells[row] = f"{plant.inputs[column]} ({role})"
+    return [cells[row] for row in range(len(plant.outputs))]
+
+
+def _relative_gains(plant: Plant, groups: Grouping | None, partial: PartialControl | None) -> Table:
+    remedies: dict[str, Sequence[Cell]] = {}
+    if groups:
+        gains = {row: controller.determinant for controller in groups.controllers for row in controller.outputs}
+        remedies[_JOINED] = [gains[row] for row in range(len(plant.outputs))]
+    if partial:
+        remedies[_LEFT_OUT] = partial.relative_gains
+    return _by_output(plant, "The relative gain of each output's controller", "Relative gain", remedies)
+
+
+def _by_output(plant: Plant, title: str, heading: str, remedies: Mapping[str, Sequence[Cell]]) -> Table:
+    """A column for each remedy. If there is only one, it gets the `heading`."""
+    rows = zip(range(1, len(plant.outputs) + 1), plant.outputs, *remedies.values(), strict=True)
+    return Table(title, ["No.", "Output", *(remedies if len(remedies) > 1 else [heading])], list(rows))
+
+
+def _block_relative_gains(plant: Plant, groups: Grouping) -> Iterator[Table]:
+    if len(joined := _multivariable(groups)) > _MOST_SHOWN:
+        return
+    for number, group in enumerate(joined, 1):
+        if len(group.outputs) <= _MOST_SHOWN:
+            names = _names(plant.outputs, group.outputs)
+            rows = [[name, *values] for name, values in zip(names, group.values.tolist(), strict=True)]
+            yield Table(f"Block relative gain of group {number}", ["Output", *names], rows)
+
+
+def _can_name_part(partial: PartialControl) -> bool:
+    return partial.left_out > 0 and 1 < len(_kept(partial)) <= _MOST_NAMED
+
+
+def _part_options(plant: Plant, partial: PartialControl) -> Iterator[str]:
+    if _can_name_part(partial):
+        rows, columns = zip(*_kept(partial), strict=True)
+        outputs = with_names("--outputs ", _names(plant.outputs, rows))
+        inputs = with_names("--inputs ", _names(plant.inputs, sorted(columns)))
+        yield f"To study the single loops, give `solve` or any other command these options:\n{outputs} \\\n{inputs}"
+
+
+def _interaction(groups: Grouping | None, partial: PartialControl | None) -> str:
+    """A sentence for each remedy whose relative gains are far from 1."""
+    remedies = {}
+    if groups:
+        remedies[_JOINED] = [controller.determinant for controller in groups.controllers]
+    if partial:
+        remedies[_LEFT_OUT] = [gain for gain in partial.relative_gains if gain is not None]
+    sentences, (low, high) = [], _USUAL_GAINS
+    for remedy_name, gains in remedies.items():
+        if odd := dict.fromkeys(cell_text(gain) for gain in (min(gains), max(gains)) if not low <= gain <= high):
+            subject = f"{remedy_name}, the" if len(remedies) > 1 else "The"
+            sentences.append(f"{subject} controllers interact strongly: their relative gains reach {listed(odd)}.")
+    return _paragraph(*sentences)
+
+
+def _falls_short(answer: Answer) -> bool:
+    """Whether it certainly bears less gain error than a model usually has."""
+    return (answer.gain_margin_at_most or 0) < USUAL_ERROR
+
+
+def _is_fragile(result: Remedy) -> bool:
+    """Whether every remedy falls short. A user who gave an uncertainty has said how good the model is."""
+    answers = _answers(result)
+    return result.uncertainty is None and bool(answers) and all(map(_falls_short, answers))
+
+
+def _usual_error_can_be_borne(result: Remedy) -> bool:
+    """A single loop bears any error, so this is in doubt only if several outputs are required."""
+    return len(result.required) < 2 or any(point.gain_margin > USUAL_ERROR for point in result.tradeoff)
+
+
+def _fragility(result: Remedy) -> str:
+    groups, partial, usual = _joined(result), result.partial, given_percent(USUAL_ERROR)
+    if _is_fragile(result):
+        return f"This is fragile, as a model's gains are often off by {usual}."
+    if result.uncertainty is None and groups and partial and _falls_short(groups) != _falls_short(partial):
+        which = "Joining loops" if _falls_short(groups) else "Leaving outputs out"
+        return f"{which} is fragile here, as a model's gains are often off by {usual}. Prefer the other change."
+    return ""
+
+
+def _rival(result: Remedy) -> TradeOffPoint | None:
+    """Single loops that leave out as many outputs as the remedy does, and bear clearly more gain error."""
+    if (partial := result.partial) is None:
+        return None
+    enough = _CLEARLY_MORE * (partial.gain_margin_at_most or 1)
+    rivals = (point for point in result.tradeoff if point.left_out == partial.left_out and point.gain_margin > enough)
+    return next(rivals, None)
+
+
+def _sturdier(result: Remedy) -> str:
+    if (rival := _rival(result)) is None:
+        return ""
+    return f"Other single loops control as many outputs, and bear {margin_text(rival)}."
+
+
+def _stop(result: Remedy) -> str:
+    if result.stop_reason != "complete":
+        holds = "What is shown holds all the same." if _answers(result) else ""
+        return _paragraph(_STOPS[result.stop_reason], holds)
+    if result.tradeoff_cut_short:
+        return "The time limit cut short the search for loops that bear more gain error."
+    if not all(answer.least_interaction for answer in _answers(result)):
+        return "It is not proved that the loops shown are those that interact least."
+    return ""
+
+
+def _trade_off(result: Remedy) -> Iterator[str | Table]:
+    """The table ends at the first point that bears more error than a model is likely to have."""
+    points, plant, rival = result.tradeoff, result.plant, _rival(result)
+    ample = max(_AMPLE_ERROR, result.uncertainty or 0)
+    first = points[: min(1 + sum(point.gain_margin <= ample for point in points), _MOST_POINTS)]
+    shown = [point for point in points if point in first or point is rival]
+    if not shown or (len(shown) == 1 and shown[0].gain_margin > ample and rival is None):
+        return
     rows: list[list[Cell]] = [
-        [_pole(loop.pole), *_ends(plant, loop), loop.input_usage, "the loop of a faster pole" * loop.shared]
-        for loop in loops
+        [
+            point.left_out,
+            margin_range(point, point.gain_margin_at_most),
+            point.proved,
+            pairing_text(point.pairing) if len(plant.outputs) <= LONGEST_PAIRING or point is rival else None,
+            listed(_uncontrolled(plant, point.pairing), _MOST_SHOWN),
+        ]
+        for point in shown
     ]
-    columns = 5 if any(loop.shared for loop in loops) else 4
-    titles = ["Pole", "Output", "Input", "Input usage", "Note"]
-    yield Table("Stabilising loops", titles[:columns], [row[:columns] for row in rows])
-    if closing:
-        yield (
-            "Each loop is the one that moves its pole with the least input usage, the peak gain from measurement "
-            "noise to the input. That depends on units, so the model should be scaled."
-        )
-    if closing and not stuck:
-        flags = shlex.join(word for pair in closing for word in ("--close", pair))
-        if len(closing) < min(plant.gain.shape):
-            yield f"These loops must stay in automatic. To pair the rest, give `solve` or `remedy`: {flags}"
-        else:
-            yield "These loops must stay in automatic. They leave nothing more to pair."
-
-
-def _ends(plant: Plant, loop: StabilisingLoop) -> list[Cell]:
-    if loop.output is None or loop.input is None:
-        return ["none", "none"]
-    return [plant.outputs[loop.output], plant.inputs[loop.input]]
-
-
-def _pole(pole: complex) -> str:
-    return f"{pole.real:.4g}" + (f" +/- {abs(pole.imag):.4g}j" if pole.imag else "")
+    columns = ["Left out", "Gain error", "Proved the most", "Pairing", "Uncontrolled"]
+    kept = [at for at in range(len(columns)) if any(row[at] is not None for row in rows)]
+    title = "Loops against error: the most gain error that single loops bear with integrity"
+    yield Table(title, [columns[at] for at in kept], [[row[at] for at in kept] for row in rows])
+    if not all(point.proved for point in shown):
+        longer = "A longer --time-limit may find them." if result.tradeoff_cut_short else ""
+        yield _paragraph("Where it is not proved, other loops may bear more.", longer)
 
 
 def records(result: Remedy) -> Table:
     """A row for each output of each remedy, and of each point of the trade-off. A group's inputs come in any order."""
     plant, groups, partial = result.plant, result.groups, result.partial
     if result.stabilising is not None:
-        rows: list[list[Cell]] = [
-            [loop.pole.real, loop.pole.imag, *_ends(plant, loop), loop.input_usage, loop.shared]
-            for loop in result.stabilising
-        ]
-        return Table("Stabilising", ["pole_real", "pole_imaginary", "output", "input", "input_usage", "shared"], rows)
-    rows = []
+        return stabilising.records(plant, result.stabilising)
+    rows: list[list[Cell]] = []
     if groups:
         for number, (controller, action) in enumerate(zip(groups.controllers, groups.actions, strict=True), 1):
             for row, column in zip(controller.outputs, controller.inputs, strict=True):

@@ -1,28 +1,82 @@
 """A simulation in words and tables."""
 
+from collections.abc import Iterator
+
 from looppair.analysis.simulation.result import Run, Simulation
 from looppair.base.words import listed, pairing_text
-from looppair.output.document import Cell, Document, Table
+from looppair.output.document import Cell, Document, Table, cell_text
+from looppair.output.remarks import without
 
 _WORDS = {True: "stable", False: "unstable", None: "undecided"}
-_SUMMARY = ("Pairing", "Closed loop", "Cost", "Peak sensitivity", "IAE")
+_LOOP_COLUMNS = ("Output", "Input", "Proportional gain", "Integral gain", "IAE")
+_TERMS = (
+    "A pairing's cost weighs its errors after steps in set points and loads. It ranks pairings alike in any units. "
+    "The peak sensitivity is the most that feedback amplifies a disturbance. A loop's IAE is the integral of its "
+    "absolute error in this run. A pairing's IAE is their sum, each divided by the size of its step."
+)
 
 
 def document(simulation: Simulation) -> Document:
-    summary = [
+    shown = simulation.best or simulation.runs[0]
+    return Document(
+        f"Closed-loop simulation of {simulation.plant.name}",
+        _screen(simulation, shown),
+        without(simulation.warnings, simulation._remarks),
+        _details(simulation, shown),
+        "the other pairings' loops" if len(simulation.runs) > 1 else "how the run was made",
+        report=True,
+    )
+
+
+def _screen(simulation: Simulation, shown: Run) -> Iterator[str | Table]:
+    """The loops are those of one run, which is the best if any is stable."""
+    yield " ".join(_verdict(simulation, shown))
+    if len(simulation.runs) == 1:
+        yield Table("", _LOOP_COLUMNS, _loops(simulation, shown))
+        return
+    rows = [
         (pairing_text(run.pairing), outcome(run), run.cost, run.peak_sensitivity, run.iae) for run in simulation.runs
     ]
-    parts: list[str | Table] = [_experiment(simulation), Table("Pairings", _SUMMARY, summary)]
-    if simulation.best and len(simulation.runs) > 1:
-        parts.append(f"Pairing {pairing_text(simulation.best.pairing)} has the least cost of those that are stable.")
+    yield Table("", ("Pairing", "Closed loop", "Cost", "Peak sensitivity", "IAE"), rows)
+    yield _loop_table(simulation, shown)
+
+
+def _details(simulation: Simulation, shown: Run) -> Iterator[str | Table]:
+    yield f"The set points step in turn, and the run ends at time {cell_text(simulation.horizon)}."
+    if simulation.open_loops:
+        yield "Once control has gone to manual, the other set points step back in turn."
+    yield from (_loop_table(simulation, run) for run in simulation.runs if run is not shown)
     for run in simulation.runs:
-        columns = ("Output", "Input", "Proportional gain", "Integral gain", "IAE")
-        parts += [
-            Table(f"Pairing {pairing_text(run.pairing)}", columns, _loops(simulation, run)),
-            f"{outcome(run).capitalize()}: {run._reason}.",
-        ]
-    parts.append("The verdicts hold for this tuning: a pairing that is unstable may be stable when detuned.")
-    return Document(f"Closed-loop simulation of {simulation.plant.name}", parts, simulation.warnings)
+        yield f"The pairing {pairing_text(run.pairing)} is {outcome(run)}: {run._reason}."
+    yield from simulation._remarks
+    yield _TERMS
+
+
+def _verdict(simulation: Simulation, shown: Run) -> Iterator[str]:
+    detuned = f", detuned by {simulation.detune:g}" if simulation.detune != 1 else ""
+    control, pairing = f"Under PI control {method(simulation)}{detuned}", pairing_text(shown.pairing)
+    if len(simulation.runs) > 1 and simulation.best:
+        yield f"{control}, the pairing {pairing} has the least cost of those that are stable."
+    elif len(simulation.runs) > 1:
+        yield f"{control}, none of these pairings was shown to be stable."
+    elif shown.stable is None:
+        yield f"{control}, the stability of the pairing {pairing} is undecided: {shown._reason}."
+    else:
+        yield f"{control}, the pairing {pairing} is {outcome(shown)}."
+    if len(simulation.runs) == 1 and shown.cost is not None:
+        yield (
+            f"With all loops in automatic, its peak sensitivity is {cell_text(shown.peak_sensitivity)} and its cost "
+            f"is {cell_text(shown.cost)}. The IAE of this run is {cell_text(shown.iae)}."
+        )
+    if simulation.open_loops:
+        names = listed(simulation.plant.outputs[row] for row in simulation.open_loops)
+        yield f"The control of {names} is opened, or put in manual, at time {cell_text(simulation.open_at)}."
+    if not all(run.stable for run in simulation.runs):
+        yield "Stability was judged for these settings only."
+
+
+def _loop_table(simulation: Simulation, run: Run) -> Table:
+    return Table(f"The loops of {pairing_text(run.pairing)}", _LOOP_COLUMNS, _loops(simulation, run))
 
 
 def records(simulation: Simulation) -> Table:
@@ -47,19 +101,6 @@ def records(simulation: Simulation) -> Table:
         for loop in _loops(simulation, run)
     ]
     return Table("Simulation", columns, rows)
-
-
-def _experiment(simulation: Simulation) -> str:
-    detuned = f", detuned by {simulation.detune:g}" if simulation.detune != 1 else ""
-    text = f"PI control {method(simulation)}{detuned}, to time {simulation.horizon:.5g}."
-    text += " The set points step in turn."
-    if simulation.open_loops:
-        names = listed(simulation.plant.outputs[row] for row in simulation.open_loops)
-        text += f" At time {simulation.open_at:.5g} control of {names} goes to manual, and the others step back."
-    return (
-        f"{text} A pairing's cost weighs its errors after steps in set points and loads, and ranks alike in any units. "
-        "Its IAE sums each output's absolute error in this run, over its step size."
-    )
 
 
 def method(simulation: Simulation) -> str:

@@ -1,55 +1,99 @@
 """Tunings in words and tables: the best pairing's settings first, and then the ranking."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from looppair.analysis.closed_loop.result import TunedCase, TunedLoop, Tuning, Tunings
 from looppair.base.words import counted, listed, name_list, pairing_text
-from looppair.output.document import Cell, Document, Table
+from looppair.output.document import Cell, Document, Table, cell_text
+from looppair.output.remarks import without
+from looppair.output.wording import ACTIONS
 
 _FORM = (
-    "Each controller is Gain x (error + its integral / Reset time), in the model's units of signal and time. "
-    "A direct-acting one raises its output as its measurement rises. The margins, a factor and degrees, are those "
-    "with the other loops in automatic."
+    "Each controller's output is Gain x (error + integral of the error / Reset time), in the model's units of signal "
+    "and time. The integral gain is Gain / Reset time."
+)
+_MARGINS = (
+    "The gain margin is a factor, and the phase margin is in degrees. Both hold with the other loops in automatic. "
+    "The peak sensitivity is the most that feedback amplifies a disturbance: lower is more robust."
 )
 _MOST_CASES = 12
 _AS_HIGH = 0.995
-"""A case within this share of the worst limits too: the best settings often leave several level."""
+"""The best settings often leave several cases almost level, so one within this share of the worst counts as worst."""
 
 
 def document(result: Tunings) -> Document:
-    return Document(f"PI settings for {result.plant.name}", _parts(result), result.warnings)
-
-
-def _parts(result: Tunings) -> Iterator[str | Table]:
+    title = f"PI settings for {result.plant.name}"
     if (best := result.best) is None:
-        yield "No settings were found."
-        return
-    count = len(result.tunings)
-    opening = f"The pairing {pairing_text(best.pairing)} controls best of the {count} tuned. " if count > 1 else ""
-    stability, peak = _stability(best), f"{best.peak_sensitivity:.3g}"
-    if best.cases:
-        yield (
-            f"{opening}In each of the {len(best.cases)} cases, the settings below are {stability}. "
-            f"Their peak sensitivity is at most {peak}."
-        )
-    else:
-        yield f"{opening}The settings below are {stability}. Their peak sensitivity is {peak}."
+        return Document(title, ["No settings were found."], result.warnings, next_step=_next_step(result))
+    return Document(
+        title,
+        _screen(result, best),
+        without(result.warnings, result._remarks),
+        _details(result, best),
+        "the margins and the ranking" if len(result.tunings) > 1 else "the margins",
+        _next_step(result),
+        report=True,
+    )
+
+
+def _screen(result: Tunings, best: Tuning) -> Iterator[str | Table]:
+    yield " ".join(_verdict(result, best))
     yield _settings(result, best)
-    yield _FORM
-    if any(not loop.gain for loop in best.controllers):
-        yield "A loop with integral action only has no Gain: its output moves at the Integral gain times its error."
+    yield " ".join(_limits(result, best))
+
+
+def _details(result: Tunings, best: Tuning) -> Iterator[str | Table]:
+    yield f"{_FORM} {ACTIONS}"
+    yield _margins(result, best)
+    yield _MARGINS
     if best.cases:
-        yield from _cases(best, best.cases)
-    if result.lag:
-        yield (
-            f"Every element was given a lag and a delay of {result.lag:.3g}, for the valves and sensors. "
-            "The settings depend on that, so give the real figure with --lag."
-        )
-    if count > 1:
+        yield _cases(best, best.cases)
+        yield "All other figures are the worst of any case."
+    if len(result.tunings) > 1:
         yield _ranking(result, best)
-    others = " --pairing gives another pairing's settings." if count > 1 else ""
-    yield f"Tuning is a local search, and is not proved: better settings may exist.{others}"
+    yield from result._remarks
+
+
+def _next_step(result: Tunings) -> str:
+    if result.stop_reason == "time_limit":
+        return "A longer --time-limit tunes the remaining pairings."
+    if result.best and result.lag and not result._lag_given:
+        return "The settings depend on the lag, so give the real figure with --lag."
+    if len(result.tunings) > 1:
+        return f"--pairing {pairing_text(result.tunings[1].pairing)} gives the settings of the next best."
+    return ""
+
+
+def _verdict(result: Tunings, best: Tuning) -> Iterator[str]:
+    if len(result.tunings) > 1:
+        second = result.tunings[1]
+        yield (
+            f"The pairing {pairing_text(best.pairing)} controls best of the {len(result.tunings)} tuned. "
+            f"The next best, {pairing_text(second.pairing)}, has {cell_text(second.cost / best.cost)} times its cost."
+        )
+    stability, peak = _stability(best), cell_text(best.peak_sensitivity)
+    if best.cases:
+        yield f"In each of the {len(best.cases)} cases, the settings below are {stability}."
+        yield f"Their peak sensitivity is at most {peak}."
+    else:
+        yield f"The settings below are {stability}. Their peak sensitivity is {peak}."
+
+
+def _limits(result: Tunings, best: Tuning) -> Iterator[str]:
+    yield "The settings are in the model's units. They are not proved the best, as tuning is a local search."
+    if any(not loop.gain for loop in best.controllers):
+        yield "A loop with integral action only moves its input at a rate of its integral gain times its error."
+    if best.cases:
+        costliest, sharpest = (listed(limiting(best.cases, figure), most=4) for figure in ("cost", "peak_sensitivity"))
+        yield f"The cost is highest in the case {costliest}, and the peak sensitivity in {sharpest}."
+        yield "Nothing is claimed between the operating points."
+    if result.lag:
+        yield f"Every element was given a lag and a delay of {cell_text(result.lag)}, for the valves and sensors."
+    if result._as_tolerant:
+        tried = len(result.tunings) + len(result.untuned)
+        yield f"Only {tried} were tried of {result._as_tolerant:,} pairings that tolerate as many loops in manual."
+    if result.untuned:
+        yield f"No settings were found for {counted(len(result.untuned), 'other pairing')}."
 
 
 def _stability(tuning: Tuning) -> str:
@@ -61,9 +105,26 @@ def _stability(tuning: Tuning) -> str:
 
 
 def _settings(result: Tunings, tuning: Tuning) -> Table:
-    columns = ["Output", "Input", "Action", "Gain", "Reset time", "Integral gain", "Gain margin", "Phase margin"]
-    rows = [[*names, loop.action, *_figures(loop)] for *names, loop in _loops(result, tuning)]
-    return Table(f"Settings for {pairing_text(tuning.pairing)}", columns, rows)
+    """The integral gain is shown only if some loop has nothing else."""
+    columns = ["Output", "Input", "Action", "Gain", "Reset time"]
+    rows: list[list[Cell]] = [
+        [*names, loop.action, *([abs(loop.gain), loop.reset_time] if loop.gain else [None, "integral only"])]
+        for *names, loop in _loops(result, tuning)
+    ]
+    if not all(loop.gain for loop in tuning.controllers):
+        columns.append("Integral gain")
+        for row, loop in zip(rows, tuning.controllers, strict=True):
+            row.append(abs(loop.integral_gain))
+    return Table("", columns, rows)
+
+
+def _margins(result: Tunings, tuning: Tuning) -> Table:
+    rows: list[list[Cell]] = [
+        [output, abs(loop.integral_gain), loop.gain_margin, loop.phase_margin]
+        for output, _, loop in _loops(result, tuning)
+    ]
+    columns = ["Output", "Integral gain", "Gain margin", "Phase margin"]
+    return Table(f"Margins of the pairing {pairing_text(tuning.pairing)}", columns, rows)
 
 
 def _loops(result: Tunings, tuning: Tuning) -> Iterator[tuple[str, str, TunedLoop]]:
@@ -71,51 +132,35 @@ def _loops(result: Tunings, tuning: Tuning) -> Iterator[tuple[str, str, TunedLoo
     return zip(result.plant.outputs, inputs, tuning.controllers, strict=True)
 
 
-def _figures(loop: TunedLoop) -> list[Cell]:
-    gains: list[Cell] = [_rounded(abs(loop.gain)), _rounded(loop.reset_time)] if loop.gain else [None, "integral only"]
-    phase = round(loop.phase_margin) if math.isfinite(loop.phase_margin) else math.inf
-    return [*gains, _rounded(abs(loop.integral_gain)), _rounded(loop.gain_margin), phase]
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
-
-
 def limiting(cases: Sequence[TunedCase], figure: str) -> list[str]:
-    """The names of the cases in which `figure` is at its worst, or as good as that; the worst first."""
+    """The names of the cases in which `figure` is highest, or almost as high. The highest comes first."""
     ordered = sorted(cases, key=lambda case: -getattr(case, figure))
     return [case.name for case in ordered if getattr(case, figure) >= _AS_HIGH * getattr(ordered[0], figure)]
 
 
 def worst_cases(cases: Sequence[TunedCase], most: int) -> list[int]:
-    """The places of those with the highest costs and the highest peaks, taken in turn, in the cases' own order."""
+    """The sorted indices of up to `most` cases, picked alternately by highest cost and by highest peak."""
     by_cost = sorted(range(len(cases)), key=lambda at: -cases[at].cost)
     by_peak = sorted(range(len(cases)), key=lambda at: -cases[at].peak_sensitivity)
     in_turn = dict.fromkeys(at for pair in zip(by_cost, by_peak, strict=True) for at in pair)
     return sorted(list(in_turn)[:most])
 
 
-def _cases(tuning: Tuning, cases: Sequence[TunedCase]) -> Iterator[str | Table]:
+def _cases(tuning: Tuning, cases: Sequence[TunedCase]) -> Table:
     shown = [cases[at] for at in worst_cases(cases, _MOST_CASES)]
-    rows: list[list[Cell]] = [[case.name, _rounded(case.cost), _rounded(case.peak_sensitivity)] for case in shown]
+    rows: list[list[Cell]] = [[case.name, case.cost, case.peak_sensitivity] for case in shown]
     which = "each case" if len(shown) == len(cases) else f"the {len(shown)} worst of the {len(cases)} cases"
-    yield Table(
-        f"The settings for {pairing_text(tuning.pairing)} in {which}", ["Case", "Cost", "Peak sensitivity"], rows
-    )
-    costliest, sharpest = (listed(limiting(cases, figure), most=4) for figure in ("cost", "peak_sensitivity"))
-    yield (
-        f"The cost is highest in the case {costliest}, and the peak sensitivity in {sharpest}. All other figures are "
-        "the worst of any case. Nothing is claimed between the operating points."
-    )
+    title = f"The settings for {pairing_text(tuning.pairing)} in {which}"
+    return Table(title, ["Case", "Cost", "Peak sensitivity"], rows)
 
 
 def _ranking(result: Tunings, best: Tuning) -> Table:
     rows: list[list[Cell]] = [
         [
             pairing_text(tuning.pairing),
-            _rounded(tuning.cost),
-            _rounded(tuning.cost / best.cost),
-            _rounded(tuning.peak_sensitivity),
+            tuning.cost,
+            tuning.cost / best.cost,
+            tuning.peak_sensitivity,
             "any" if tuning.stable_in_manual >= len(tuning.pairing) else str(tuning.stable_in_manual),
         ]
         for tuning in result.tunings
