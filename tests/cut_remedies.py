@@ -140,13 +140,13 @@ def _of_the_verdict(result, case):
         "Not all the outputs can be controlled at once": lambda: case.merges is None,
         "However the outputs are paired": lambda: case.merges[0] > 0,
         "It is proved that no single loops": lambda: case.left_out is None,
-        r"into one\. Proved": lambda: result.groups.merges == case.merges[0],
-        r"into one\. Not proved: fewer may do, but not fewer than (\d+)": lambda least: int(least) <= case.merges[0],
-        r"uncontrolled[^.]*\. Proved": lambda: result.partial.left_out == case.left_out[0],
-        r"uncontrolled[^.]*\. Not proved[^.]* than (\d+)": lambda least: (
+        "It is proved that fewer merges": lambda: result.groups.merges == case.merges[0],
+        r"fewer merges may do, but not fewer than (\d+)": lambda least: int(least) <= case.merges[0],
+        "It is proved that leaving out fewer": lambda: result.partial.left_out == case.left_out[0],
+        r"leaving out fewer may do, but not fewer than (\d+)": lambda least: (
             not case.left_out or int(least) <= case.left_out[0]
         ),
-        "Among equally small changes the choice": lambda: all(answer.least_interaction for answer in answers),
+        "Of the equally small changes, the one": lambda: all(answer.least_interaction for answer in answers),
     }
     verdict = " ".join(part for part in document(result).parts if isinstance(part, str))
     for pattern, holds in sentences.items():

@@ -23,13 +23,13 @@ def test_every_kind_as_json_and_text(cli, kind):
     document = cli(*arguments, "--kind", kind, "--json").json
     assert list(document)[:5] == ["format_version", "kind", "outputs", "inputs", "values"]
     assert [len(row) for row in document["values"]] == [len(document["inputs"])] * len(document["outputs"])
-    assert f"{document['values'][0][0]:.5g}" in cli(*arguments, "--kind", kind).out
+    assert f"{document['values'][0][0]:.3g}" in cli(*arguments, "--kind", kind).out
 
 
 def test_a_complex_array(cli):
     document = cli("array", "pressure-vessel", "--frequency", 0.01, "--json").json
     assert (document["values"][0][0], document["imag"][0][0]) == pytest.approx((0.2416, 0.019), abs=1e-4)
-    assert "Imaginary part" in cli("array", "pressure-vessel", "--frequency", 0.01).out
+    assert "Imaginary part" in cli("array", "pressure-vessel", "--frequency", 0.01, "--details").out
 
 
 def test_an_infinite_element_is_null(cli):
@@ -46,8 +46,9 @@ def test_a_large_array_shows_its_leading_entries_and_saves_them_all(cli, tmp_pat
     values = looppair.array(looppair.read("flowsheet:330:1")).values
     run = cli("array", "flowsheet:330:1", "-o", tmp_path / "a.csv", "-o", tmp_path / "a.xlsx")
     largest = np.abs(values[0]).argmax()
-    assert re.search(rf"\ny1 +u{largest + 1}: {values[0, largest]:.5g}", run.out)
-    assert len(run.out.splitlines()) < 340
+    assert re.search(rf"\ny1 +u{largest + 1}: {values[0, largest]:.3g}", run.out)
+    assert len(run.out.splitlines()) <= 32
+    assert "the first 16 of 330 rows" in run.out
     assert np.array_equal(np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1, usecols=range(1, 331)), values)
     _, *entries = openpyxl.load_workbook(tmp_path / "a.xlsx")["Data"].values
     assert len(entries) == np.count_nonzero(values)

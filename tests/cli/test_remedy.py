@@ -31,7 +31,8 @@ def test_the_printed_flags_give_a_part_that_is_dcli(cli):
     assert "while keeping Recycle flow" in " ".join(str(result).split())
     (flags,) = [part for part in result._document().parts if isinstance(part, str) and "--outputs" in part]
     assert "Recycle flow" in flags
-    assert cli("solve", "tennessee-eastman", "--dcli", *shlex.split(flags[flags.index("--outputs") :])).status == 0
+    options = shlex.split(flags[flags.index("--outputs") :].replace("\\\n", ""))
+    assert cli("solve", "tennessee-eastman", "--dcli", *options).status == 0
 
 
 def test_a_plant_that_is_dcli_needs_no_remedy(cli):

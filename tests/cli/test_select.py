@@ -61,7 +61,7 @@ def test_a_loss_in_json(cli):
 
 def test_after_indirect_control_the_next_command_leaves_out_the_disturbances(cli):
     run = cli("select", "shell-fractionator", "--primary", "1,2,7", "--disturbances", "4,5")
-    options = shlex.split(run.out.partition("looppair solve PLANT")[2].replace("\\\n", ""))
+    options = shlex.split(run.out.partition("looppair solve PLANT")[2].partition("\n\n")[0].replace("\\\n", ""))
     paired = cli("array", "shell-fractionator", "--json", *options).json
     assert paired["outputs"] == ["top_temp", "upper_reflux_temp", "inter_reflux_temp"]
     assert paired["inputs"] == ["top_draw", "side_draw", "bottoms_reflux_duty"]

@@ -3,7 +3,7 @@ def test_pairings_side_by_side(cli):
     document = cli(*arguments, "--json").json
     assert (document["format_version"], document["kind"], document["best"]) == (1, "simulate", [1, 2])
     assert [(run["stable"], run["iae"] is None) for run in document["runs"]] == [(True, False), (False, True)]
-    assert "Nyquist" in cli(*arguments).out
+    assert "Nyquist" in cli(*arguments, "--details").out
 
 
 def test_opening_a_loop(cli):

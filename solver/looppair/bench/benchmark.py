@@ -103,12 +103,13 @@ def _trials(
     name: str, plant: Plant | InputError, methods: dict[str, Any], settings: list[Options], repeats: int
 ) -> Iterator[_Trial]:
     """Repeats go outermost, so that a slow spell of the machine touches all methods alike."""
+    logging.getLogger("looppair").info("Measuring %s.", name)
     for repeat, (method, runnable), options in product(range(1, repeats + 1), methods.items(), settings):
         if isinstance(plant, InputError):
             answer, peak = Answer("error", 0.0, note=str(plant)), None
         else:
             answer, peak = run_isolated(runnable, plant, options)
-        logging.getLogger("looppair").info("%s, %s: %s, %.3g s", name, method, answer.status, answer.seconds)
+        logging.getLogger("looppair").debug("%s, %s: %s, %.3g s", name, method, answer.status, answer.seconds)
         yield _Trial(method, options.threads or 1, repeat, answer, peak)
 
 

@@ -239,7 +239,8 @@ def test_nearly_pure_integral_action_is_called_that(cli, tmp_path):
 def test_a_negative_niederlinski_index_has_no_settings(cli):
     run = cli("tune", "wood-berry", "--pairing", "2,1", "--json")
     assert (run.status, run.json["tunings"], run.json["untuned"]) == (1, [], [[2, 1]])
-    assert "No stable settings" in run.err
+    assert "No stable settings were found for 2,1, as the Niederlinski index is negative" in run.err
+    assert "--max-sensitivity" not in run.err
 
 
 @pytest.mark.parametrize(
@@ -322,7 +323,8 @@ def test_simulate_reports_cost_and_peak_and_ranks_alike_in_any_units():
     assert run.peak_sensitivity == pytest.approx(check.peak(system, *gains, np.geomspace(1e-3, 10, 700)), rel=0.005)
     assert (unstable.cost, unstable.peak_sensitivity) == (None, None)
     assert "peak sensitivity over 2" in result.warnings[0]
-    assert "`looppair tune`" in result.warnings[0]
+    assert "`looppair tune --pairing 1,2`" in result.warnings[0]
+    assert "index of 2,1 is negative" in result.warnings[1]
 
 
 def test_simulate_takes_the_joint_settings_and_can_slow_them():

@@ -50,7 +50,7 @@ def test_a_point_whose_search_is_cut_off_is_not_proved(monkeypatch):
     monkeypatch.setattr(tradeoff, "_SPELLS", 0)
     result = looppair.remedy(looppair.read("tennessee-eastman"))
     assert [point.proved for point in result.tradeoff] == [point.gain_margin == 1 for point in result.tradeoff]
-    assert "Where it is not proved, other loops may bear more." in " ".join(str(result).split())
+    assert "Where it is not proved, other loops may bear more." in " ".join(result.to_text(details=True).split())
 
 
 def test_a_large_plant_gives_up_its_weakest_loops_until_the_rest_bear_the_error():
@@ -86,13 +86,14 @@ def test_time_that_runs_out_in_the_trade_off_leaves_the_remedies_complete(cli):
         clock.charge(tradeoff.MarginTree, "_child", 1e9)
         result = looppair.remedy(looppair.read("tennessee-eastman"), time_limit=3)
     assert (result.stop_reason, result.tradeoff_cut_short, result.tradeoff[0].proved) == ("complete", True, False)
-    assert "A longer --time-limit" in " ".join(str(result).split())
+    assert "The time limit cut short the search for loops that bear more" in " ".join(str(result).split())
+    assert "A longer --time-limit" in " ".join(result.to_text(details=True).split())
     assert cli("remedy", "tennessee-eastman", "--no-tradeoff", "--json").json["tradeoff"] == []
 
 
 def test_the_screen_points_to_what_bears_more(cli):
     plain, asked = (" ".join(cli("remedy", "petlyuk", *flags).out.split()) for flags in ([], ["--uncertainty", "5%"]))
-    assert "--uncertainty 5% asks for loops that bear more" in plain
-    assert "the loops in this table bear more" in asked
-    assert "asks for loops" not in asked
+    assert "--uncertainty 5% finds the least change" in plain
+    assert "Other single loops control as many outputs, and bear" in asked
+    assert "fragile" not in asked
     assert "A dash stands for an output" in cli("evaluate", "petlyuk", "--pairing", "1,-,3,4").err

@@ -145,7 +145,7 @@ _LARGEST_SUM = "Pair for the largest sum."
 _KINDS = {
     "rga": _Kind(
         "Relative gain array",
-        "Each gain with the other loops open, over that with them closed.",
+        "Each element is a gain with the other loops open, divided by that gain with them closed.",
         compute.rga,
         ("frequency",),
     ),

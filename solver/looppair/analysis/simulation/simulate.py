@@ -20,7 +20,7 @@ from looppair.analysis.simulation.tuning import TUNINGS, Controller, tune
 from looppair.base.aliases import Bools, Floats, Pairing, Reference
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_TUNED_LOOPS
-from looppair.base.words import listed_pairings
+from looppair.base.words import listed_pairings, pairing_text
 from looppair.criterion.scaling import log_scales
 from looppair.plant.dynamics.model import MAX_STATES, Dynamics
 from looppair.plant.dynamics.statespace import StateSpace
@@ -295,6 +295,7 @@ def _poor_settings(plant: Plant, runs: tuple[Run, ...], tuning: str) -> Iterator
         faults.append(f"The settings for {listed_pairings(peaked)} have a peak sensitivity over 2.")
     if faults:
         tunable = tuning != "joint" and len(plant.outputs) <= MAX_TUNED_LOOPS
-        yield " ".join([*faults, "`looppair tune` looks for safer ones." if tunable else "Raise --detune."])
+        retuning = f"`looppair tune --pairing {pairing_text([*peaked, *mendable][0])}` looks for safer ones."
+        yield " ".join([*faults, retuning if tunable else "Raise --detune."])
     if hopeless:
         yield f"The Niederlinski index of {listed_pairings(hopeless)} is negative, so detuning will not make it stable."

@@ -34,7 +34,8 @@ _SHEET_ELEMENTS = 100_000
 _SHEET_ENTRIES = 10
 
 _SCREEN_WIDTH = 100
-_SCREEN_ROWS = 20
+_SCREEN_ROWS = 16
+_FEW_ROWS = 5  # Up to here the screen has room for two tables.
 _GAP = 3  # Between the columns of a table.
 _ASSIGNED = ("erga", "erea", "rnga", "rda", "rra", "cd-rra", "participation", "hiia", "h2")
 
@@ -60,7 +61,7 @@ def _layout(array: InteractionArray) -> tuple[list[str | Table], list[Table]]:
         screen, rest = _first_rows(_few_entries(array))
         return [f"{_abridgement(array)} CSV and JSON hold all {len(array.inputs):,}.", *screen], rest
     tables = list(_tables(array))
-    shown = tables[: 2 if 2 * len(array.outputs) <= _SCREEN_ROWS else 1]
+    shown = tables[: 2 if len(array.outputs) <= _FEW_ROWS else 1]
     hidden, key = tables[len(shown) :], []
     if not all(map(_fits, shown)):
         numbers = [str(number) for number in range(1, len(array.inputs) + 1)]
@@ -111,19 +112,16 @@ def _next_step(array: InteractionArray) -> str:
         return "There are more outputs than inputs. `looppair select` chooses the outputs to control."
     if len(plant.outputs) < len(plant.inputs):
         return "`looppair solve` chooses the inputs and recommends a pairing."
-    if not _has_candidate(plant):
+    try:
+        positive = relative_gains(plant, split(plant)) > POSITIVE_RGA
+    except InputError:  # A plant with singular gains still has dynamic arrays.
+        return ""
+    if not usable_pairs(positive).any():
         return "No pairing has all its steady-state relative gains positive. `looppair remedy` finds what must change."
     if steady:
         return "`looppair solve` recommends a pairing."
     horizon = f" --horizon {array.horizon:.3g}" if array.horizon else ""
     return f"`looppair assign --array {array.kind}{horizon}` finds the best pairing by this array."
-
-
-def _has_candidate(plant: Plant) -> bool:
-    try:
-        return bool(usable_pairs(relative_gains(plant, split(plant)) > POSITIVE_RGA).any())
-    except InputError:  # The gains are singular, which a dynamic array does not mind.
-        return False
 
 
 def _abridgement(array: InteractionArray) -> str:

@@ -46,8 +46,8 @@ def summary(found: FrequencyEvaluation) -> str:
         f"At frequency {found.frequency:g} the RGA number is {cell_text(found.rga_number)}, mu(E) is at most {mu}, "
         f"and mu(ES) is at most {mu_sensitivity}. "
     )
-    if min(found.mu, found.mu_sensitivity) < 1:
-        text += "A mu below 1 means that the loops interact only mildly there."
+    if found.mu < 1 or found.mu_sensitivity < 1:
+        text += f"As {'mu(E)' if found.mu < 1 else 'mu(ES)'} is below 1, the paired gains dominate there."
     else:
         text += "Neither is shown to be below 1, so the loops may interact strongly there."
     if found.disturbances:

@@ -177,7 +177,7 @@ def _proof(result: OutputSelection) -> str:
         stop = f"the search {_STOPS[result.stop_reason]} after {result.seconds:.1f} s"
         return f"This set is not proved the best: {stop}.{bound}"
     if len(result.selections) < result.top:
-        return f"It is proved that every other set{scope} than those listed is singular."
+        return f"It is proved that the list has every nonsingular set{scope}."
     rule = " by the maximum gain rule" if result.by == "max-gain" else ""
     return f"It is proved that no other set{scope} beats those listed{rule}."
 
@@ -293,7 +293,7 @@ def _described(result: OutputSelection, outputs: tuple[int, ...]) -> str:
     if len(", ".join(_names(result, best))) <= _LONGEST_SET:
         return names
     if outputs == best:
-        return "the first set, as named below"
+        return "the best set found"
     added, dropped = (sorted(set(one) - set(other)) for one, other in ((outputs, best), (best, outputs)))
     return f"{listed(_names(result, added))} in place of {listed(_names(result, dropped))}"
 

@@ -9,8 +9,12 @@ from looppair.output.remarks import without
 
 _WORDS = {True: "stable", False: "unstable", None: "undecided"}
 _LOOP_COLUMNS = ("Output", "Input", "Proportional gain", "Integral gain", "IAE")
+_DETUNING = (
+    "The verdicts hold for this tuning. A pairing that is unstable may be stable when detuned, unless the Niederlinski "
+    "index of the loops in automatic is negative."
+)
 _TERMS = (
-    "A pairing's cost weighs its errors after steps in set points and loads. It ranks pairings alike in any units. "
+    "A pairing's cost weighs its errors after steps in set points and loads. Their order by cost is the same in any units. "
     "The peak sensitivity is the most that feedback amplifies a disturbance. A loop's IAE is the integral of its "
     "absolute error in this run. A pairing's IAE is their sum, each divided by the size of its step."
 )
@@ -48,6 +52,7 @@ def _details(simulation: Simulation, shown: Run) -> Iterator[str | Table]:
     yield from (_loop_table(simulation, run) for run in simulation.runs if run is not shown)
     for run in simulation.runs:
         yield f"The pairing {pairing_text(run.pairing)} is {outcome(run)}: {run._reason}."
+    yield _DETUNING
     yield from simulation._remarks
     yield _TERMS
 
@@ -70,7 +75,7 @@ def _verdict(simulation: Simulation, shown: Run) -> Iterator[str]:
         )
     if simulation.open_loops:
         names = listed(simulation.plant.outputs[row] for row in simulation.open_loops)
-        yield f"The control of {names} is opened, or put in manual, at time {cell_text(simulation.open_at)}."
+        yield f"The control of {names} goes to manual at time {cell_text(simulation.open_at)}."
     if not all(run.stable for run in simulation.runs):
         yield "Stability was judged for these settings only."
 

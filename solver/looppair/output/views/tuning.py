@@ -84,8 +84,9 @@ def _limits(result: Tunings, best: Tuning) -> Iterator[str]:
     if any(not loop.gain for loop in best.controllers):
         yield "A loop with integral action only moves its input at a rate of its integral gain times its error."
     if best.cases:
-        costliest, sharpest = (listed(limiting(best.cases, figure), most=4) for figure in ("cost", "peak_sensitivity"))
-        yield f"The cost is highest in the case {costliest}, and the peak sensitivity in {sharpest}."
+        costliest, sharpest = (limiting(best.cases, figure) for figure in ("cost", "peak_sensitivity"))
+        where = f"the {'case' if len(costliest) == 1 else 'cases'} {listed(costliest, most=4)}"
+        yield f"The cost is highest in {where}, and the peak sensitivity in {listed(sharpest, most=4)}."
         yield "Nothing is claimed between the operating points."
     if result.lag:
         yield f"Every element was given a lag and a delay of {cell_text(result.lag)}, for the valves and sensors."
@@ -93,7 +94,7 @@ def _limits(result: Tunings, best: Tuning) -> Iterator[str]:
         tried = len(result.tunings) + len(result.untuned)
         yield f"Only {tried} were tried of {result._as_tolerant:,} pairings that tolerate as many loops in manual."
     if result.untuned:
-        yield f"No settings were found for {counted(len(result.untuned), 'other pairing')}."
+        yield f"The run ended without settings for {counted(len(result.untuned), 'other pairing')}."
 
 
 def _stability(tuning: Tuning) -> str:
