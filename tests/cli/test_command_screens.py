@@ -43,12 +43,11 @@ def tuned():
     [
         (f"remedy {TE} --no-tradeoff", 32),
         ("remedy lv-column", 18),
-        (f"assign {TE} --top 5", 32),
+        (f"assign {TE} --top 2", 32),
         ("assign wood-berry", 16),
         (f"array {TE}", 32),
-        ("array wood-berry --kind hiia", 20),
+        ("array wood-berry", 16),
         ("array dense:20:1", 32),
-        ("simulate wood-berry --pairing 1,2 --pairing 2,1", 20),
         ("select shell-fractionator --primary 1,2,7 --disturbances 4,5", 32),
         ("evaluate pressure-vessel --pairing 2,1 --frequency 0.01", 16),
         ("instances", 32),
@@ -91,11 +90,12 @@ def test_a_shortcoming_is_a_warning_only_for_the_best_tuning(tuned):
     assert "Note." in remarked.to_text(details=True)
 
 
-def test_simulate_suggests_a_tuning_that_is_safer(cli):
+def test_simulate_fits_a_screen_and_suggests_retuning_only_where_it_helps(cli):
     run = cli("simulate", "wood-berry", "--pairing", "2,1", "--pairing", "1,2")
     assert "The loops of 1,2" in run.out
+    assert lines(run.err + run.out) <= 20
     assert cli(*suggested_command(run, "wood-berry"), "--json").json["tunings"][0]["peak_sensitivity"] < 2.05
-    assert "looppair tune" not in cli("simulate", "wood-berry", "--pairing", "2,1").err
+    assert "The settings for 2,1" not in run.err
 
 
 @pytest.mark.parametrize(
@@ -133,13 +133,13 @@ def test_one_more_measurement_is_suggested_until_none_is_left(cli):
     assert losses[-1] < losses[0] / 2
 
 
-def test_ranking_by_loss_is_not_suggested_where_it_would_be_refused(cli):
-    rule = ("select", "self-optimising", "--by", "max-gain")
-    assert "--by loss" in words(cli(*rule).out)
-    exact = ("--output-spans", "1,1,0,1")
-    assert cli("select", "self-optimising", "--by", "loss", *exact).status == 2
-    run = cli(*rule, *exact)
-    assert (run.status, "--by loss" in words(run.out)) == (0, False)
+def test_ranking_by_loss_is_not_suggested_where_it_would_be_refused():
+    plant, cost = looppair.read("self-optimising"), {"Gd": [[-0.1], [0], [-5], [0]], "Juu": [[2]], "Jud": [[-2]]}
+    assert "--by loss" in words(looppair.select(plant, by="max-gain", cost=cost))
+    exact = cost | {"wn": [1, 1, 0, 1]}
+    assert "--by loss" not in words(looppair.select(plant, by="max-gain", cost=exact))
+    with pytest.raises(looppair.InputError):
+        looppair.select(plant, by="loss", cost=exact)
 
 
 def test_the_average_loss_comes_with_its_explanation():

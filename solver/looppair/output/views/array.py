@@ -15,7 +15,6 @@ from looppair.base.words import listed
 from looppair.criterion.blocks import relative_gains, split
 from looppair.output.document import Cell, Document, Table, cell_text, number_cells
 from looppair.output.formats.sheets import LargeTable
-from looppair.plant.plant import Plant
 from looppair_formulations.matching import usable_pairs
 
 _SHOWN_ELEMENTS = 9

@@ -23,7 +23,7 @@ _SCALING = (
 
 
 def document(found: FrequencyEvaluation) -> Document:
-    screen = [summary(found), replace(_relative_gains(found), title="")]
+    screen: list[str | Table] = [summary(found), replace(_relative_gains(found), title="")]
     more = "each loop's limits, and what the figures mean"
     return Document(title(found.plant, found.pairing), screen, found.warnings, _explained(found), more)
 

@@ -14,9 +14,9 @@ _DETUNING = (
     "index of the loops in automatic is negative."
 )
 _TERMS = (
-    "A pairing's cost weighs its errors after steps in set points and loads. Their order by cost is the same in any units. "
-    "The peak sensitivity is the most that feedback amplifies a disturbance. A loop's IAE is the integral of its "
-    "absolute error in this run. A pairing's IAE is their sum, each divided by the size of its step."
+    "A pairing's cost weighs its errors after steps in set points and loads. The order of the costs is the same in any "
+    "units. The peak sensitivity is the most that feedback amplifies a disturbance. A loop's IAE is the integral of "
+    "its absolute error in this run. A pairing's IAE is their sum, each divided by the size of its step."
 )
 
 
