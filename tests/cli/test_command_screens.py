@@ -21,6 +21,11 @@ def words(text):
     return " ".join(str(text).split())
 
 
+def screen(result):
+    """Its paragraphs as the command line words them, with flags."""
+    return " ".join(part for part in result._document().screen("--details") if isinstance(part, str))
+
+
 def lines(text):
     """At 100 columns, where a long warning wraps."""
     return sum(math.ceil(max(len(line), 1) / 100) for line in str(text).splitlines())
@@ -63,18 +68,18 @@ def test_a_screen_is_short_and_has_no_table_in_panels(cli, command, most):
 
 def test_the_settings_fit_a_screen_that_says_what_is_assumed(tuned):
     assert lines(tuned) <= 16
-    assert all(said in words(tuned) for said in ("not proved the best", "a delay of 0.155", "with --lag"))
+    assert all(said in screen(tuned) for said in ("not proved the best", "a delay of 0.155", "with --lag"))
     assert "Phase margin" not in str(tuned)
     assert "Phase margin" in tuned.to_text(details=True)
 
 
 def test_a_short_list_and_an_early_stop_are_told_on_the_screen(tuned):
     cut = replace(tuned, tunings=tuned.tunings[:1], untuned=((1, 0),), stop_reason="time_limit", _as_tolerant=6)
-    assert all(said in words(cut) for said in ("Only 2 were tried of 6", "for 1 other pairing", "longer --time-limit"))
+    assert all(said in screen(cut) for said in ("Only 2 were tried of 6", "for 1 other pairing", "longer --time-limit"))
 
 
 def test_the_options_that_tune_suggests_lead_to_other_settings(cli, tuned):
-    (pairing,) = re.findall(r"--pairing (\S+) gives", words(replace(tuned, _lag_given=True)))
+    (pairing,) = re.findall(r"--pairing (\S+) gives", screen(replace(tuned, _lag_given=True)))
     run = cli("tune", "mcavoy-column", "--pairing", pairing, "--lag", 0.3)
     assert (run.status, pairing) == (0, "2,1")
     assert "--lag" not in run.out
@@ -135,9 +140,9 @@ def test_one_more_measurement_is_suggested_until_none_is_left(cli):
 
 def test_ranking_by_loss_is_not_suggested_where_it_would_be_refused():
     plant, cost = looppair.read("self-optimising"), {"Gd": [[-0.1], [0], [-5], [0]], "Juu": [[2]], "Jud": [[-2]]}
-    assert "--by loss" in words(looppair.select(plant, by="max-gain", cost=cost))
+    assert "--by loss" in screen(looppair.select(plant, by="max-gain", cost=cost))
     exact = cost | {"wn": [1, 1, 0, 1]}
-    assert "--by loss" not in words(looppair.select(plant, by="max-gain", cost=exact))
+    assert "--by loss" not in screen(looppair.select(plant, by="max-gain", cost=exact))
     with pytest.raises(looppair.InputError):
         looppair.select(plant, by="loss", cost=exact)
 

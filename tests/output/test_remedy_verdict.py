@@ -18,7 +18,7 @@ def paragraphs(remedy):
 
 
 def screen(remedy):
-    return " ".join(str(remedy).split())
+    return " ".join(part for part in remedy_view.document(remedy).screen("--details") if isinstance(part, str))
 
 
 def with_answers(remedy, **changes):

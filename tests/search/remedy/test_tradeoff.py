@@ -87,7 +87,7 @@ def test_time_that_runs_out_in_the_trade_off_leaves_the_remedies_complete(cli):
         result = looppair.remedy(looppair.read("tennessee-eastman"), time_limit=3)
     assert (result.stop_reason, result.tradeoff_cut_short, result.tradeoff[0].proved) == ("complete", True, False)
     assert "The time limit cut short the search for loops that bear more" in " ".join(str(result).split())
-    assert "A longer --time-limit" in " ".join(result.to_text(details=True).split())
+    assert any("A longer --time-limit" in part for part in result._document().parts if isinstance(part, str))
     assert cli("remedy", "tennessee-eastman", "--no-tradeoff", "--json").json["tradeoff"] == []
 
 
