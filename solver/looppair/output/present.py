@@ -126,8 +126,13 @@ def _page(result: Any, seconds: float) -> str:
     from looppair.output.formats.page import render
 
     if _view(result).name == "solve":
-        from looppair.output.review import review_page
+        from looppair.output.report.review import review_page
 
         return review_page(result, seconds)
     plot = figure(result)
-    return render("document.html", document=document(result), plot=plot and data_address(plot))
+    address = plot and data_address(plot)
+    if _view(result).name == "tuning":
+        from looppair.output.report.tuned import tuned_page
+
+        return tuned_page(result, document(result), address)
+    return render("document.html", document=document(result), plot=address, sheet=None)

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -20,6 +19,5 @@ def image_bytes(figure: Figure, file_format: str) -> bytes:
 
 def data_address(figure: Figure) -> str:
     """For an <img> in a page. The browser draws the text, so names in any script come out right."""
-    with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+    with rc_context({"svg.fonttype": "none"}):
         return "data:image/svg+xml;base64," + base64.b64encode(image_bytes(figure, "svg")).decode()

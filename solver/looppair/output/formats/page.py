@@ -1,13 +1,34 @@
 """Documents as HTML. Every value is escaped by the templates."""
 
+import base64
+import hashlib
+import re
 from functools import cache
-from typing import Any
+from importlib.resources import files
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from looppair.output.document import cell_text
 from looppair.output.formats.terminal import printable
+
+
+class Script(NamedTuple):
+    """A page's Content-Security-Policy names the `digest`, so that nothing else can run there."""
+
+    text: Markup
+    digest: str
+
+
+def script(name: str) -> Script:
+    text = (files("looppair.output.formats") / "templates" / name).read_text(encoding="utf-8")
+    return Script(Markup(text), "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
+
+
+def _with_code(text: str) -> Markup:
+    """A command between backticks is set as code."""
+    return Markup(re.sub(r"`(looppair [^`]*)`", r"<code>\1</code>", escape(printable(text))))
 
 
 @cache
@@ -21,6 +42,7 @@ def _templates() -> Environment:
         finalize=lambda value: printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
     )
     environment.filters["cell"] = cell_text
+    environment.filters["with_code"] = _with_code
     return environment
 
 

@@ -4,27 +4,20 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
 
 from looppair.analysis.arrays.relative import relative_array
 from looppair.analysis.arrays.result import InteractionArray
 from looppair.analysis.responses import MAX_ELEMENTS, model_of
 from looppair.base.aliases import Floats
+from looppair.output.plots.heat_map import NAMED_TICKS, draw_heat_map
 from looppair.output.plots.legend import add_legend
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label, set_title
 
-_WRITTEN_CELLS = 14
-"""Up to this many rows and columns, each cell shows its value."""
-
-_NAMED_TICKS = 130
-_PIXELS = 400
-"""Along each side of a heat map, at most."""
+_BEST_NEAR_ONE = ("rga", "iterative", "erga", "erea", "rnga", "rda", "rra", "cd-rra")
 
 _PANELS = 9
 """Up to this many outputs and inputs, each output gets a panel of curves."""
@@ -35,8 +28,9 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def figure(result: InteractionArray) -> Figure:
-    figure = Figure(layout="constrained")
+    figure = QuietFigure(layout="constrained")
     title = f"{result.title} of {label(result.plant.name, 50)}"
+    warnings = [warning for warning in result.warnings if warning not in result.plant.warnings]
     if result.times is not None and result.over_time is not None:
         for axes in _draw_curves(figure, result, result.times, result.over_time, "Time", result.kind.upper()):
             axes.set_xlim(0, result.times[-1])
@@ -46,80 +40,24 @@ def figure(result: InteractionArray) -> Figure:
         values, inputs, pairing = _arranged(result)
         title += f", in magnitude at frequency {result.frequency:g}" if result.frequency else ""
         height, width = (
-            float(np.clip(0.5 * count, 2.5, max(7, min(count, 130) / 10))) for count in result.values.shape
+            float(np.clip(0.5 * count, 2.5, max(7, min(count, 130) / 7.5))) for count in result.values.shape
         )
         figure.set_size_inches(max(width + 3, 6.5), height + 1.8)
-        draw_heat_map(figure.add_subplot(), values, result.outputs, inputs, pairing)
-    set_title(figure, title, [warning for warning in result.warnings if warning not in result.plant.warnings])
+        set_title(figure, title, warnings)
+        draw_heat_map(figure, values, result.outputs, inputs, pairing, best_near_one=result.kind in _BEST_NEAR_ONE)
+        return figure
+    set_title(figure, title, warnings)
     return figure
 
 
 def _arranged(result: InteractionArray) -> tuple[Floats, Sequence[str], Sequence[int] | None]:
     """Magnitudes if complex. A large array's columns follow the rows of their largest entries, to show its blocks."""
     values = np.abs(result.values) if np.iscomplexobj(result.values) else result.values
-    if len(result.inputs) <= _NAMED_TICKS or result.inputs == result.outputs:
+    if len(result.inputs) <= NAMED_TICKS or result.inputs == result.outputs:
         return values, result.inputs, result.pairing
     order = np.argsort(np.where(np.isfinite(values), np.abs(values), 0).argmax(axis=0), kind="stable")
     pairing = None if result.pairing is None else np.argsort(order)[list(result.pairing)].tolist()
     return values[:, order], [result.inputs[column] for column in order], pairing
-
-
-def _pooled(values: Floats) -> tuple[Floats, tuple[float, float, float, float]]:
-    """Each patch of cells as its entry of largest magnitude, which sampling would miss; and the image's extent."""
-    ends = []
-    for _ in range(2):
-        stride = math.ceil(len(values) / _PIXELS)
-        padded = np.pad(values, ((0, -len(values) % stride), (0, 0)), constant_values=np.nan)
-        patches = padded.reshape(-1, stride, values.shape[1])
-        largest = np.where(np.isfinite(patches), np.abs(patches), -1).argmax(axis=1, keepdims=True)
-        values = np.take_along_axis(patches, largest, axis=1)[:, 0].T
-        ends.append(len(padded) - 0.5)
-    return values, (-0.5, ends[1], ends[0], -0.5)
-
-
-def draw_heat_map(
-    axes: Axes,
-    values: Floats,
-    outputs: Sequence[str],
-    inputs: Sequence[str],
-    pairing: Sequence[int] | None = None,
-) -> None:
-    """Blue for positive and red for negative, linear up to 1 and logarithmic beyond; `pairing` is boxed.
-
-    Boxes would hide the cells of a very large array, so it has none.
-    """
-    pooled, extent = _pooled(values)
-    shown = np.ma.masked_invalid(pooled)
-    peak = float(np.abs(shown.filled(0)).max(initial=1))
-    norm = SymLogNorm(1, vmin=-peak, vmax=peak)
-    colours = colormaps["RdBu"].with_extremes(bad="0.8")
-    image = axes.imshow(shown, cmap=colours, norm=norm, aspect="auto", interpolation="nearest", extent=extent)
-    decades = 10.0 ** np.arange(0, math.floor(math.log10(peak)) + 1, 1 + math.log10(peak) // 6)
-    ticks = [*-decades[::-1], 0, *decades]
-    axes.figure.colorbar(image, ax=axes, ticks=ticks, format="%g", fraction=0.05, aspect=30).minorticks_off()
-    width, height = (side * 72 / axes.figure.dpi for side in (axes.bbox.width, axes.bbox.height))
-    _name_ticks(axes.yaxis, outputs, height, rotation=0)
-    upright = sum(len(label(name)) + 2 for name in inputs) * 5.5 > 0.8 * width
-    _name_ticks(axes.xaxis, inputs, 0.9 * width, rotation=90 * upright)
-    written = max(values.shape) <= _WRITTEN_CELLS
-    for row, column in enumerate(() if pairing is None or len(values) > _PIXELS else pairing):
-        box = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, linewidth=2 if written else 0.6, clip_on=False)
-        axes.add_patch(box).set_in_layout(False)
-    for row, column in np.ndindex(values.shape if written else (0, 0)):
-        value = float(values[row, column])
-        dark = math.isfinite(value) and abs(norm(value) - 0.5) > 0.3
-        text = "" if math.isnan(value) else f"{value + 0.0:.3f}" if abs(value) < 1 else f"{value:.3g}"
-        size = min(9, width / len(inputs) / 4.4)
-        axes.text(column, row, text, ha="center", va="center", color="white" if dark else "black", size=size)
-
-
-def _name_ticks(axis: Axis, names: Sequence[str], points: float, rotation: int) -> None:
-    """As many names as stay legible along an axis of this length."""
-    stride = math.ceil(len(names) / min(_NAMED_TICKS, max(1, points / 5.2)))
-    shown = [label(name) for name in names[::stride]]
-    size = min(9, 0.95 * points / len(shown))
-    axis.set_ticks(range(0, len(names), stride), shown, parse_math=False, size=size, rotation=rotation)
-    axis.set_tick_params(length=2)
 
 
 def _draw_sweep(figure: Figure, result: InteractionArray) -> None:

@@ -6,6 +6,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from looppair.bench.results import Benchmark, BenchmarkRun
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label
 
 _MARKERS = "osD^vP<>X"
@@ -14,7 +15,7 @@ _MARKERS = "osD^vP<>X"
 def figure(benchmark: Benchmark) -> Figure:
     medians = benchmark.medians()
     methods = list(dict.fromkeys(method for _, method in medians))
-    figure = Figure(figsize=(11, 4.8), layout="constrained")
+    figure = QuietFigure(figsize=(11, 4.8), layout="constrained")
     times, profile = figure.subplots(1, 2)
     handles = []
     for place, method in enumerate(methods):

@@ -12,6 +12,7 @@ from looppair.analysis.frequency.evaluation import FrequencyEvaluation
 from looppair.analysis.responses import model_of
 from looppair.base.aliases import Floats
 from looppair.output.plots.legend import add_legend
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label, set_title
 from looppair.output.views.frequency import title
 
@@ -30,7 +31,7 @@ def figure(found: FrequencyEvaluation) -> Figure:
     disturbances = [label(plant.inputs[column], 16) for column in found.disturbances]
 
     rows = 3 if disturbances else 2
-    figure = Figure(figsize=(14, 3 * rows + 0.8), layout="constrained")
+    figure = QuietFigure(figsize=(14, 3 * rows + 0.8), layout="constrained")
     panels = list(figure.subplots(rows, 2, sharex=True).ravel())
     _draw(panels[0], "RGA number", along, measures[0, :, None], [])
     _draw(panels[1], "Interaction: below 1 is dominant", along, measures[1:].T, ["mu(E)", "mu(ES)", "Jacobi radius"])

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from looppair.base.words import borne, given_percent, percent
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label
 from looppair.search.remedy.result import Remedy
 
@@ -16,7 +17,7 @@ def figure(result: Remedy) -> Figure | None:
     """None if no point has a margin to show."""
     if not (points := [point for point in result.tradeoff if point.gain_margin]):
         return None
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    figure = QuietFigure(figsize=(7, 4.2), layout="constrained")
     axes = figure.add_subplot(xlabel="Outputs left uncontrolled", ylabel="Tolerated gain error")
     axes.set_title(f"{label(result.plant.name, 40)}: loops against gain error", parse_math=False, size=11)
     axes.grid(color="0.92")

@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label, set_title
 from looppair.output.views.selection import HEADINGS, figures, title
 from looppair.selection.result import Economics, OutputSelection
@@ -20,7 +21,7 @@ def figure(result: OutputSelection) -> Figure | None:
     if not (swept or result.selections):
         return None
     height = 4.8 if swept else 1.8 + 0.35 * min(len(result.selections), _MOST_BARS)
-    figure = Figure(figsize=(8, height + 0.3 * len(result.warnings)), layout="constrained")
+    figure = QuietFigure(figsize=(8, height + 0.3 * len(result.warnings)), layout="constrained")
     if swept and economics is not None:
         _draw_sweep(figure.subplots(), result, economics)
         method = " by the null-space method" * result.null_space

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from looppair.analysis.simulation.result import Run, Simulation
 from looppair.base.words import pairing_text
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label, set_title
 from looppair.output.views.simulation import method, outcome
 
@@ -20,7 +21,7 @@ _VIEW = 3
 
 def figure(simulation: Simulation) -> Figure:
     runs, outputs = simulation.runs, _shown_outputs(simulation)
-    figure = Figure(figsize=(max(4.2 * len(runs) + 1, 7.5), 1.7 * len(outputs) + 1.5), layout="constrained")
+    figure = QuietFigure(figsize=(max(4.2 * len(runs) + 1, 7.5), 1.7 * len(outputs) + 1.5), layout="constrained")
     grid = figure.subplots(len(outputs), len(runs), sharex=True, squeeze=False)
     for panels, output in zip(grid, outputs, strict=True):
         panels[0].set_ylabel(label(simulation.plant.outputs[output], 20), parse_math=False, size=9)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from looppair.criterion.score import Score
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label
 from looppair.output.views.solve import milp_sentence
 from looppair.output.wording import is_unstable
@@ -24,15 +25,21 @@ _CLAIMS = {
 
 
 def figure(result: Result) -> Figure:
-    figure = Figure(figsize=(8, 4.6), layout="constrained")
-    axes = figure.add_subplot(xscale="log", xlabel="VI (lower is better)", ylabel="EID (higher is better)")
     title = f"{label(result.name, 50)}: {_CLAIMS[result.status]}"
     if result.status == "feasible" and result.proved.best:
         title = f"{label(result.name, 50)}: the first point is proved; the rest is not proved"
     if not all(point.exact for point in result.front):
         reliable = all(point.vi_reliable for point in result.front)
         title += "\nSampled estimates with 95 % intervals" + ("" if reliable else "; a VI without one is unreliable")
-    axes.set_title(title, parse_math=False, size=11)
+    figure = front_figure(result, height=4.6)
+    figure.axes[0].set_title(title, parse_math=False, size=11)
+    return figure
+
+
+def front_figure(result: Result, height: float = 3.6) -> Figure:
+    """With no title, for a page that says itself what is proved."""
+    figure = QuietFigure(figsize=(8, height), layout="constrained")
+    axes = figure.add_subplot(xscale="log", xlabel="VI (lower is better)", ylabel="EID (higher is better)")
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
     if not result.front:
@@ -55,11 +62,10 @@ def figure(result: Result) -> Figure:
         list(filter(is_unstable, result.front)), "Unstable (negative NI)", marker="x", markersize=10, color=_RED, ls=""
     )
     draw(recommended, "Recommended", marker="*", markersize=15, color=_BLUE, ls="")
-    name = f"{result.options.formulation} MILP's choice"
-    draw(choice, name, marker="s", markersize=15, color=_RED, fillstyle="none", ls="")
+    draw(choice, "By the RGA alone", marker="s", markersize=15, color=_RED, fillstyle="none", ls="")
     for number, point in enumerate(result.front, 1):
         if len(result.front) <= _MOST_NUMBERED:
-            text = f"{number}, DCLI" if point.dcli else str(number)
+            text = f"{number}, always sound" if point.dcli else str(number)
             axes.annotate(text, (place(point.vi), point.eid), (11, -11), textcoords="offset points")
         if point.eid_interval:
             axes.vlines(place(point.vi), *point.eid_interval, color=_BLUE, alpha=0.4)
@@ -89,7 +95,7 @@ def _vi_scale(axes: Axes, scores: Sequence[Score]) -> Callable[[float], float]:
     places = [ends.get(value, value) for value in values]
     axes.set_xlim(min(places) / margin, max(places) * margin)
     if max(places) < 100 * min(places):
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7) if max(places) < 10 * min(places) else (1, 2, 5)))
     shown = min(finite) / margin, max(finite) * margin
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{value:g}" if shown[0] <= value <= shown[1] else "")

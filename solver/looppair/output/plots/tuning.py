@@ -7,6 +7,7 @@ from looppair.analysis.simulation.result import Run, Simulation
 from looppair.analysis.simulation.simulate import simulate_tunings
 from looppair.base.words import pairing_text
 from looppair.output.plots import simulation
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label, set_title
 from looppair.output.views.simulation import outcome
 from looppair.output.views.tuning import worst_cases
@@ -28,7 +29,7 @@ def figure(result: Tunings) -> Figure | None:
 def _overlaid(result: Tunings, tunings: tuple[Tuning, ...], cases: list[Simulation]) -> Figure:
     """A column for each pairing, a row for each output, and a curve for each case."""
     plant, first = result.plant, cases[0]
-    figure = Figure(
+    figure = QuietFigure(
         figsize=(max(4.2 * len(tunings) + 1, 7.5) + 1.5, 1.7 * len(plant.outputs) + 1.8), layout="constrained"
     )
     grid = figure.subplots(len(plant.outputs), len(tunings), sharex=True, sharey="row", squeeze=False)

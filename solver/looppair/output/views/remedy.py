@@ -9,9 +9,7 @@ from looppair.base.words import LONGEST_PAIRING, counted, given_percent, listed,
 from looppair.output.document import Cell, Document, Table
 from looppair.output.wording import ACTIONS, margin_range
 from looppair.plant.plant import Plant
-from looppair.search.remedy.remedy import remedy
 from looppair.search.remedy.result import Answer, Grouping, PartialControl, Remedy
-from looppair.search.result import Result
 
 _INTEGRITY = (
     "Integrity means that no combination of controllers in manual reverses the steady-state gain of another. "
@@ -30,31 +28,11 @@ _MOST_NAMED = 16
 _MOST_POINTS = 6
 _AMPLE_ERROR = 0.4
 _CLEARLY_MORE = 1.1
-_LEAST_REPORT_SECONDS, _REPORT_SECONDS = 0.5, 2.0
-_REPORT_LOOPS = 150
 
 
 def document(result: Remedy) -> Document:
     parts = _remedies(result) if result.stabilising is None else _stabilising(result.plant, result.stabilising)
     return Document(f"Remedies for {result.plant.name}", parts, result.warnings)
-
-
-def report_section(solved: Result, seconds: float) -> list[str | Table]:
-    """For the report of `solve`: what a short search finds, unless the answer is DCLI and not fragile."""
-    plant = solved.plant
-    needless = solved.recommended and solved.recommended.dcli and not solved.fragility
-    if plant is None or needless or plant.stable != solved.stable or (solved.cases and not solved.stable):
-        return []
-    if len(plant.outputs) > _REPORT_LOOPS:
-        return ["`looppair remedy` finds the loops to join or to leave out. This plant is too large to do so here."]
-    seconds = round(min(max(seconds, _LEAST_REPORT_SECONDS), _REPORT_SECONDS), 1)
-    found = remedy(plant, uncertainty=solved.options.uncertainty, time_limit=seconds)
-    if found.stop_reason == "interrupted":
-        raise KeyboardInterrupt
-    notes = ["The constraints given to `solve` do not apply here."] * (plant.stable and solved.options.restricts_pairs)
-    if not all(answer.proved for answer in (found.groups, found.partial) if answer):
-        notes.append(f"This search had {seconds:g} s. `looppair remedy` takes longer, and may do better.")
-    return [*document(found).parts, *notes]
 
 
 def _remedies(result: Remedy) -> Iterator[str | Table]:

@@ -1,0 +1,131 @@
+"""How the recommendation compares with the other pairings that are worth a look."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from looppair.analysis.evaluation.result import Evaluation
+from looppair.base.words import LONGEST_PAIRING, given_percent, pairing_text
+from looppair.criterion.score import Score
+from looppair.output.document import Cell, Table, cell_text
+from looppair.output.plots.solve import front_figure
+from looppair.output.report.parts import Fold, Part, Plot, without_empty_columns
+from looppair.output.report.plain import Editor
+from looppair.output.report.sheet import Design, rule_lines, start_up_text
+from looppair.output.views.cases import case_parts
+from looppair.output.views.solve import loops_table, negative_ni_sentence, ranking_title, scores_table
+from looppair.output.wording import SAMPLED, eid_cell, tolerance_cell, vi_cell
+from looppair.search.result import Result
+
+Examiner = Callable[[Score], Evaluation | None]
+"""It gives None once there is no time."""
+
+_MOST_POINTS = 24
+_LOOPS_IN_ALL_POINTS = 3000
+_MOST_COMPARED, _MOST_DIFFERENCES = 4, 16
+_MOST_RULES = 20
+_MEASURES = (
+    "Pairings are compared by two figures. EID, the expected integrity degree, is the chance that no loop's gain has "
+    "the opposite sign to its average: higher is better. VI, the variance index, is how much the loops' gains vary "
+    "as others go to manual: lower is better."
+)
+
+
+def comparison_parts(result: Result, examine: Examiner, editor: Editor) -> Iterator[Part]:
+    if result.best_of_each:
+        yield _best_of_each(result)
+    if not result.front:
+        return
+    yield f"{_MEASURES} {_assumption(result)}"
+    yield from _front(result, editor)
+    if not all(point.exact for point in result.front):
+        yield SAMPLED
+    if result.recommended:
+        yield from case_parts(result.recommended)
+    yield from _other_points(result, examine)
+    if result.ranking:
+        yield Fold(ranking_title(result), [scores_table("", result.ranking, result)])
+
+
+def _assumption(result: Result) -> str:
+    if (chances := result.options.open_probability) is None:
+        return "Which loops are in manual follows the scenarios in the last section."
+    low, high = (given_percent(end(np.ravel(chances))) for end in (min, max))
+    share = low if low == high else f"from {low} to {high}"
+    return f"Both take each loop to be in manual {share} of the time."
+
+
+def _front(result: Result, editor: Editor) -> Iterator[Part]:
+    chosen, proved = result.recommended, result.status == "optimal"
+    rivals = "No other acceptable pairing" if proved else "No other pairing that was found"
+    if chosen and (result.front == (chosen,) or chosen not in result.front):
+        eid, vi = cell_text(eid_cell(chosen)), cell_text(vi_cell(chosen))
+        figures = f"The recommended pairing has an EID of {eid} and a VI of {vi}."
+        if chosen in result.front:
+            yield f"{figures} {rivals} beats it on either."
+            return
+        yield figures
+    place = f" No. {result.front.index(chosen) + 1} is the recommended one." if chosen in result.front else ""
+    yield (
+        f"{rivals} beats those below on both figures.{place} "
+        '"Availability" is the share of the time that the plant is sound, and "Survival" the share of random gain '
+        "errors under which it is sound in automatic. A list of numbers gives each output's input."
+    )
+    yield scores_table("", result.front, result)
+    if unstable := negative_ni_sentence(result):
+        yield editor.plain(unstable)
+    if len(result.front) > 1:
+        yield Plot.of(front_figure(result), "The best pairings lie towards the top left.")
+
+
+def _best_of_each(result: Result) -> Table:
+    rows: list[list[Cell]] = []
+    for name, score, proved in result.best_of_each or ():
+        if score is None:
+            rows.append([name, "none" if proved else "none found", None, proved])
+        elif len(score.pairing) <= LONGEST_PAIRING:
+            rows.append([name, ", ".join(result.inputs[at] for at in score.pairing), tolerance_cell(score), proved])
+        else:
+            rows.append([name, pairing_text(score.pairing), tolerance_cell(score), proved])
+    columns = ["Operating point", "Inputs, in the outputs' order", "Loops that may be in manual", "Proved"]
+    return without_empty_columns(Table("The best pairing at each operating point alone", columns, rows))
+
+
+def _other_points(result: Result, examine: Examiner) -> Iterator[Part]:
+    most = int(np.clip(_LOOPS_IN_ALL_POINTS // len(result.outputs), 2, _MOST_POINTS))
+    chosen = result.recommended.pairing if result.recommended else None
+    others = [(number, point) for number, point in enumerate(result.front[:most], 1) if point.pairing != chosen]
+    if chosen and others:
+        yield from _differences(result, chosen, others[:_MOST_COMPARED])
+    for number, point in others:
+        yield Fold(f"The loops and rules of No. {number}", list(_point(result, point, examine)))
+    if len(result.front) > most:
+        yield f"Only the first {most} of the {len(result.front)} pairings are described."
+
+
+def _differences(result: Result, chosen: Sequence[int], others: Sequence[tuple[int, Score]]) -> Iterator[Table]:
+    rows: list[list[Cell]] = []
+    for row, output in enumerate(result.outputs):
+        columns = [point.pairing[row] for _, point in others]
+        if set(columns) != {chosen[row]}:
+            rows.append([output, *(None if column == chosen[row] else result.inputs[column] for column in columns)])
+    if len(rows) <= _MOST_DIFFERENCES:
+        headings = [f"No. {number}" for number, _ in others]
+        yield Table("Where they use another input than the recommended pairing", ["Output", *headings], rows)
+
+
+def _point(result: Result, point: Score, examine: Examiner) -> Iterator[Part]:
+    yield loops_table(result, point, "")
+    if result.plant is None or not result.stable:
+        return
+    if (evaluation := examine(point)) is None:
+        yield "The time limit left no time for this pairing's rules and start-up order."
+        return
+    design = Design(result.outputs, result.inputs, result.origin, point.pairing, point, evaluation)
+    rules = rule_lines(design)
+    yield from rules[:_MOST_RULES]
+    if point.dcli:
+        yield "It is sound whichever loops are in manual."
+    elif len(rules) > _MOST_RULES or not evaluation.rules_complete:
+        yield "This list of rules is incomplete."
+    yield start_up_text(design)
