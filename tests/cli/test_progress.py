@@ -8,8 +8,7 @@ import pytest
 import looppair
 from looppair.base import clock
 from looppair.cli import progress
-from looppair.output import review
-from looppair.output.views import remedy
+from looppair.output.report import remedies, review
 from looppair.search.context import Progress
 from work_clock import WorkClock
 
@@ -57,11 +56,11 @@ def slow_report(cli, tmp_path, *command):
     limits, remedied = [], looppair.remedy(looppair.read("tennessee-eastman"), tradeoff=False)
     with WorkClock(1e-6) as work:
         work.charge(review, "described", 2e6)
-        work.replace(remedy, "remedy", lambda plant, time_limit, **_: limits.append(time_limit) or remedied)
+        work.replace(remedies, "remedy", lambda plant, time_limit, **_: limits.append(time_limit) or remedied)
         assert cli(*command, "-o", tmp_path / "report.html").status == 0
     page = (tmp_path / "report.html").read_text()
-    assert "Never have all of these in manual together" in page.split('id="details-1"')[1].split("</section>")[0]
-    assert page.count('<section id="details-') == 4
+    assert "in manual together" in page.split('id="sheet"')[1].split("</section>")[0]
+    assert page.count("The loops and rules of No.") == 3
     return page.count("The time limit left no time"), *limits
 
 

@@ -95,7 +95,7 @@ def test_the_front_keeps_its_unstable_point_and_the_recommendation_lies_behind_i
         result.save(tmp_path / name)
     assert looppair.load(tmp_path / "r.json") == looppair.load(tmp_path / "r.csv") == result
     assert "Unstable (negative NI)" in (tmp_path / "r.svg").read_text()
-    assert "Recommended: EID 0.3125" in (tmp_path / "r.html").read_text()
+    assert "The recommended pairing has an EID of 0.31" in (tmp_path / "r.html").read_text()
 
 
 def test_a_large_well_behaved_plant_is_proved_above_a_floor_on_the_relative_gain():

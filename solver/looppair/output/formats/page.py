@@ -26,9 +26,10 @@ def script(name: str) -> Script:
     return Script(Markup(text), "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
 
 
-def _with_code(text: str) -> Markup:
-    """A command between backticks is set as code."""
-    return Markup(re.sub(r"`(looppair [^`]*)`", r"<code>\1</code>", escape(printable(text))))
+def _typeset(text: str) -> Markup:
+    """A command between backticks is set as code, and a number keeps its per cent sign on its line."""
+    safe = re.sub(r"`(looppair [^`]*)`", r"<code>\1</code>", str(escape(printable(text))))
+    return Markup(re.sub(r"(?<=\d) %", "&nbsp;%", safe))
 
 
 @cache
@@ -42,7 +43,7 @@ def _templates() -> Environment:
         finalize=lambda value: printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
     )
     environment.filters["cell"] = cell_text
-    environment.filters["with_code"] = _with_code
+    environment.filters["typeset"] = _typeset
     return environment
 
 

@@ -10,11 +10,10 @@ from looppair.criterion.score import Score
 from looppair.output.document import Cell, Table, cell_text
 from looppair.output.plots.solve import front_figure
 from looppair.output.report.parts import Fold, Part, Plot, without_empty_columns
-from looppair.output.report.plain import Editor
 from looppair.output.report.sheet import Design, rule_lines, start_up_text
 from looppair.output.views.cases import case_parts
-from looppair.output.views.solve import loops_table, negative_ni_sentence, ranking_title, scores_table
-from looppair.output.wording import SAMPLED, eid_cell, tolerance_cell, vi_cell
+from looppair.output.views.solve import loops_table, ranking_title, scores_table
+from looppair.output.wording import SAMPLED, eid_cell, is_unstable, tolerance_cell, vi_cell
 from looppair.search.result import Result
 
 Examiner = Callable[[Score], Evaluation | None]
@@ -29,19 +28,27 @@ _MEASURES = (
     "the opposite sign to its average: higher is better. VI, the variance index, is how much the loops' gains vary "
     "as others go to manual: lower is better."
 )
+_COLUMNS = {
+    "Tolerates": "is how many loops may be in manual, whichever they are",
+    "Availability": "is the share of the time that the plant is sound",
+    "Gain error": "is how wrong all the gains may be before it tolerates fewer",
+    "Survival": "is the share of random gain errors under which it is sound in automatic",
+    "Pairing": "lists the number of each output's input",
+}
 
 
-def comparison_parts(result: Result, examine: Examiner, editor: Editor) -> Iterator[Part]:
+def comparison_parts(result: Result, examine: Examiner) -> Iterator[Part]:
     if result.best_of_each:
         yield _best_of_each(result)
     if not result.front:
         return
     yield f"{_MEASURES} {_assumption(result)}"
-    yield from _front(result, editor)
-    if not all(point.exact for point in result.front):
-        yield SAMPLED
-    if result.recommended:
-        yield from case_parts(result.recommended)
+    figures = [*_front(result), *(case_parts(result.recommended) if result.recommended else ())]
+    yield from figures
+    if key := _key(result, [part for part in figures if isinstance(part, Table)]):
+        yield key
+    if len(result.front) > 1:
+        yield Plot.of(front_figure(result), "The front: the pairings that no other was found to beat on both figures.")
     yield from _other_points(result, examine)
     if result.ranking:
         yield Fold(ranking_title(result), [scores_table("", result.ranking, result)])
@@ -55,7 +62,7 @@ def _assumption(result: Result) -> str:
     return f"Both take each loop to be in manual {share} of the time."
 
 
-def _front(result: Result, editor: Editor) -> Iterator[Part]:
+def _front(result: Result) -> Iterator[Part]:
     chosen, proved = result.recommended, result.status == "optimal"
     rivals = "No other acceptable pairing" if proved else "No other pairing that was found"
     if chosen and (result.front == (chosen,) or chosen not in result.front):
@@ -66,16 +73,18 @@ def _front(result: Result, editor: Editor) -> Iterator[Part]:
             return
         yield figures
     place = f" No. {result.front.index(chosen) + 1} is the recommended one." if chosen in result.front else ""
-    yield (
-        f"{rivals} beats those below on both figures.{place} "
-        '"Availability" is the share of the time that the plant is sound, and "Survival" the share of random gain '
-        "errors under which it is sound in automatic. A list of numbers gives each output's input."
-    )
+    yield f"{rivals} beats those below on both figures.{place}"
     yield scores_table("", result.front, result)
-    if unstable := negative_ni_sentence(result):
-        yield editor.plain(unstable)
-    if len(result.front) > 1:
-        yield Plot.of(front_figure(result), "The best pairings lie towards the top left.")
+
+
+def _key(result: Result, tables: Sequence[Table]) -> str:
+    columns = {column for table in tables for column in table.columns}
+    sentences = [f'"{column}" {meaning}.' for column, meaning in _COLUMNS.items() if column in columns]
+    if any(map(is_unstable, (*result.front, *result.ranking))):
+        sentences.append('No settings make a pairing marked "unstable" stable with all loops in automatic.')
+    if not all(point.exact for point in result.front):
+        sentences.append(SAMPLED)
+    return " ".join(sentences)
 
 
 def _best_of_each(result: Result) -> Table:

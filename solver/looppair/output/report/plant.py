@@ -44,7 +44,10 @@ def _gains(plant: Plant, pairing: tuple[int, ...], editor: Editor) -> Iterator[P
         yield f"The plant has {count:,} gains, which are too many to list here."
         return
     marked = " Those of the recommended loops are boxed." if pairing else ""
-    yield f"A gain is the change of an output, once it has settled, for a unit change of an input.{marked}"
+    yield (
+        "A gain is the change of an output, once it has settled, for a unit change of an input. "
+        f"The gains are shown to six digits.{marked}"
+    )
     width = _COLUMNS if count <= _PRINTED_GAINS else len(inputs)
     tables = []
     for case in plant.cases:
@@ -99,6 +102,4 @@ def _step_responses(plant: Plant, pairing: tuple[int, ...], budget: Budget, edit
         figure, omission = step_figure(plant, pairing)
     except InputError as error:
         return f"The step responses are left out. {editor.plain(str(error))}"
-    return Plot.of(
-        figure, f"Step responses to a unit step in each input, with every loop in manual. {omission}".strip()
-    )
+    return Plot.of(figure, f"Responses to a unit step in each input, with every loop in manual. {omission}".strip())

@@ -56,20 +56,27 @@ def _changes(found: Remedy, editor: Editor) -> Iterator[Part]:
     if groups or partial:
         which = "either change" if groups and partial else "the change"
         yield f"With {which} below, the plant is sound{basis}, whichever controllers are in manual."
+    if partial:
+        without = [name for name, column in zip(plant.outputs, partial.pairing, strict=True) if column is None]
+        leave = f"Leave {counted(partial.left_out, 'output')} uncontrolled: {listed(without)}."
+        yield f"{leave}{_held(plant, partial.pairing)} {_claims(partial, 'Leaving out')}"
+        yield _single_loops(plant, partial)
+    else:
+        yield f"No way was found by leaving outputs out. {editor.plain(found.no_partial or '')}"
     if groups:
         yield from _groups(plant, groups)
     else:
         yield f"No way was found by joining loops. {editor.plain(found.no_groups or '')}"
-    if partial:
-        without = [name for name, column in zip(plant.outputs, partial.pairing, strict=True) if column is None]
-        yield f"Leave {counted(partial.left_out, 'output')} uncontrolled: {listed(without)}. {_claims(partial)}"
-        yield _single_loops(plant, partial)
-    else:
-        yield f"No way was found by leaving outputs out. {editor.plain(found.no_partial or '')}"
 
 
-def _claims(answer: Answer) -> str:
-    proof = "It is proved that no smaller change will do." if answer.proved else "A smaller change may exist."
+def _held(plant: Plant, used: Iterable[int | None]) -> str:
+    taken = set(used)
+    spare = [name for column, name in enumerate(plant.inputs) if column not in taken]
+    return f" Hold {listed(spare)} constant." if spare else ""
+
+
+def _claims(answer: Answer, doing: str) -> str:
+    proof = f"{doing} fewer is proved not to be enough." if answer.proved else f"{doing} fewer may be enough."
     return f"{proof} {_bears(answer)}".strip()
 
 
@@ -81,10 +88,11 @@ def _bears(answer: Answer) -> str:
 
 
 def _groups(plant: Plant, groups: Grouping) -> Iterator[Part]:
+    used = [column for controller in groups.controllers for column in controller.inputs]
     joined = sum(len(controller.outputs) > 1 for controller in groups.controllers)
     yield (
         f"Join loops under {counted(joined, 'multivariable controller')}. Such a controller goes to manual as a "
-        f"whole. {_claims(groups)}"
+        f"whole.{_held(plant, used)} {_claims(groups, 'Joining')}"
     )
     rows: list[list[Cell]] = [
         [_names(plant.outputs, each.outputs), _names(plant.inputs, each.inputs), action or "multivariable"]
@@ -117,7 +125,7 @@ def _trade_off(found: Remedy) -> Iterator[Part]:
         ]
         for point in shown
     ]
-    yield "Fewer loops bear more error. Each row below has the pairing that bears most, which may differ from those above."
+    yield "Fewer loops can bear more error. Each row is for the sturdiest loops found, which may not be those above."
     yield without_empty_columns(Table("", ["Loops", "Gain error", "Proved the most", "Uncontrolled"], rows))
 
 

@@ -39,7 +39,6 @@ def review_page(result: Result, seconds: float) -> str:
     editor = Editor([result.name, *result.outputs, *result.inputs, *(result.cases or ())])
     plant, chosen = result.plant, result.recommended
     opening = summary(result, editor)
-    warnings = list(dict.fromkeys(editor.plain(text) for text in result.warnings if text != result.fragility))
 
     evaluation = _examined(result, chosen) if chosen else None
     each_point = budget.elapsed
@@ -51,7 +50,7 @@ def review_page(result: Result, seconds: float) -> str:
     def examined_in_time(score: Score) -> Evaluation | None:
         return _examined(result, score) if budget.remaining > each_point else None
 
-    comparison = list(comparison_parts(result, examined_in_time, editor))
+    comparison = list(comparison_parts(result, examined_in_time))
     board = switchboard(plant, evaluation.pairing, evaluation.rules) if plant and evaluation else None
     return render(
         "report.html",
@@ -61,11 +60,11 @@ def review_page(result: Result, seconds: float) -> str:
         source=source_sentence(result.origin),
         size=_size(result),
         summary=opening,
-        warnings=warnings,
-        sheet=_sheet(result, evaluation, settings, warnings),
+        sheet=_sheet(result, evaluation, settings, opening.warnings),
         board=board,
         script=script("switchboard.js") if board else None,
-        spread=Plot.of(gain_figure(evaluation), _SPREAD) if evaluation else None,
+        spread=Plot.of(gain_figure(evaluation), _SPREAD) if evaluation and len(result.outputs) > 2 else None,
+        examined=evaluation is not None,
         sections={
             "control": ("Under PI control", behaviour),
             "remedies": ("What to change", remedies),
@@ -86,7 +85,7 @@ def _examined(result: Result, score: Score) -> Evaluation | None:
 def _size(result: Result) -> str:
     size = f"{counted(len(result.outputs), 'output')} and {counted(len(result.inputs), 'input')}"
     if result.cases:
-        return f"{size}, at the operating points {listed(result.cases)}. Nothing is claimed between them."
+        return f"{size}, at the operating points {listed(result.cases)}."
     return f"{size}."
 
 
@@ -103,6 +102,7 @@ def _sheet(result: Result, evaluation: Evaluation | None, settings: Control, war
         tuning=settings.tunings.best if settings.tunings else None,
         lag=settings.tunings.lag if settings.tunings else 0.0,
         integrating=result.plant.integrating if result.plant else (),
+        cases=result.cases or (),
         fragile=bool(result.fragility),
         uncertainty=result.options.uncertainty,
         doubts=list(_doubts(result, settings, warnings)),

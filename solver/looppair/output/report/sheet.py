@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from looppair.analysis.closed_loop.result import TunedLoop, Tuning
 from looppair.analysis.evaluation.result import Evaluation
@@ -16,9 +16,13 @@ from looppair.output.report.source import closed_loops
 from looppair.output.report.summary import with_in_manual
 
 # What fits on A4 and on Letter in the small type of style.css, below the heading.
-_PAGE_LINES, _LINE_LENGTH = 62, 120
+_PAGE_LINES, _LINE_LENGTH = 64, 125
 _ROOMY_LINES = 34  # A sheet of no more lines than this fits in the usual type.
+_NOTICE_LINES = 3  # For the heading of the rules, and the notice that some are left out.
 _FEWEST_RULES = 8
+_MOST_COLUMNS = 3
+_RULE_MARGIN = 6  # Characters, for a rule's number.
+_FIGURE_WIDTH = 9  # Characters, for a loop's number, its action or a setting.
 _ONE_COLUMN = 24  # Loops.
 _LONGEST_ORDER = 6 * _LINE_LENGTH  # Characters. A longer start-up order goes by the loops' numbers.
 
@@ -39,6 +43,7 @@ class Design:
     tuning: Tuning | None = None
     lag: float = 0.0
     integrating: Sequence[int] = ()
+    cases: Sequence[str] = ()
     fragile: bool = False
     uncertainty: float | None = None
     doubts: Sequence[str] = ()
@@ -46,7 +51,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`loops` stand side by side. `rules` are numbered, and `standing_orders` come after them."""
+    """`loops` stand side by side. `rules` are numbered, and `more_rules` are those that do not fit on the page."""
 
     cautions: Sequence[str]
     loops: Sequence[Table] = ()
@@ -55,6 +60,7 @@ class Sheet:
     rules: Sequence[str] = ()
     standing_orders: Sequence[str] = ()
     more_rules: Sequence[str] = ()
+    rule_heading: str = ""
     rule_columns: int = 1
     dense: bool = False
 
@@ -69,24 +75,40 @@ def sheet(design: Design) -> Sheet:
     key, start_up, orders = " ".join(_key(design)), start_up_text(design), list(_standing_orders(design))
     rules = rule_lines(design)
     used = _table_lines(loops) + sum(map(_lines, [*cautions, key, start_up, *orders]))
-    dense = used + sum(map(_lines, rules)) > _ROOMY_LINES
-    columns = 2 if dense and all(len(rule) < _LINE_LENGTH // 2 - 5 for rule in rules) else 1
-    shown = _fitting(rules, columns * (_PAGE_LINES - used))
+    roomy = Sheet(cautions, loops, key, start_up, rules, orders)
+    if used + sum(map(_lines, rules)) <= _ROOMY_LINES:
+        return roomy
+    if used + sum(map(_lines, rules)) <= _PAGE_LINES or design.evaluation is None or len(rules) <= _FEWEST_RULES:
+        return replace(roomy, dense=True)
+    # Bare names in columns hold three times as many rules.
+    rules = [_named(design, rule) for rule in design.evaluation.rules]
+    columns = min(max(_LINE_LENGTH // (max(map(_width, rules[: 2 * _PAGE_LINES])) + _RULE_MARGIN), 1), _MOST_COLUMNS)
+    shown = _fitting(rules, columns * (_PAGE_LINES - used - _NOTICE_LINES))
     if shown < len(rules):
-        cautions.append(
-            f"Only the {shown} shortest of the {len(rules):,} rules fit on this sheet. The report on screen has "
-            f"the rest. {_certain(design.score)}"
-        )
-    return Sheet(cautions, loops, key, start_up, rules[:shown], orders, rules[shown:], columns, dense)
+        notice = f"Only the {shown} shortest of the {len(rules):,} rules fit on this sheet; the rest are on screen."
+        certain = _certain(design.score)
+        cautions.append(notice if any(certain in caution for caution in cautions) else f"{notice} {certain}")
+    heading = "Never have all the loops of one line in manual together:"
+    return Sheet(cautions, loops, key, start_up, rules[:shown], orders, rules[shown:], heading, columns, dense=True)
+
+
+def _width(text: str) -> int:
+    """In ordinary letters. Tags are mostly capitals and digits, which are wider, and so are East Asian scripts."""
+    widths = (2.2 if ord(each) >= 0x1100 else 1.3 if each.isupper() or each.isdigit() else 1 for each in text)
+    return math.ceil(sum(widths))
 
 
 def _lines(text: str) -> int:
-    # A character of an East Asian script is twice as wide.
-    return math.ceil(sum(1 if ord(character) < 0x1100 else 2 for character in text) / _LINE_LENGTH)
+    return math.ceil(_width(text) / _LINE_LENGTH)
 
 
 def _table_lines(tables: Sequence[Table]) -> int:
-    return sum(_lines(len(tables) * f"{row[1]}{row[2]}".ljust(20) + 40 * " ") for row in tables[0].rows)
+    """A name that is too long for its column takes further lines."""
+    room = _LINE_LENGTH / len(tables) - _FIGURE_WIDTH * (len(tables[0].columns) - 2)
+    widest = [max(_width(str(row[at])) for table in tables for row in table.rows) for at in (1, 2)]
+    if sum(widest) <= room:
+        return len(tables[0].rows)
+    return len(tables[0].rows) * (1 + int(sum(widest) / room))
 
 
 def _fitting(rules: Sequence[str], lines: int) -> int:
@@ -108,7 +130,7 @@ def _doubts_on_gains(design: Design) -> Iterator[str]:
         )
     elif score.tolerates_uncertain is not None and score.tolerates_uncertain < len(design.pairing):
         errors = f"If the gains are wrong by up to {given_percent(design.uncertainty or 0)}"
-        known = f"is known to be sound only {with_in_manual(score)}"
+        known = f"is known to be sound only {with_in_manual(score.tolerates_uncertain, score)}"
         outcome = known if score.tolerates_uncertain >= 0 else "is not known to be sound at all"
         yield f"The rules are for the model's gains. {errors}, the plant {outcome}."
     elif score.gain_margin_at_most is not None and score.gain_margin_at_most < USUAL_ERROR:
@@ -158,7 +180,9 @@ def _settings(loop: TunedLoop) -> list[Cell]:
 
 def _key(design: Design) -> Iterator[str]:
     if design.tuning or design.evaluation:
-        yield "A direct-acting controller raises its output as its measurement rises, and a reverse-acting one lowers it."
+        yield "A direct-acting controller raises its output as its measurement rises; a reverse-acting one lowers it."
+    if design.cases:
+        yield f"This sheet holds at the operating points {listed(design.cases)}, and was not checked between them."
     if design.tuning is None:
         yield "Stability also depends on the controllers' settings, which this sheet does not give."
         return
@@ -190,7 +214,7 @@ def start_up_text(design: Design) -> str:
         return f"{opening} in which to close the loops one by one with the plant stable at each step."
     else:
         order = " \N{RIGHTWARDS ARROW} ".join(design.outputs[row] for row in found.start_up)
-        if len(order) > _LONGEST_ORDER:
+        if _width(order) > _LONGEST_ORDER:
             order = ", ".join(str(row + 1) for row in found.start_up)
         text = (
             f"Close the loops in this order: {order}. Each step is stable if the new loop is tuned slowly enough "
@@ -202,7 +226,7 @@ def start_up_text(design: Design) -> str:
 def rule_lines(design: Design) -> list[str]:
     lines = []
     for rule in design.evaluation.rules if design.evaluation else ():
-        names = listed((design.outputs[row] for row in rule), most=len(design.outputs))
+        names = _named(design, rule)
         if not rule:
             lines.append("No rule can make this pairing sound: it fails with no loop in manual.")
         elif len(rule) == 1:
@@ -210,6 +234,10 @@ def rule_lines(design: Design) -> list[str]:
         else:
             lines.append(f"Never have {names} in manual together.")
     return lines
+
+
+def _named(design: Design, rule: Sequence[int]) -> str:
+    return listed((design.outputs[row] for row in rule), most=len(rule))
 
 
 def _standing_orders(design: Design) -> Iterator[str]:

@@ -9,11 +9,11 @@ from looppair.readers.instances import catalogue
 
 def source_sentence(origin: Sequence[str]) -> str:
     sources = list(takewhile(lambda word: not word.startswith("--"), origin))
-    bundled = {instance.name: instance for instance in catalogue().instances}
+    bundled = {instance.name: instance.source for instance in catalogue().instances}
     if set(sources) <= {"PLANT"}:
         text = "A model given in Python"
     elif len(sources) == 1 and sources[0] in bundled:
-        text = f"{bundled[sources[0]].description}, from {bundled[sources[0]].source}"
+        text = f"{bundled[sources[0]]}, as it comes with looppair"
     else:
         text = f"Read from {listed(sources)}"
     for kind in ("sheet", "variable", "case"):

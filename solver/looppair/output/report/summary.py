@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from looppair.analysis.gain_error.survival import USUAL_ERROR
-from looppair.base.words import borne, counted, given_percent, listed
+from looppair.base.words import borne, counted, given_percent, listed, percent_at_most
 from looppair.criterion.score import Score
 from looppair.output.report.plain import Editor
 from looppair.output.wording import survival_cell
@@ -15,7 +15,13 @@ _SOUND = (
     "The plant is called sound if, at steady state, the loops in automatic can be stable and none of their gains has "
     "reversed. Stable control needs that, and suitable settings too."
 )
-_ELIGIBLE = "A pairing is eligible if all its relative gains are positive."
+_TERMS = {
+    "eligible pairing": "A pairing is eligible if all its relative gains are positive.",
+    "DCLI": "DCLI, decentralised closed-loop integrity, means sound whichever loops are in manual.",
+    "EID": "EID is the chance that no loop's gain is reversed.",
+}
+"""For the words that a warning or a cause may use."""
+
 _MOST_LIMITING = 4  # Loops. A longer list tells nothing.
 
 
@@ -25,6 +31,7 @@ class Summary(NamedTuple):
     headline: str
     alarm: bool
     findings: list[str]
+    warnings: list[str]
     terms: str
 
 
@@ -38,20 +45,19 @@ def summary(result: Result, editor: Editor) -> Summary:
         findings = [
             editor.plain(result.fragility or ""),
             _standing(result, chosen),
-            _in_manual(result, chosen),
-            " ".join(_under_error(result, chosen)),
+            " ".join([_in_manual(result, chosen), *_under_error(result, chosen)]).strip(),
         ]
     findings = list(filter(None, findings))
-    terms = [_SOUND] if chosen else []
-    if any("eligible pairing" in finding for finding in findings):
-        terms.append(_ELIGIBLE)
+    warnings = list(dict.fromkeys(editor.plain(text) for text in result.warnings if text != result.fragility))
+    said = " ".join([*findings, *warnings])
+    terms = [_SOUND, *(meaning for word, meaning in _TERMS.items() if word in said)]
     alarm = chosen is None or bool(result.fragility) or not chosen.dcli
-    return Summary(headline, alarm, findings, " ".join(terms))
+    return Summary(headline, alarm, findings, warnings, " ".join(terms))
 
 
 def _headline(result: Result, chosen: Score) -> str:
     if result.fragility:
-        return "Do not build these loops as they stand: a small error in the model can defeat them."
+        return "Do not build the loops below as they stand: a small error in the model can defeat them."
     if chosen.dcli:
         return "The recommended loops stay sound whichever of them are in manual."
     if chosen.dcli is None:
@@ -117,28 +123,30 @@ def _in_manual(result: Result, chosen: Score) -> str:
         return f"{text} What happens with {more} or more in manual was not fully checked."
     text += f" With {more} in manual it can be unstable"
     if result.proved.most_tolerated == chosen.tolerates:
-        return f"{text}, and no other pairing{_within(result)} avoids that."
+        return f"{text}, and no other eligible pairing{_within(result)} avoids that."
     return f"{text}."
 
 
 def _under_error(result: Result, chosen: Score) -> Iterator[str]:
+    sound = f"sound {with_in_manual(len(chosen.pairing) if chosen.dcli else chosen.tolerates, chosen)}"
     if chosen.gain_margin:
         margin = borne(chosen.gain_margin, chosen.gain_margin_exact)
-        yield f"The error that every gain may have at once, before it tolerates fewer loops in manual, is {margin}."
+        yield f"It can bear an error of {margin} in all the gains at once, and still be {sound}."
         loops = chosen.gain_margin_loops or ()
         if chosen.gain_margin_exact and 0 < len(loops) <= min(_MOST_LIMITING, len(chosen.pairing) - 1):
             yield f"The loops on {listed(result.outputs[row] for row in loops)} set that limit."
+    elif chosen.gain_margin_at_most is not None and chosen.gain_margin_at_most < 1:
+        yield f"An error of {percent_at_most(chosen.gain_margin_at_most)} in the gains can keep it from being {sound}."
     errors = given_percent(result.options.uncertainty or USUAL_ERROR)
     if chosen.tolerates_uncertain is not None and chosen.tolerates_uncertain >= 0:
-        yield f"Under every gain error within {errors}, it stays sound {with_in_manual(chosen)}."
+        certain = with_in_manual(chosen.tolerates_uncertain, chosen)
+        yield f"Under every gain error within {errors}, it stays sound {certain}."
     elif chosen.survival is not None and chosen.survival_draws and not result.fragility:
         draws = f"{survival_cell(chosen.survival)} of {chosen.survival_draws:,} random gain errors within {errors}"
         yield f"With all loops in automatic, it stayed sound in {draws}."
 
 
-def with_in_manual(score: Score) -> str:
-    """What is tolerated under the uncertainty that was given."""
-    most = score.tolerates_uncertain or 0
+def with_in_manual(most: int, score: Score) -> str:
     if most >= len(score.pairing):
         return "whichever loops are in manual"
     return f"with any {counted(most, 'loop')} in manual" if most > 0 else "with all loops in automatic"

@@ -7,6 +7,7 @@ from looppair.analysis.evaluation.evaluate import evaluate
 from looppair.output.document import Document
 from looppair.output.formats.page import render
 from looppair.output.report.sheet import Design, Sheet, sheet
+from looppair.plant.cases import case_names
 
 
 def tuned_page(result: Tunings, document: Document, plot: str | None) -> str:
@@ -32,6 +33,7 @@ def _sheet(result: Tunings, best: Tuning) -> Sheet:
         tuning=best,
         lag=result.lag,
         integrating=plant.integrating,
+        cases=case_names(plant) or (),
         fragile=bool(found and found.fragility),
         doubts=doubts,
     )
