@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from looppair.analysis.closed_loop.result import TunedLoop, Tuning
 from looppair.analysis.evaluation.result import Evaluation
@@ -15,16 +16,22 @@ from looppair.output.report.parts import without_empty_columns
 from looppair.output.report.source import closed_loops
 from looppair.output.report.summary import with_in_manual
 
-# What fits on A4 and on Letter in the small type of style.css, below the heading.
-_PAGE_LINES, _LINE_LENGTH = 64, 125
-_ROOMY_LINES = 34  # A sheet of no more lines than this fits in the usual type.
+
+class _Page(NamedTuple):
+    """What fits on A4 and on Letter below the headings, in one of the two sizes of type in style.css."""
+
+    lines: int
+    letters: int
+
+
+_ROOMY, _DENSE = _Page(34, 95), _Page(64, 125)
 _NOTICE_LINES = 3  # For the heading of the rules, and the notice that some are left out.
 _FEWEST_RULES = 8
 _MOST_COLUMNS = 3
 _RULE_MARGIN = 6  # Characters, for a rule's number.
 _FIGURE_WIDTH = 9  # Characters, for a loop's number, its action or a setting.
 _ONE_COLUMN = 24  # Loops.
-_LONGEST_ORDER = 6 * _LINE_LENGTH  # Characters. A longer start-up order goes by the loops' numbers.
+_LONGEST_ORDER = 6 * _DENSE.letters  # Characters. A longer start-up order goes by the loops' numbers.
 
 
 @dataclass(frozen=True)
@@ -74,16 +81,17 @@ def sheet(design: Design) -> Sheet:
     cautions, loops = [*_doubts_on_gains(design), *_doubts_on_rules(design), *design.doubts], _loops(design)
     key, start_up, orders = " ".join(_key(design)), start_up_text(design), list(_standing_orders(design))
     rules = rule_lines(design)
-    used = _table_lines(loops) + sum(map(_lines, [*cautions, key, start_up, *orders]))
-    roomy = Sheet(cautions, loops, key, start_up, rules, orders)
-    if used + sum(map(_lines, rules)) <= _ROOMY_LINES:
-        return roomy
-    if used + sum(map(_lines, rules)) <= _PAGE_LINES or design.evaluation is None or len(rules) <= _FEWEST_RULES:
-        return replace(roomy, dense=True)
+    notes = [*cautions, key, start_up, *orders]
+    whole = Sheet(cautions, loops, key, start_up, rules, orders)
+    if _lines_left(_ROOMY, loops, [*notes, *rules]) >= 0:
+        return whole
+    if _lines_left(_DENSE, loops, [*notes, *rules]) >= 0 or design.evaluation is None or len(rules) <= _FEWEST_RULES:
+        return replace(whole, dense=True)
     # Bare names in columns hold three times as many rules.
     rules = [_named(design, rule) for rule in design.evaluation.rules]
-    columns = min(max(_LINE_LENGTH // (max(map(_width, rules[: 2 * _PAGE_LINES])) + _RULE_MARGIN), 1), _MOST_COLUMNS)
-    shown = _fitting(rules, columns * (_PAGE_LINES - used - _NOTICE_LINES))
+    widest = max(map(_width, rules[: _MOST_COLUMNS * _DENSE.lines]))
+    columns = min(max(_DENSE.letters // (widest + _RULE_MARGIN), 1), _MOST_COLUMNS)
+    shown = _fitting(rules, columns * (_lines_left(_DENSE, loops, notes) - _NOTICE_LINES))
     if shown < len(rules):
         notice = f"Only the {shown} shortest of the {len(rules):,} rules fit on this sheet; the rest are on screen."
         certain = _certain(design.score)
@@ -98,22 +106,20 @@ def _width(text: str) -> int:
     return math.ceil(sum(widths))
 
 
-def _lines(text: str) -> int:
-    return math.ceil(_width(text) / _LINE_LENGTH)
+def _lines(text: str, page: _Page) -> int:
+    return math.ceil(_width(text) / page.letters)
 
 
-def _table_lines(tables: Sequence[Table]) -> int:
+def _lines_left(page: _Page, tables: Sequence[Table], texts: Sequence[str]) -> int:
     """A name that is too long for its column takes further lines."""
-    room = _LINE_LENGTH / len(tables) - _FIGURE_WIDTH * (len(tables[0].columns) - 2)
-    widest = [max(_width(str(row[at])) for table in tables for row in table.rows) for at in (1, 2)]
-    if sum(widest) <= room:
-        return len(tables[0].rows)
-    return len(tables[0].rows) * (1 + int(sum(widest) / room))
+    room = max(page.letters / len(tables) - _FIGURE_WIDTH * (len(tables[0].columns) - 2), 1)
+    names = sum(max(_width(str(row[at])) for table in tables for row in table.rows) for at in (1, 2))
+    return page.lines - len(tables[0].rows) * math.ceil(names / room) - sum(_lines(text, page) for text in texts)
 
 
 def _fitting(rules: Sequence[str], lines: int) -> int:
     for count, rule in enumerate(rules):
-        lines -= _lines(rule)
+        lines -= _lines(rule, _DENSE)
         if lines < 0 and count >= _FEWEST_RULES:
             return count
     return len(rules)
