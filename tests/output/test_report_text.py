@@ -121,7 +121,12 @@ def test_missing_settings_are_explained(report, column, tmp_path, monkeypatch):
     ("gains", "options", "headline", "caution"),
     [
         ([["1/(s-1)", "0.2/(s+1)"], ["0.1/(s+1)", "1/(s+2)"]], {}, "the model is unstable", "The model is unstable"),
-        ([[1, 2], [3, 4]], {"forbid": [(0, 1)]}, "no acceptable pairing within the constraints", "no loops to operate"),
+        (
+            [[1, 2], [3, 4]],
+            {"forbid": [(0, 1)]},
+            "forbidden: y1 by u2. There is no acceptable pairing within",
+            "no loops to operate",
+        ),
         ({"a": [[1, 0], [0, 1]], "b": [[-1, 0], [0, 1]]}, {}, "no acceptable pairing", "no loops to operate"),
     ],
 )

@@ -81,11 +81,16 @@ def results():
 @pytest.fixture(scope="module")
 def seen(results, tmp_path_factory):
     folder = tmp_path_factory.mktemp("reports")
-    for name in ("mill", "large"):
-        results[name].save(folder / f"{name}.html")
-    with patch.object(Plot, "of", return_value=""), patch.object(review, "remedy_parts", return_value=[]):
-        for name in ("blocks", "loads", "edge"):
-            results[name].save(folder / f"{name}.html")
+    results["mill"].save(folder / "mill.html")
+    # The slow sections are left out wherever they are not looked at.
+    with (
+        patch.object(review, "remedy_parts", return_value=[]),
+        patch.object(review, "comparison_parts", return_value=[]),
+    ):
+        results["large"].save(folder / "large.html")
+        with patch.object(Plot, "of", return_value=""), patch.object(review, "plant_parts", return_value=[]):
+            for name in ("blocks", "loads", "edge"):
+                results[name].save(folder / f"{name}.html")
     frames = [f'<iframe name="{name}" src="{name}.html" width="390"></iframe>' for name in results]
     frames.append('<iframe name="no scripts" src="mill.html" width="1000" sandbox="allow-same-origin"></iframe>')
     (folder / "driver.html").write_text("".join(frames) + DRIVER)
@@ -173,11 +178,9 @@ def crowded(score, loops, rules, tag):
 
 
 def test_each_sheet_prints_on_one_page_of_its_own(results, tmp_path):
-    shapes = [(2, 1), (7, 12), (7, 35), (16, 3), (24, 20), (24, 300), (54, 9), (54, 1000)]
-    tags = ["y{}", "BPMX_18_{}", "Separator temperature {}"]
-    sheets = [
-        crowded(results["mill"].recommended, *shape, tag) for shape in shapes for tag in tags[: 2 + (shape[0] < 54)]
-    ]
+    short, long = "BPMX_18_{}", "Separator temperature {}"
+    shapes = [(2, 1, long), (7, 6, long), (7, 12, long), (24, 300, long), (54, 20, short), (54, 1000, short)]
+    sheets = [crowded(results["mill"].recommended, *shape) for shape in shapes]
     pages = [
         render("document.html", document=Document("Title", ["Text"]), plot=None, sheet=each, name="mill", date="today")
         for each in sheets

@@ -8,7 +8,8 @@ from looppair.analysis.simulation.jointly import lag_note
 from looppair.analysis.simulation.simulate import simulate_tunings
 from looppair.base.budget import USUAL_LIMIT, Budget
 from looppair.base.errors import InputError
-from looppair.base.words import LONGEST_PAIRING, pairing_text
+from looppair.base.limits import MAX_TUNED_LOOPS
+from looppair.base.words import pairing_text
 from looppair.output.document import Cell, Table
 from looppair.output.plots.responses import MOST_CASES, closed_loop_figure
 from looppair.output.report.parts import Part, Plot
@@ -32,7 +33,7 @@ def control(result: Result, budget: Budget, editor: Editor) -> Control:
     if plant is None or plant.dynamics is None:
         saved = result.closed_loop_costs is not None
         return Control(lack="This report was made from a saved result, which holds no dynamics." if saved else "")
-    if len(chosen.pairing) <= LONGEST_PAIRING:
+    if len(chosen.pairing) <= MAX_TUNED_LOOPS:
         command = f"`looppair tune --pairing {pairing_text(chosen.pairing)}`"
         editor.advise("PI settings", f"{command} tunes this pairing, and takes --max-sensitivity and --lag.")
     if result.options.steady_state:

@@ -20,7 +20,7 @@ from looppair.output.report.record import command, record_parts
 from looppair.output.report.remedies import remedy_parts
 from looppair.output.report.sheet import Design, Sheet, empty_sheet, sheet
 from looppair.output.report.source import source_sentence
-from looppair.output.report.summary import summary
+from looppair.output.report.summary import constraints, summary
 from looppair.output.report.switchboard import switchboard
 from looppair.search.result import Result
 
@@ -59,6 +59,7 @@ def review_page(result: Result, seconds: float) -> str:
         date=date.today(),
         source=source_sentence(result.origin),
         size=_size(result),
+        constraints=" ".join(constraints(result)),
         summary=opening,
         sheet=_sheet(result, evaluation, settings, opening.warnings),
         board=board,

@@ -13,7 +13,7 @@ def source_sentence(origin: Sequence[str]) -> str:
     if set(sources) <= {"PLANT"}:
         text = "A model given in Python"
     elif len(sources) == 1 and sources[0] in bundled:
-        text = f"{bundled[sources[0]]}, as it comes with looppair"
+        text = f"{bundled[sources[0]]} (bundled with looppair)"
     else:
         text = f"Read from {listed(sources)}"
     for kind in ("sheet", "variable", "case"):

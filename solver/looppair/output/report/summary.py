@@ -49,7 +49,7 @@ def summary(result: Result, editor: Editor) -> Summary:
         ]
     findings = list(filter(None, findings))
     warnings = list(dict.fromkeys(editor.plain(text) for text in result.warnings if text != result.fragility))
-    said = " ".join([*findings, *warnings])
+    said = " ".join([*findings, *warnings, *constraints(result)])
     terms = [_SOUND, *(meaning for word, meaning in _TERMS.items() if word in said)]
     alarm = chosen is None or bool(result.fragility) or not chosen.dcli
     return Summary(headline, alarm, findings, warnings, " ".join(terms))
@@ -87,9 +87,27 @@ def _no_recommendation(result: Result) -> tuple[str, str]:
 
 
 def _within(result: Result) -> str:
+    return " within the constraints" if any(constraints(result)) else ""
+
+
+def constraints(result: Result) -> Iterator[str]:
+    """What was demanded of the pairing, a sentence for each kind."""
     options = result.options
-    demands = options.restricts_pairs, options.min_eid, options.dcli, options.tolerate is not None, options.uncertainty
-    return " within the constraints that were set" if any(demands) else ""
+    for kind, pairs in ("fixed", options.fix), ("forbidden", options.forbid):
+        if names := [f"{result.outputs[int(row)]} by {result.inputs[int(column)]}" for row, column in pairs]:
+            yield f"These loops are {kind}: {listed(names)}."
+    for side, bound in ("least", options.min_rga), ("most", options.max_rga):
+        if bound is not None:
+            yield f"Each relative gain must be at {side} {bound:g}."
+    if options.min_eid:
+        yield f"The EID must be at least {options.min_eid:g}."
+    if options.dcli:
+        yield "The plant must be sound whichever loops are in manual."
+    elif options.tolerate is not None:
+        manual = f"any {counted(options.tolerate, 'loop')} in manual" if options.tolerate else "all loops in automatic"
+        yield f"The plant must be sound with {manual}."
+    if options.uncertainty:
+        yield f"The pairing must bear gain errors of up to {given_percent(options.uncertainty)}."
 
 
 def _standing(result: Result, chosen: Score) -> str:
@@ -129,9 +147,11 @@ def _in_manual(result: Result, chosen: Score) -> str:
 
 def _under_error(result: Result, chosen: Score) -> Iterator[str]:
     sound = f"sound {with_in_manual(len(chosen.pairing) if chosen.dcli else chosen.tolerates, chosen)}"
-    if chosen.gain_margin:
+    if chosen.gain_margin == 1:
+        yield f"It stays {sound}, under any error that keeps the gains' signs."
+    elif chosen.gain_margin:
         margin = borne(chosen.gain_margin, chosen.gain_margin_exact)
-        yield f"It can bear an error of {margin} in all the gains at once, and still be {sound}."
+        yield f"It takes an error of {margin} in the gains before it is no longer {sound}."
         loops = chosen.gain_margin_loops or ()
         if chosen.gain_margin_exact and 0 < len(loops) <= min(_MOST_LIMITING, len(chosen.pairing) - 1):
             yield f"The loops on {listed(result.outputs[row] for row in loops)} set that limit."
