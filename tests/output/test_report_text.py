@@ -146,7 +146,7 @@ def test_an_unproved_result_and_its_warnings_reach_the_sheet(report, monkeypatch
     text = report(replace(result, status="feasible", proved=unproved, warnings=("Odd gains. Try --transpose.",)))
     check_plain(text)
     assert "It is not proved" in text["summary"]
-    assert "not proved the best. Have a control engineer read the 1 warning" in text["sheet"]
+    assert "not proved the best. The report opens with 1 warning" in text["sheet"]
     assert "Warning. Odd gains." in text["summary"]
     assert "Try --transpose." in text["record"]
 

@@ -1,5 +1,6 @@
 """PI settings for the recommended pairing, and how the plant behaves under them."""
 
+import shlex
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -34,8 +35,8 @@ def control(result: Result, budget: Budget, editor: Editor) -> Control:
         saved = result.closed_loop_costs is not None
         return Control(lack="This report was made from a saved result, which holds no dynamics." if saved else "")
     if len(chosen.pairing) <= MAX_TUNED_LOOPS:
-        command = f"`looppair tune --pairing {pairing_text(chosen.pairing)}`"
-        editor.advise("PI settings", f"{command} tunes this pairing, and takes --max-sensitivity and --lag.")
+        command = shlex.join(["looppair", "tune", *result.origin, "--pairing", pairing_text(chosen.pairing)])
+        editor.advise("PI settings", f"`{command}` tunes this pairing, and takes --max-sensitivity and --lag.")
     if result.options.steady_state:
         return Control(lack="This study was asked to go by the steady-state gains alone.")
     try:

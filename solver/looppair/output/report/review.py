@@ -119,4 +119,4 @@ def _doubts(result: Result, settings: Control, warnings: Sequence[str]) -> Itera
     if result.plant is None:
         yield "The controllers' actions are missing, as the saved result lacks the gains."
     if warnings:
-        yield f"Have a control engineer read the {counted(len(warnings), 'warning')} on the report's first page."
+        yield f"The report opens with {counted(len(warnings), 'warning')}, which a control engineer should read first."

@@ -87,7 +87,7 @@ def sheet(design: Design) -> Sheet:
         return whole
     if _lines_left(_DENSE, loops, [*notes, *rules]) >= 0 or design.evaluation is None or len(rules) <= _FEWEST_RULES:
         return replace(whole, dense=True)
-    # Bare names in columns hold three times as many rules.
+    # Bare names in columns hold up to three times as many rules.
     rules = [_named(design, rule) for rule in design.evaluation.rules]
     widest = max(map(_width, rules[: _MOST_COLUMNS * _DENSE.lines]))
     columns = min(max(_DENSE.letters // (widest + _RULE_MARGIN), 1), _MOST_COLUMNS)
@@ -96,7 +96,7 @@ def sheet(design: Design) -> Sheet:
         notice = f"Only the {shown} shortest of the {len(rules):,} rules fit on this sheet; the rest are on screen."
         certain = _certain(design.score)
         cautions.append(notice if any(certain in caution for caution in cautions) else f"{notice} {certain}")
-    heading = "Never have all the loops of one line in manual together:"
+    heading = "Never have all the loops of one rule in manual together:"
     return Sheet(cautions, loops, key, start_up, rules[:shown], orders, rules[shown:], heading, columns, dense=True)
 
 
