@@ -67,7 +67,7 @@ def _screen(evaluation: Evaluation) -> Iterator[str | Table]:
         yield _matrix("Closed-loop disturbance gain (CLDG)", evaluation.plant.outputs, names, evaluation.cldg)
         yield _matrix("Relative disturbance gain (RDG)", evaluation.plant.outputs, names, evaluation.rdg)
     if evaluation.at_frequency is not None:
-        yield from frequency.parts(evaluation.at_frequency)
+        yield frequency.summary(evaluation.at_frequency)
 
 
 def _explained(evaluation: Evaluation) -> Iterator[str | Table]:
@@ -77,6 +77,8 @@ def _explained(evaluation: Evaluation) -> Iterator[str | Table]:
         yield from filter(None, [integrity_sentence(evaluation, limit, evaluation.uncertainty)])
         yield from rule_parts(plant.outputs, evaluation.rules, evaluation.rules_complete, _MOST_RULES)
     yield ACTIONS
+    if evaluation.at_frequency is not None:
+        yield from frequency.details(evaluation.at_frequency)
     yield from details(evaluation)
     if len(evaluation.pairing) <= _LARGEST_MATRIX:
         yield _matrix("Performance RGA", plant.outputs, plant.outputs, evaluation.prga)
@@ -117,10 +119,6 @@ def _guidance(evaluation: Evaluation) -> str:
         "Each step is stable if that loop is tuned slowly enough beside those before it. "
         "The rules apply once all are running."
     )
-
-
-def operator_guidance(evaluation: Evaluation) -> Iterator[str | Table]:
-    yield _guidance(evaluation)
 
 
 def _scenarios(evaluation: Evaluation) -> Iterator[str | Table]:

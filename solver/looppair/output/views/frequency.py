@@ -33,12 +33,6 @@ def title(plant: Plant, pairing: tuple[int, ...]) -> str:
     return f"Pairing{which} of {plant.name}"
 
 
-def parts(found: FrequencyEvaluation) -> Iterator[str | Table]:
-    """The summary and then the details, for a page that holds both."""
-    yield summary(found)
-    yield from details(found)
-
-
 def summary(found: FrequencyEvaluation) -> str:
     """One paragraph, for the first screen."""
     mu, mu_sensitivity = cell_text(found.mu), cell_text(found.mu_sensitivity)

@@ -12,9 +12,7 @@ from looppair.output.shell import with_names
 from looppair.output.views import stabilising
 from looppair.output.wording import ACTIONS, margin_range, margin_text
 from looppair.plant.plant import Plant
-from looppair.search.remedy.remedy import remedy
 from looppair.search.remedy.result import Answer, Grouping, PartialControl, Remedy, TradeOffPoint
-from looppair.search.result import Result
 
 _INTEGRITY = (
     "A plant has integrity if putting controllers in manual never reverses the steady-state gain of another. "
@@ -42,8 +40,6 @@ _MOST_NAMED = 16
 _MOST_POINTS = 6
 _AMPLE_ERROR = 0.4
 _CLEARLY_MORE = 1.1
-_LEAST_REPORT_SECONDS, _REPORT_SECONDS = 0.5, 2.0
-_REPORT_LOOPS = 150
 
 
 def document(result: Remedy) -> Document:
@@ -53,24 +49,6 @@ def document(result: Remedy) -> Document:
     remarks = _remarks(result)
     warnings = without(result.warnings, remarks)
     return Document(title, _screen(result), warnings, _details(result, remarks), _more(result), _next_step(result))
-
-
-def report_section(solved: Result, seconds: float) -> list[str | Table]:
-    """For the report of `solve`: what a short search finds, unless the answer is DCLI and not fragile."""
-    plant = solved.plant
-    needless = solved.recommended and solved.recommended.dcli and not solved.fragility
-    if plant is None or needless or plant.stable != solved.stable or (solved.cases and not solved.stable):
-        return []
-    if len(plant.outputs) > _REPORT_LOOPS:
-        return ["`looppair remedy` finds the loops to join or to leave out. This plant is too large to do so here."]
-    seconds = round(min(max(seconds, _LEAST_REPORT_SECONDS), _REPORT_SECONDS), 1)
-    found = remedy(plant, uncertainty=solved.options.uncertainty, time_limit=seconds)
-    if found.stop_reason == "interrupted":
-        raise KeyboardInterrupt
-    notes = ["The constraints given to `solve` do not apply here."] * (plant.stable and solved.options.restricts_pairs)
-    if not all(answer.proved for answer in (found.groups, found.partial) if answer):
-        notes.append(f"This search had {seconds:g} s. `looppair remedy` takes longer, and may do better.")
-    return [*document(found).parts, *notes]
 
 
 def _answers(result: Remedy) -> list[Answer]:

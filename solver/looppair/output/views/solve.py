@@ -304,7 +304,3 @@ def content(result: Result, extension: str) -> bytes:
         cause = "the saved file holds no gains" if result.recommended else "no pairing is recommended"
         raise InputError(f"There are no loops to write as GraphML, since {cause}.")
     return structure_graph(result.plant, result.recommended, result.status)
-
-
-def opening(result: Result) -> Iterator[str | Table]:
-    yield plant_sentence(result)
