@@ -11,7 +11,7 @@ from pathlib import Path
 
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_CASES
-from looppair.base.words import listed
+from looppair.base.words import Note, listed
 from looppair.plant.cases import blaming_case
 from looppair.readers.draft import Choices, Draft
 from looppair.readers.formats import drafts_of
@@ -59,7 +59,7 @@ def gather(words: Sequence[str], sheets: Sequence[str], variables: Sequence[str]
         own, notes = _cases_in(word, picked)
         prefix = label if len(words) > 1 else ""
         cases += [replace(case, name=_joined([prefix, case.name])) for case in own]
-        assumptions += [f"{prefix}: {note}" if prefix else note for note in notes]
+        assumptions += [type(note)(f"{prefix}: {note}") if prefix else note for note in notes]
     for name, uses in Counter(case.name for case in cases).most_common(1):
         if uses > 1:
             raise InputError(f"{uses} cases are called {name!r}. Give each once, and under a name of its own.")
@@ -103,7 +103,9 @@ def _cases_in(word: str, picked: list[Choices]) -> tuple[list[Found], list[str]]
             own = _named([_found(word, draft, choices) for draft in drafts])
             if len(own) > 1 and not choices.cases:
                 flag, titles = varying(own)[0], listed(case.name for case in own)
-                notes.append(f"Read the {flag[2:]}s {titles} as operating points of one plant. {flag} picks some.")
+                told = f"Read the {flag[2:]}s {titles} as operating points of one plant. {flag} picks some."
+                # That sheets are operating points is only a guess, which the user should check.
+                notes.append(Note(told) if flag == "--case" else told)
             cases += own
         cases = _named(cases)
     names = [case.name for case in cases]

@@ -15,6 +15,7 @@ from looppair.output.document import Table, cell_text
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _ASCII_HEAD = box.Box(str(box.SIMPLE_HEAD).replace("─", "-"), ascii=True)
+_TIE = "\ue000"  # Of no script, as wide as a space, and no place for a line to break.
 _GAP = 3
 _PLAIN_WIDTH = 100
 _WRAPPED_WIDTH = 24
@@ -37,7 +38,7 @@ def show(title: str, parts: Iterable[str | Table], console: Console) -> None:
     for part in parts:
         console.print()
         if isinstance(part, str):
-            console.print(Text(_shown(part)))
+            _show_paragraph(_shown(part), console)
             continue
         if part.title:
             console.print(Text(_shown(part.title), style="bold"))
@@ -45,6 +46,13 @@ def show(title: str, parts: Iterable[str | Table], console: Console) -> None:
             if number:
                 console.print()
             console.print(panel)
+
+
+def _show_paragraph(text: str, console: Console) -> None:
+    """A number stays on one line with its percent sign."""
+    tied = re.sub(r"(?<=[0-9]) (?=%)", _TIE, text)
+    for line in Text(tied).wrap(console, console.width):
+        console.print(Text(line.plain.replace(_TIE, " ")))
 
 
 def plain_text(title: str, parts: Iterable[str | Table]) -> str:
