@@ -25,6 +25,8 @@ NAMES = ["<b>TI-101", "=A1", "[red]", "$x$", "</script><script>1</script>", "温
 TRAP = np.array([[1, 1, -2, -1], [-2, 1, -1, -2], [1, 2, 1, -1], [1, 0, -2, 1]])
 SNARE = np.array([[1, 2, 2, -2], [1, 1, -2, -1], [-2, 1, 1, 1], [2, -2, -2, 1]])
 EDGE = np.array([[2, -1, 2, 0], [-2, 2, 2, 1], [-2, 1, 1, 1], [1, 0, -1, 2]])
+# With the last two loops in manual no gain reverses, but only because all the minors that count are negative.
+HIDDEN = np.array([[1, 2, 2, 3, 3], [2, 1, -2, -3, 1], [2, -2, 1, -3, 3], [-2, 2, -1, 1, 2], [3, -3, -1, 3, 1]])
 CALM = np.array([[1, 0.2, 0, 0], [0.3, 1, 0, 0], [0.1, 0, 1, -0.5], [0, 0.1, 0.4, 1]])
 
 DRIVER = """<pre id="seen"></pre><script>
@@ -73,6 +75,7 @@ def results():
         "mill": looppair.solve(looppair.Plant(looppair.read("tennessee-eastman").gain, NAMES, name="<i>mill")),
         "blocks": on_the_diagonal(looppair.Plant(blocks, integrating=[1]), 8),
         "loads": on_the_diagonal(loads, 4),
+        "hidden": on_the_diagonal(HIDDEN, 5),
         "edge": on_the_diagonal(EDGE * [0.1, 0.3, 0.7, 1.1], 4),
         "large": looppair.solve(looppair.generate("flowsheet:120:1")),
     }
@@ -89,7 +92,7 @@ def seen(results, tmp_path_factory):
     ):
         results["large"].save(folder / "large.html")
         with patch.object(Plot, "of", return_value=""), patch.object(review, "plant_parts", return_value=[]):
-            for name in ("blocks", "loads", "edge"):
+            for name in ("blocks", "loads", "hidden", "edge"):
                 results[name].save(folder / f"{name}.html")
     frames = [f'<iframe name="{name}" src="{name}.html" width="390"></iframe>' for name in results]
     frames.append('<iframe name="no scripts" src="mill.html" width="1000" sandbox="allow-same-origin"></iframe>')
@@ -131,7 +134,7 @@ def check_switches(result, scenarios):
             assert ("reversed" in scenario["states"][loop]) == (min(ratios) < 0)
 
 
-@pytest.mark.parametrize("name", ["mill", "blocks", "loads"])
+@pytest.mark.parametrize("name", ["mill", "blocks", "loads", "hidden"])
 def test_the_switches_agree_with_the_definitions_in_every_scenario(results, seen, name):
     check_switches(results[name], seen[name]["scenarios"])
     assert {scenario["state"] for scenario in seen[name]["scenarios"]} == {"sound", "unsound"}
