@@ -2,29 +2,67 @@
 
 import re
 import shlex
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Every page is a guide but these, which are references or have a test of their own.
+OTHERS = ("method", "benchmarks", "code", "python", "recipes")
+GUIDES = [page for page in PAGES if not page.name.startswith(OTHERS)]
+# These need a cluster, or run for minutes.
+NOT_RUN = ("looppair solve plant.csv --scheduler ", "looppair bench")
+
+FENCED = re.compile(r"^```(\w*) *(\S*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return [text for kind, _, text in FENCED.findall(page.read_text()) if kind == language]
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs" / "example.md"], ids=lambda page: page.name)
+def files(page):
+    """The page's files by name. A name follows the block's language, and a CSV block without one is plant.csv."""
+    named = FENCED.findall(page.read_text())
+    return {name or "plant.csv": text for kind, name, text in named if name or kind == "csv"}
+
+
+def examples(page):
+    """Each command of the page's console blocks, with the output that is shown below it."""
+    return re.findall(r"^\$ (.*)\n((?:[^$\n].*\n|\n)*)", "".join(blocks(page, "console")), re.MULTILINE)
+
+
+def shows(shown, printed):
+    """Whether `shown` is what was printed, apart from spacing and from what `...` leaves out."""
+    pattern = ".*".join(re.escape(" ".join(piece.split())) for piece in shown.split("..."))
+    return re.fullmatch(pattern, " ".join(printed.split())) is not None
+
+
+@pytest.mark.parametrize("page", [page for page in GUIDES if examples(page)], ids=lambda page: page.name)
 def test_commands_print_what_the_page_shows(page, cli, tmp_path, monkeypatch):
+    """Standard error is left out. A command must succeed, unless the page shows its status with `echo $?`."""
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "plant.csv").write_text("".join(blocks(page, "csv")))
-    examples = re.findall(r"^\$ looppair (.*)\n((?:[^$\n].*\n|\n)*)", "".join(blocks(page, "console")), re.MULTILINE)
-    assert len(examples) > 1
-    for command, shown in examples:
-        run = cli(*shlex.split(command))
-        assert run.status == 0
-        pattern = ".*".join(re.escape(" ".join(piece.split())) for piece in shown.split("..."))
-        assert re.fullmatch(pattern, " ".join(run.out.split())), run.out
+    for name, text in files(page).items():
+        (tmp_path / name).write_text(text)
+    for (command, shown), (following, status) in pairwise([*examples(page), ("", "")]):
+        if command == "echo $?":
+            continue
+        program, *arguments = shlex.split(command, comments=True)
+        assert program == "looppair", command
+        run = cli(*arguments)
+        assert run.status == (int(status) if following == "echo $?" else 0), f"{command}\n{run.err}"
+        assert shows(shown, run.out), f"{command}\n{run.out}"
+
+
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
+def test_every_command_is_in_a_block_that_runs(page):
+    text = page.read_text()
+    indented = re.findall(r"^    (.*)", FENCED.sub("", text), re.MULTILINE)
+    fenced = [line for kind, _, block in FENCED.findall(text) if kind != "console" for line in block.splitlines()]
+    lines = [line.strip().removeprefix("$ ") for line in indented + fenced]
+    assert [line for line in lines if line.startswith("looppair ") and not line.startswith(NOT_RUN)] == []
+    assert all(block.startswith("$ ") for block in blocks(page, "console"))
 
 
 def test_the_readmes_python_runs(tmp_path, monkeypatch, capsys):
