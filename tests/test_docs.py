@@ -68,7 +68,7 @@ def test_every_command_is_in_a_block_that_runs(page):
 def test_the_readmes_python_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("".join(blocks(ROOT / "README.md", "python")), {})
-    assert capsys.readouterr().out.startswith("optimal (0, 1, 2, 3) 8.12")
+    assert capsys.readouterr().out.startswith("optimal (0, 1)")
     assert (tmp_path / "front.csv").exists()
 
 

@@ -57,7 +57,7 @@ def review_page(result: Result, seconds: float) -> str:
         title=f"Loop pairing for {result.name}",
         name=result.name,
         date=date.today(),
-        source=source_sentence(result.origin),
+        source=" ".join([source_sentence(result.origin), *map(editor.plain, plant.notes if plant else ())]),
         size=_size(result),
         constraints=" ".join(constraints(result)),
         summary=opening,
