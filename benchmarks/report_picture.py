@@ -9,7 +9,7 @@ from PIL import Image
 import looppair
 
 ROOT = Path(__file__).resolve().parent.parent
-WINDOW, HEIGHT = "900,1200", 1002
+WINDOW, HEIGHT = "900,1200", 1008
 
 
 def main() -> None:

@@ -150,8 +150,10 @@ def _under_error(result: Result, chosen: Score) -> Iterator[str]:
     if chosen.gain_margin == 1:
         yield f"It stays {sound}, under any error that keeps the gains' signs."
     elif chosen.gain_margin:
-        margin = borne(chosen.gain_margin, chosen.gain_margin_exact)
-        yield f"It takes an error of {margin} in the gains before it is no longer {sound}."
+        margin = borne(chosen.gain_margin, chosen.gain_margin_exact).removeprefix("at least ")
+        yield f"As long as no gain is wrong by {margin} or more, it stays {sound}."
+        if not chosen.gain_margin_exact:
+            yield "The true limit may be higher."
         loops = chosen.gain_margin_loops or ()
         if chosen.gain_margin_exact and 0 < len(loops) <= min(_MOST_LIMITING, len(chosen.pairing) - 1):
             yield f"The loops on {listed(result.outputs[row] for row in loops)} set that limit."
