@@ -8,7 +8,7 @@ from scipy.io import savemat
 import looppair
 from looppair import InputError
 from looppair.readers.matlab import mat_file
-from looppair.readers.matlab.script import expressions, folder, scanner
+from looppair.readers.matlab.script import expressions, folder, neighbours, scanner
 from matlab_values import variables_of
 
 GAIN = np.array([[1.0, 2.0], [3.0, 4.0]])
@@ -45,6 +45,7 @@ def read(tmp_path, mat_in_process):
             {"gains.m": "function K = gains\nK = half([2 4; 6 8]);", "half.m": "function y = half(x)\ny = x / 2;"},
         ),
         ("setup\nBd = [1 2; 3 5];", {"setup.m": "G = tf({1 2; 3 4}, [1 1]);"}),
+        ("load results\n" + K, {"results.mat": {"A": -np.eye(2), "B": GAIN.T, "C": np.eye(2), "Y": GAIN.T}}),
         ("a = 9; initial\nK = [a 2; 3 4];", {"initial.m": "a = 1;"}),
         ("setup\ns = j*h; K = [1 2; 3 s];", {"setup.m": "j = 2; h = 2;"}),
         ("load saved\nK = 2*half;", {"saved.mat": {"half": GAIN / 2}}),
@@ -71,6 +72,12 @@ def test_a_scripts_own_model_is_read_where_its_files_hold_rivals_but_not_its_own
         read("others\nM = [1 2; 3 4];", files)
 
 
+def test_function_files_are_not_followed_without_end(read, monkeypatch):
+    monkeypatch.setattr(neighbours, "_HELPER_STEPS", 20)
+    with pytest.raises(InputError, match="too much other work"):
+        read("for k = 1:9, G = gains(); end", {"gains.m": "function K = gains\n" + K})
+
+
 def test_saved_files_share_one_limit(read, monkeypatch):
     monkeypatch.setattr(mat_file, "unpacked_size", lambda content: 200 * 2**20)
     with pytest.raises(InputError, match="unpacks to 400 MB"):
@@ -92,6 +99,7 @@ def test_saved_files_share_one_limit(read, monkeypatch):
         ("a = 1; b = get(); G = [a b; 3 4];", {"get.m": "function b = get\nb = 2; assignin('base', 'a', 5)"}, "G can"),
         (K + "setup(2);", {"setup.m": "function setup(x)\nassignin('base', 'K', x)"}, "may change any"),
         ("a = 5; save data a\nload data\nG = [a 2; 3 4];", {"data.mat": {"a": 1}}, "G cannot be known"),
+        ("f = fopen('k.txt', 'w'); fclose(f);\nG = load('k.txt');", {"k.txt": "1 2\n3 4"}, "may have written"),
         ("missing\ns = j*h; G = [1 2; 3 4] / (s + 1);", {}, "G cannot be known"),
         ("G = again();", {"again.m": "function y = again\ny = again();"}, "in a way that is not followed"),
         (K + "again", {"again.m": "again"}, "too long to follow"),

@@ -143,6 +143,7 @@ def test_a_change_that_cannot_be_followed_is_refused_with_its_line(load, change)
         ("[A, B, C, D] = linmod('rig');", "Simulink model.*linearize"),
         ("G = tfest(iddata(y, u, 1), 2);", "logged data.*step test"),
         ("rig = measured(); R = [1 2; 3 5];", "uses measured"),
+        ("G = [atan2(1, 2) 2; 3 4];", "uses atan2"),
         ("k11 = 1; k12 = 2; k21 = 3; k22 = 4;", "no gain matrix"),
         (G + "sysoutname = 'G'; sysic", "calls sysic"),
         ("K = [1,5 2; 3 4,25];", "mark decimals"),
@@ -170,6 +171,10 @@ def test_rivals_are_listed_and_a_choice_is_told(load):
 def test_gains_beside_differential_equations_are_doubted(load):
     assert "also simulates" in load(K + "[t, x] = ode45(@tank, [0 9], 1);", "plant.m").warnings[0]
     assert "also simulates" in load(K + "sim('arm')", "plant.m").warnings[0]
+
+
+def test_a_nameless_matrix_beside_an_unknown_one_is_doubted(load):
+    assert "Check that it is the plant" in load("A = [1 2; 3 4]; K = scaled(A);", "plant.m").warnings[0]
 
 
 def test_a_copy_tells_which_inputs_move_and_that_there_are_delays(load):

@@ -84,10 +84,12 @@ def chosen_draft(variables: Variables, path: str, found: list[Candidate], origin
         return draft.noting(Note(told) if best.dynamic or _is_named(best) else told)
     alone = {joined(path, key) for key in _held(variables)} <= set(best.parts)
     # These names are looppair's own, so they need no comment.
-    plain = best.label == "gain" or (best.label in ("A", "a") and not any(map(_is_named, found)))
+    plain = best.label == "gain" or (best.is_group and best.label in ("A", "a") and not any(map(_is_named, found)))
     if plain or (alone and not (best.is_group and best.value is not None)):
         return draft
     told, reason = f"Read {origins.described(best)}.", flaw(best) or doubt(best)
+    if not (reason or best.dynamic or _is_named(best)) and origins.gap():
+        reason = "is the only matrix that is known, and a part of the script is not"
     return draft.noting(f"{told} Check that it is the plant: it {reason}." if reason else Note(told))
 
 

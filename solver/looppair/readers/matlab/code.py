@@ -16,6 +16,7 @@ _MATLAB = re.compile(
     r"^[ \t]*+(?:function\b.*[=(]|[A-Za-z][\w.]*+(?:\([\w,: ]*+\))? *+= *+(?:(?:tf|ss|zpk) ?\(|[\[{].*;))", re.MULTILINE
 )
 _STATEMENT = re.compile(r"^[^%#\n=]*+=|^[ \t]*+(?:load|run)\b", re.MULTILINE)
+_CALL = re.compile(r"\b(?!exp\(|array\()[A-Za-z]\w++\(")
 _NESTED_ROWS = re.compile(r"\[\s*+\[[^\[\];]*+\](?:\s*+,?\s*+\[[^\[\];]*+\])++[\s,]*+\](?!\s*+[;,]\s*+\[)")
 
 
@@ -49,7 +50,8 @@ def code_draft(text: str, suffix: str, variable: str | None, path: Path | None) 
             return literal_draft(text, variable)
         except InputError as other:
             # Of a single pasted matrix, the row and column at fault say more than the line does.
-            raise (error if isinstance(other, CodeError) or text.count("=") > 1 else other) from None
+            pasted = text.count("=") == 1 and not _CALL.search(text) and not isinstance(other, CodeError)
+            raise (other if pasted else error) from None
 
 
 def _script_draft(text: str, variable: str | None, path: Path | None) -> Draft:

@@ -12,3 +12,5 @@ spacing = [1 -2, 1 - 2, 1-2, row -1, row - 1];
 numbers = [1e3 1.5E-2 .5 5. 1d2 2i];
 constants = [pi e eps*1e16 Inf -inf NaN nan true false]; units = [i 2*j];
 updated = A; updated += B; updated -= 1; updated *= B; updated /= A;
+times_by_name = times([1 2; 3 4], [5 6; 7 8]);
+conjugate_by_name = ctranspose([1 2i; 3 4]);

@@ -49,6 +49,7 @@ class Interpreter(Assigner):
         self._live, self._meddling, self._depth, self._doubts = True, False, 0, 0
         self._loop_ends: float | None = None
         self.take_in(statements)
+        self.own_names = {name for each in self.everything for name in each.names}
 
     def take_in(self, file: list[Statement]) -> None:
         """Learn of the ways in which a file's functions can change the variables of others."""

@@ -218,6 +218,8 @@ FUNCTIONS: dict[str, Any] = {
     "numel": _count(math.prod),
     "isempty": lambda value: wrapped(0 in shape_of(value)),
     "transpose": transpose,
+    "ctranspose": lambda value: transpose(value, conjugate=True),
+    "times": lambda first, second: binary(".*", first, second),
     "power": lambda first, second: binary(".^", first, second),
     "inv": inverse,
     "det": _square(np.linalg.det),

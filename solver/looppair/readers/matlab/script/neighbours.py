@@ -17,7 +17,9 @@ from looppair.readers.matlab.script.values import Looks, NotKnown, Unknown, know
 from looppair.readers.matlab.systems.system import System
 
 _LOADERS = ("load", "csvread", "dlmread", "readmatrix")
-_SAVERS = ("save", "csvwrite", "dlmwrite", "writematrix")
+_SAVERS = ("save", "csvwrite", "dlmwrite", "writematrix", "fclose")
+_HELPER_STEPS = 100_000
+"""After this many steps the script is taken for a simulation, and no more function files are followed."""
 _RUNNERS = ("run", "source")
 
 
@@ -54,6 +56,8 @@ class Follower(Interpreter):
         return body
 
     def _call_file(self, name: str, arguments: list[Any], given: Node | None, count: int) -> list[Any]:
+        if self.steps > _HELPER_STEPS:
+            raise NotKnown(f"calls {name} after too much other work to follow it")
         body = self._code(name)
         if not body or body[0].keyword != "function":
             raise NotKnown(f"uses the script {name} as a function")

@@ -41,6 +41,12 @@ class ScriptOrigins(Origins):
 
     def singled_out(self, pool: list[Candidate]) -> list[Candidate]:
         pool = [each for each in pool if root(each.name) in self._machine.results] or pool
+        # Other files may hold much that the script never uses.
+        own = [
+            each for each in pool if self._machine.own_names & set(map(root, self._grids.get(each.name, each.parts)))
+        ]
+        if any(GAIN_NAME.fullmatch(each.label) for each in own):
+            pool = own
         subjects = self.subjects(pool)
         models = [each for each in pool if each.dynamic]
         examined = [each for each in models if self._is_examined(each, subjects)]
