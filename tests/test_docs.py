@@ -7,6 +7,15 @@ from pathlib import Path
 
 import pytest
 
+from looppair.analysis.closed_loop.defaults import USUAL_PEAK
+from looppair.analysis.closed_loop.tuner import MAX_TUNED_STATES
+from looppair.analysis.gain_error import survival
+from looppair.analysis.simulation.simulate import MAX_DENSE_STATES, MAX_LOOPS, MAX_PAIRINGS
+from looppair.base import limits
+from looppair.base.budget import USUAL_LIMIT
+from looppair.search.remedy.tradeoff import MAX_PROVED_SIDE
+from looppair.search.result import CLEARLY_BETTER
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Every page is a guide but these, which are references or have a test of their own.
@@ -35,8 +44,30 @@ def examples(page):
 
 def shows(shown, printed):
     """Whether `shown` is what was printed, apart from spacing and from what `...` leaves out."""
-    pattern = ".*".join(re.escape(" ".join(piece.split())) for piece in shown.split("..."))
+    # What is left out may not be a part of a number: neither its sign nor some of its digits.
+    gap = r"(?!(?<=\d)\.?\d).*(?!(?<=[\d.-])\d)"
+    pattern = gap.join(re.escape(" ".join(piece.split())) for piece in shown.split("..."))
     return re.fullmatch(pattern, " ".join(printed.split())) is not None
+
+
+def figures(text):
+    """The decimals and percentages in a text, without their signs."""
+    return set(re.findall(r"\d+(?:\.\d+)? %|\d+\.\d+", " ".join(text.split())))
+
+
+@pytest.mark.parametrize(
+    ("shown", "matches"),
+    [
+        ("... is -12.5 ...", True),
+        ("The gain ...\n  here.", True),
+        ("... is -12 ...", False),
+        ("... is -1...", False),
+        ("... 12.5 here.", False),
+        ("The gain is", False),
+    ],
+)
+def test_a_gap_stands_for_any_text_but_part_of_a_number(shown, matches):
+    assert shows(shown, "The gain is -12.5 here.") == matches
 
 
 @pytest.mark.parametrize("page", [page for page in GUIDES if examples(page)], ids=lambda page: page.name)
@@ -63,6 +94,34 @@ def test_every_command_is_in_a_block_that_runs(page):
     lines = [line.strip().removeprefix("$ ") for line in indented + fenced]
     assert [line for line in lines if line.startswith("looppair ") and not line.startswith(NOT_RUN)] == []
     assert all(block.startswith("$ ") for block in blocks(page, "console"))
+
+
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
+def test_figures_beside_a_command_are_among_those_that_the_page_shows(page):
+    shown = figures("".join(blocks(page, "console")))
+    sections = re.split(r"^#+ ", page.read_text(), flags=re.MULTILINE)
+    prose = "".join(FENCED.sub("", section) for section in sections if "```console" in section)
+    assert figures(re.sub(r"`[^`]*`", "", prose)) - shown == set()
+
+
+@pytest.mark.parametrize(
+    ("name", "phrase"),
+    [
+        ("solving", f"best pairings, up to {limits.MAX_KEEP:,} "),
+        ("solving", f"stops after {USUAL_LIMIT:g} seconds"),
+        ("solving", f"A block of over {limits.MAX_EXACT_LOOPS} loops"),
+        ("solving", f"more than {limits.MAX_ASSIGN_PAIRS:,} pairs"),
+        ("robustness", f"also tries random errors within {100 * survival.USUAL_ERROR:g} %"),
+        ("robustness", f"survival is below {100 * survival.FRAGILE_BELOW:g} %"),
+        ("remedy", f"With up to {MAX_PROVED_SIDE} outputs and inputs"),
+        ("dynamics", f"at {USUAL_PEAK:g} or less"),
+        ("dynamics", f"up to {limits.MAX_TUNED_LOOPS} loops and {MAX_TUNED_STATES} states"),
+        ("dynamics", f"if it controls {CLEARLY_BETTER} times better"),
+        ("dynamics", f"up to {MAX_PAIRINGS} pairings, {MAX_LOOPS} loops and {MAX_DENSE_STATES} states"),
+    ],
+)
+def test_the_guides_quote_the_limits_of_the_code(name, phrase):
+    assert phrase in " ".join((ROOT / "docs" / f"{name}.md").read_text().split())
 
 
 def test_the_readmes_python_runs(tmp_path, monkeypatch, capsys):
