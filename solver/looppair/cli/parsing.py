@@ -58,7 +58,7 @@ def pair(words: str, outputs: Sequence[str], inputs: Sequence[str]) -> tuple[int
     cuts = [(words[:at], words[at + 1 :]) for at, letter in enumerate(words) if letter == "="]
     if not cuts:
         raise InputError(f"Write a pair as OUTPUT=INPUT, by names or numbers, not as {words!r}.")
-    output, input_ = max(cuts, key=lambda cut: (cut[0] in outputs) + (cut[1] in inputs))
+    output, input_ = max(cuts, key=lambda cut: [cut[0] in outputs, cut[1] in inputs].count(True))
     if len(cuts) > 1 and "," in input_ and input_ not in inputs:
         raise InputError(f"{words!r} holds several pairs. Repeat the option for each.")
     return index(output, outputs, "output"), index(input_, inputs, "input")

@@ -60,7 +60,10 @@ class Signs:
         # Balancing multiplied the diagonal, and so the determinant, by powers of two.
         shift = int((np.frexp(np.diag(matrix))[1] - np.frexp(np.diag(self._typed[places]))[1]).sum())
         value = Fraction(int(determinant.p), int(determinant.q)) * Fraction(2) ** shift
-        return float(value) or ((value > 0) - (value < 0)) * 1e-300
+        if value == 0:
+            return 0.0
+        # A minor that is too small for a float must still keep its sign.
+        return float(value) or (1e-300 if value > 0 else -1e-300)
 
     def fails(self, closed: Sequence[int] | Ints) -> bool:
         """Whether the minor is certainly not positive."""

@@ -38,7 +38,11 @@ def orientation_doubts(draft: Draft, *, transposed: bool) -> list[str]:
     evidence = _input_likeness(draft.row_names) - _input_likeness(draft.column_names)
     if abs(evidence) <= 0.5:
         over_rows = re.split(r" ?[/\\] ?", draft.corner)[0]
-        evidence = bool(INPUT_HEADING.fullmatch(over_rows)) - bool(OUTPUT_HEADING.fullmatch(over_rows))
+        evidence = 0
+        if INPUT_HEADING.fullmatch(over_rows):
+            evidence += 1
+        if OUTPUT_HEADING.fullmatch(over_rows):
+            evidence -= 1
     if evidence > 0 and not transposed:
         return ["The labels suggest that the rows are inputs, but they were read as outputs. Try --transpose."]
     if evidence < 0 and transposed:

@@ -12,7 +12,7 @@ from looppair.readers.draft import Draft
 
 def with_sample_time(draft: Draft, dt: float | None) -> Draft:
     if dt is None:
-        return draft.noting(*[draft.timing] * bool(draft.timing))
+        return draft.noting(draft.timing) if draft.timing else draft
     from looppair.plant.dynamics.fractions import SampledFractions
     from looppair.plant.dynamics.statespace import StateSpace
     from looppair.plant.dynamics.steps import StepResponses

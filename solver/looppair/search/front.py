@@ -166,7 +166,7 @@ def _compare(a: float, b: float, floor: float = 0.0) -> int:
 
 
 def _by_criterion(a: Score, b: Score) -> int:
-    by_pairing = (a.pairing > b.pairing) - (a.pairing < b.pairing)
+    by_pairing = 0 if a.pairing == b.pairing else -1 if a.pairing < b.pairing else 1
     return _compare(risk(a), risk(b)) or _compare(a.vi, b.vi, ZERO_VI) or by_pairing
 
 

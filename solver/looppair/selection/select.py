@@ -219,5 +219,5 @@ def _economics(model: LocalModel, request: Request, task: _Task, found: dict[int
         loss_with_all=None if request.by == "max-gain" or task.dependence.redundant else loss_with_all(task.problem),
         open_loop_drift=open_loop_drift(model),
         sweep=tuple(sweep),
-        warnings=(*model.assumptions, *[_BLURRED] * blurred),
+        warnings=(*model.assumptions, _BLURRED) if blurred else tuple(model.assumptions),
     )

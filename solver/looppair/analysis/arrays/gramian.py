@@ -12,7 +12,7 @@ from looppair.analysis.responses import stable_model_of
 from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
 from looppair.base.words import listed
-from looppair.plant.dynamics.matrices import Matrices, separated, summed, unit_free
+from looppair.plant.dynamics.matrices import Matrices, integrator_pole, separated, summed, unit_free
 from looppair.plant.dynamics.model import Dynamics
 from looppair.plant.dynamics.motion import flow
 from looppair.plant.dynamics.realisers import delayed
@@ -150,9 +150,9 @@ def _settling(whole: Matrices, integrators: int, dt: float | None) -> Matrices:
     """Without the integrators, which no output shows."""
     if not integrators:
         return whole
-    sizes = np.sort(np.abs(np.linalg.eigvals(whole.a) - bool(dt)))
+    sizes = np.sort(np.abs(np.linalg.eigvals(whole.a) - integrator_pole(dt)))
     cut = sizes[integrators - 1 : integrators + 1].mean() if integrators < len(sizes) else math.inf
-    return separated(whole, lambda value: abs(value - bool(dt)) > cut)[0]
+    return separated(whole, lambda value: abs(value - integrator_pole(dt)) > cut)[0]
 
 
 def _root(a: Floats, b: Floats, dt: float | None) -> Floats:

@@ -186,7 +186,7 @@ def _minimised(
     low[scales], high[scales] = np.maximum(low[scales], -SCALE_RANGE), np.minimum(high[scales], SCALE_RANGE)
     with suppress(StopIteration, np.linalg.LinAlgError), np.errstate(all="ignore"):
         minimize(
-            lambda point: at(point).log_cost + _UNSTABLE * (not at(point).stable),
+            lambda point: at(point).log_cost + (0 if at(point).stable else _UNSTABLE),
             start,
             jac=lambda point: at(point).gradient,
             method="SLSQP",

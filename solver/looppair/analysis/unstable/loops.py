@@ -11,7 +11,7 @@ from scipy import linalg
 from looppair.analysis.responses import model_of
 from looppair.base.aliases import Bools, Complexes
 from looppair.base.results import finite_or_none
-from looppair.plant.dynamics.matrices import UNSEEN, Matrices, unit_free
+from looppair.plant.dynamics.matrices import UNSEEN, Matrices, integrator_pole, unit_free
 from looppair.plant.dynamics.modes import REPEATED, continuous, lingering, modes, unstable_poles
 from looppair.plant.dynamics.statespace import with_own_states
 from looppair.plant.plant import Plant
@@ -186,10 +186,10 @@ class _Spectrum:
         self._b, self._c = np.vstack([b, d[self._rows]]), np.hstack([c, d[:, self._columns]])
         self._units, self._states, self._dt = np.outer(outputs, inputs), len(a), dt
         system = np.vstack([np.hstack([a, b[:, self._columns]]), self._c[self._rows]])
-        mass = np.diag(1.0 * (np.arange(len(system)) < len(a))) if pairs else None
+        mass = np.diag(np.where(np.arange(len(system)) < len(a), 1.0, 0.0)) if pairs else None
         with np.errstate(all="ignore"):
             values, left, right = linalg.eig(system, mass, left=True)
-        kept = np.isfinite(values) & (values.imag >= -REPEATED * np.abs(values - bool(dt)))
+        kept = np.isfinite(values) & (values.imag >= -REPEATED * np.abs(values - integrator_pole(dt)))
         kept[kept] = lingering(continuous(values[kept], dt), poles)
         self._values, self._left, self._right = values[kept], left[:, kept].conj().T, right[:, kept]
 
@@ -222,7 +222,7 @@ def _usage(mode: _Mode | None, pair: Pair | None, dt: float | None) -> float | N
     left, sizes, right = np.linalg.svd(np.atleast_2d(mode.residues if pair is None else mode.residues[pair]))
     rank = int((sizes > _DEFECTIVE * sizes[0]).sum())
     poles, seen, moved = np.full(rank, mode.eigenvalue), left[:, :rank] * sizes[:rank], right[:rank]
-    if abs(mode.eigenvalue.imag) > REPEATED * abs(mode.eigenvalue - bool(dt)):
+    if abs(mode.eigenvalue.imag) > REPEATED * abs(mode.eigenvalue - integrator_pole(dt)):
         poles, seen, moved = (
             np.append(poles, poles.conj()),
             np.hstack([seen, seen.conj()]),

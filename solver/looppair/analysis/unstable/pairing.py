@@ -70,7 +70,12 @@ class Instability:
 
 
 def poles_text(poles: Sequence[complex]) -> str:
-    return listed(f"{pole.real + 0.0:.4g}" + f" +/- {pole.imag:.4g}j" * bool(pole.imag) for pole in poles)
+    return listed(map(_pole_text, poles))
+
+
+def _pole_text(pole: complex) -> str:
+    real = f"{pole.real + 0.0:.4g}"
+    return f"{real} +/- {pole.imag:.4g}j" if pole.imag else real
 
 
 def sign_text(sign: int) -> str:

@@ -37,7 +37,7 @@ def _csv_cell(cell: Cell) -> Cell:
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, str):
-        return "'" * cell.lstrip().startswith(_FORMULA_STARTS) + printable(cell)
+        return "'" + printable(cell) if cell.lstrip().startswith(_FORMULA_STARTS) else printable(cell)
     return cell
 
 

@@ -24,13 +24,12 @@ def figure(result: OutputSelection) -> Figure | None:
     figure = QuietFigure(figsize=(8, height + 0.3 * len(result.warnings)), layout="constrained")
     if swept and economics is not None:
         _draw_sweep(figure.subplots(), result, economics)
-        method = " by the null-space method" * result.null_space
+        method = " by the null-space method" if result.null_space else ""
         set_title(figure, f"{label(result.plant.name, 40)}: the least loss of each size{method}", result.warnings)
     else:
         _draw_ranking(figure.subplots(), result)
-        set_title(
-            figure, label(title(result), 70) + " (not proved best)" * (result.status != "optimal"), result.warnings
-        )
+        doubt = "" if result.status == "optimal" else " (not proved best)"
+        set_title(figure, label(title(result), 70) + doubt, result.warnings)
     return figure
 
 

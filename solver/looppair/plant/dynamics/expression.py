@@ -84,11 +84,12 @@ class _Parser:
         return found
 
     def _negative(self) -> bool:
-        """Consume any signs."""
-        minuses = 0
+        """Consume any signs, and tell whether they amount to a minus."""
+        negative = False
         while self._next in ("+", "-"):
-            minuses += self._rest.pop() == "-"
-        return minuses % 2 == 1
+            if self._rest.pop() == "-":
+                negative = not negative
+        return negative
 
     def _sum(self) -> TransferFunction:
         total = self._product()

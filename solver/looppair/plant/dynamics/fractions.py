@@ -77,7 +77,8 @@ class SampledFractions(StateSpace):
                 )
             coefficients[:, row, column] = element.laurent[-3:]
             poles.append(element.poles)
-            self._doubtful += [(row, column)] * element.doubtful
+            if element.doubtful:
+                self._doubtful.append((row, column))
         self._expansion = Series(*coefficients).in_time(self.dt), continuous_poles(np.concatenate(poles), self.dt)
 
     def part(self, rows: Sequence[int], columns: Sequence[int]) -> SampledFractions:
@@ -91,12 +92,14 @@ class SampledFractions(StateSpace):
         return self
 
     def remarks(self, outputs: Sequence[str], inputs: Sequence[str]) -> list[str]:
+        if not self._doubtful:
+            return super().remarks(outputs, inputs)
         pairs = listed((f"{inputs[column]} to {outputs[row]}" for row, column in self._doubtful), most=5)
         doubt = (
             f"Rounding leaves the steady state from {pairs} in doubt, as the sampling is so fine. "
             "Give a state-space or continuous model."
         )
-        return [*super().remarks(outputs, inputs), *[doubt] * bool(pairs)]
+        return [*super().remarks(outputs, inputs), doubt]
 
 
 class _Element(NamedTuple):

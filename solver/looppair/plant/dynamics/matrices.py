@@ -85,6 +85,11 @@ def _rescaled(system: Matrices, scales: Floats) -> Matrices:
     return Matrices(a * scales / scales[:, None], b / scales[:, None], c * scales, d)
 
 
+def integrator_pole(dt: float | None) -> float:
+    """Where an integrator has its pole: at z = 1 in a sampled model, and at s = 0 in a continuous one."""
+    return 1.0 if dt else 0.0
+
+
 def separated(whole: Matrices, chosen: Callable[[complex], bool]) -> tuple[Matrices, Matrices]:
     """Two systems that sum to the whole: that of the chosen eigenvalues, and that of the others, which keeps `d`."""
     from scipy import linalg
@@ -118,7 +123,7 @@ def minimal(system: Matrices, dt: float | None = None) -> Matrices:
     Poles of unlike size are judged apart, since beside a fast pole a slow one would look like rounding.
     """
     whole, outputs, inputs = unit_free(system)
-    shift = np.eye(len(whole.a)) * bool(dt)
+    shift = np.eye(len(whole.a)) * integrator_pole(dt)
     rest, bands = whole._replace(a=whole.a - shift), []
     sizes = np.sort(np.abs(np.linalg.eigvals(rest.a)))
     sizes = np.maximum(sizes, 1e-7 * sizes.max(initial=0))  # Rounding spreads a repeated integrator so far.
@@ -129,7 +134,7 @@ def minimal(system: Matrices, dt: float | None = None) -> Matrices:
     kept = summed([minimal_band(band) for band in (*bands, rest)])
     if len(kept.a) == len(whole.a):
         return whole.times(outputs, inputs)  # Its zeros stay exact.
-    return kept._replace(a=kept.a + np.eye(len(kept.a)) * bool(dt)).times(outputs, inputs)
+    return kept._replace(a=kept.a + np.eye(len(kept.a)) * integrator_pole(dt)).times(outputs, inputs)
 
 
 def minimal_band(system: Matrices) -> Matrices:

@@ -56,7 +56,9 @@ class Series(NamedTuple):
 
     def remarks(self, inputs: Sequence[str]) -> list[str]:
         names = ", ".join(inputs[column] for column in self.integrating_inputs)
-        return [f"Integrating inputs use their ramp rates in place of steady-state gains: {names}."] * bool(names)
+        if not names:
+            return []
+        return [f"Integrating inputs use their ramp rates in place of steady-state gains: {names}."]
 
     def steady_state(self, poles: Complexes) -> SteadyState:
         """`poles` are those of continuous time, without the integrators."""

@@ -13,7 +13,7 @@ from looppair.base.aliases import Complexes, Floats
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_VARIABLES
 from looppair.base.words import listed
-from looppair.plant.dynamics.matrices import Matrices, balanced
+from looppair.plant.dynamics.matrices import Matrices, balanced, integrator_pole
 from looppair.plant.dynamics.model import MAX_STATES, Dynamics
 from looppair.plant.dynamics.motion import (
     Channels,
@@ -126,7 +126,7 @@ class StateSpace(Dynamics):
     def drift(self) -> float:
         if not (integrators := self.states - len(self.poles)):
             return 0.0
-        values = np.diag(self._triangular.a) - bool(self.dt)
+        values = np.diag(self._triangular.a) - integrator_pole(self.dt)
         growth = values[np.argsort(np.abs(values))[:integrators]].real.max() / (self.dt or 1)
         # An output whose slight drift was dropped still has it: its gain grows as 1 / s below the rate of that leak.
         (ramp, gain, _), slow = self.series, 1e-6 / self.response_time

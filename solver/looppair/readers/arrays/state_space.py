@@ -10,6 +10,7 @@ import numpy as np
 from looppair.base.errors import InputError
 from looppair.base.words import listed
 from looppair.readers.arrays.stored import (
+    UNSTATED_SAMPLE_TIME,
     Candidate,
     Unreadable,
     Variables,
@@ -38,7 +39,7 @@ def state_space_candidates(variables: Variables, path: str, *, workspace: bool) 
             yield Candidate(parts, _shape(variables, family), True, draft, value)
         elif is_matrix(value) and isinstance(value, np.ndarray) and (name == "ABCD" or _is_packed(value)):
             states = scalar(variables.get("nx") if name == "ABCD" else value[0, -1]) or 0
-            border = states + (name != "ABCD")
+            border = states if name == "ABCD" else states + 1
             shape = (int(len(value) - border), int(value.shape[1] - border)) if 0 <= border < min(value.shape) else None
             draft = partial(_from_modelica if name == "ABCD" else _from_packed, variables, name, workspace)
             beside = [part for part in ("nx", "Aclass", "xuyName") if name == "ABCD" and part in variables]
@@ -135,9 +136,8 @@ def _timed(matrices: tuple[Any, Any, Any, Any], variables: Variables, workspace:
             timing=f"The model was read as continuous in time, as its poles suggest, although the file has "
             f"{name} = {step:g}. Settle it with --sample-time 0 or --sample-time {step:g}.",
         )
-    # MATLAB writes -1 for a discrete model whose sample time is not known.
     return Draft(
-        StateSpace(*matrices, 1.0 if step == -1 else step),
+        StateSpace(*matrices, 1.0 if step == UNSTATED_SAMPLE_TIME else step),
         timing=f"The model was read as discrete in time, since the file has {name} = {step:g}. "
         "If it is continuous, give --sample-time 0.",
     )

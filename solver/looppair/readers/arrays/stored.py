@@ -22,6 +22,9 @@ from looppair.readers.draft import Draft
 from looppair.readers.sizes import check_plant
 from looppair.readers.tables.cells import name_of
 
+UNSTATED_SAMPLE_TIME = -1.0
+"""What MATLAB writes for a discrete model whose sample time is not known."""
+
 Variables = Mapping[str, Any]
 
 OUTPUT_NAMES = ("outputs", "OutputName", "output_names", "outputVars")

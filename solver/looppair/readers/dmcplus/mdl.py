@@ -90,7 +90,8 @@ def dmcplus_draft(text: str) -> Draft:
     for row in range(outputs):
         tag, (ramp, _) = lines.heading(2, "a dependent variable and its ramp flag")
         output_names.append(tag)
-        ramps += [row] * bool(ramp)
+        if ramp:
+            ramps.append(row)
         lines.skip(_UNUSED_LINES)
         for column in range(inputs):
             tag, (gain,) = lines.heading(1, "an independent variable and its gain")

@@ -25,7 +25,8 @@ _ROUGH = 0.01
 def is_printed(text: str) -> bool:
     marked = any(mark in text for mark in ("*", "Column", "factor")) and _SIGNS.search(text) is not None
     # One plain matrix under its name is an ordinary table.
-    return marked or ("=" in text and "[" not in text and len(_HEADING.findall(text)) + (">>" in text) > 1)
+    least_headings = 1 if ">>" in text else 2
+    return marked or ("=" in text and "[" not in text and len(_HEADING.findall(text)) >= least_headings)
 
 
 def printed_draft(text: str, variable: str | None) -> Draft:

@@ -72,4 +72,6 @@ def _state_space(body: str, text: str) -> Draft:
     if interval := _SAMPLE_TIME.search(text):
         variables["Ts"] = np.array([[float(interval[1].replace("unspecified", "-1"))]])
     draft = variables_draft(variables, None)
-    return draft.noting(*["The delays were not read: the gains hold, but the dynamics lack them."] * ("elay" in text))
+    if "elay" in text:
+        return draft.noting("The delays were not read: the gains hold, but the dynamics lack them.")
+    return draft

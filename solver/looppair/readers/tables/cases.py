@@ -180,7 +180,7 @@ def _side_by_side(survey: Survey, header: int, above: list[int], body: list[int]
     own_sides = [
         any(survey.kinds[body, at].any() for at in span if at not in run) for span, run in zip(spans, runs, strict=True)
     ]
-    parts = [[*span, *shared * (not own)] for span, own in zip(spans, own_sides, strict=True)]
+    parts = [[*span] if own else [*span, *shared] for span, own in zip(spans, own_sides, strict=True)]
     strike_columns(survey, header, [at for at in survey.value_columns(body) if at > runs[-1][-1]])
     return _named(titles, (_only(survey, range(header, len(survey.kinds)), part, {}) for part in parts))
 

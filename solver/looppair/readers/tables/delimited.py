@@ -19,6 +19,7 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[;,\t]*(?=\n)', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
 _FENCE = re.compile(r"^```.*", re.MULTILINE)
 _RUN_TOGETHER = re.compile(r"[0-9][.,]?[\s;|,]+[-+\u2212]?\.?[0-9]")
+_RUN_TOGETHER_PENALTY = 2
 _SAMPLE_LINES = 60
 _SAMPLE_WIDTH = 1000
 
@@ -83,4 +84,4 @@ def _merit(sample: list[str], separator: str) -> int:
 def _worth(cell: str) -> int:
     if is_value(cell):
         return 1 if cell.count("(") == cell.count(")") else 0
-    return -2 if _RUN_TOGETHER.search(cell) else 0
+    return -_RUN_TOGETHER_PENALTY if _RUN_TOGETHER.search(cell) else 0

@@ -126,9 +126,9 @@ def _respelled(survey: Survey, pairs: dict[_Pair, int], side: int) -> dict[_Pair
         if len(names) > 1:
             same = len({pair[1 - side] for pair in group}) == len(group)
             usual |= dict.fromkeys(names, names[0]) if same else {}
-            count = "one" if same else "different"
-            kind = ("output", "input")[side] + "s" * (not same)
-            survey.assumptions.append(f"Took {listed(map(quoted, names))} as {count} {kind}.")
+            kind = "input" if side else "output"
+            taken_as = f"one {kind}" if same else f"different {kind}s"
+            survey.assumptions.append(f"Took {listed(map(quoted, names))} as {taken_as}.")
     return {(y, usual.get(u, u)) if side else (usual.get(y, y), u): row for (y, u), row in pairs.items()}
 
 

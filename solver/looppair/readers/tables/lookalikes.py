@@ -94,7 +94,8 @@ def _shape_of_log(values: Floats, long: bool) -> str:
 def _refuse_triplets(survey: Survey, body: list[int], columns: list[int]) -> None:
     rows, others, values = (_numbers(survey.texts(body, [column])) for column in columns)
     # A first or last line may give the size.
-    distinct = len(set(zip(rows, others, strict=True))) >= len(body) - (len(body) > 3)
+    entries = len(body) - 1 if len(body) > 3 else len(body)
+    distinct = len(set(zip(rows, others, strict=True))) >= entries
     counting = all(
         any(set(each) == set(range(start, start + len(set(each)))) for start in (0, 1)) for each in (rows, others)
     )

@@ -88,7 +88,8 @@ def _heading(line: str, width: int, *, has_corner: bool) -> list[str]:
         return []
     for names in (_WIDE_GAP.split(line), words(line), words(line.replace("# ", "#", 1))):
         if width - len(names) in (0, 1) and len(names) > 1:
-            return [""] * (not has_corner) + [name.strip('"') for name in names]
+            unquoted = [name.strip('"') for name in names]
+            return unquoted if has_corner else ["", *unquoted]
     return [line]
 
 

@@ -66,8 +66,10 @@ def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> 
         take = front.offer if bears else front.would_take
         if score.dcli and (take(score) or not problem.exact):
             outcome.scores.append(score)
-    outcome.unrefuted += score.dcli is not False
-    outcome.undecided += score.dcli is None or (bool(score.dcli) and not bears and not problem.exact)
+    if score.dcli is not False:
+        outcome.unrefuted += 1
+    if score.dcli is None or (score.dcli and not bears and not problem.exact):
+        outcome.undecided += 1
     return None
 
 

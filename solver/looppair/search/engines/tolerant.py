@@ -60,8 +60,10 @@ def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> 
         score = replace(score, tolerates=tolerate)
     if score.meets(tolerate):
         outcome.scores.append(score)
-    outcome.unrefuted += score.meets(tolerate) or not score.tolerates_exact
-    outcome.undecided += not score.meets(tolerate) and not score.tolerates_exact
+        outcome.unrefuted += 1
+    elif not score.tolerates_exact:
+        outcome.unrefuted += 1
+        outcome.undecided += 1
     return None
 
 

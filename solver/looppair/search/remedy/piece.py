@@ -112,7 +112,8 @@ class Piece(ABC):
                 verdict = self.verdict(structure)
                 if verdict:
                     self.offer(structure)
-                undecided += verdict is None
+                if verdict is None:
+                    undecided += 1
                 if (verdict and first_only) or undecided == _MOST_UNDECIDED:
                     return False
             yield

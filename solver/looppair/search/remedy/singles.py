@@ -115,7 +115,9 @@ class Singles:
             grown = yield from self._grow(start, random)
             idle += 1
             if len(grown) >= len(best) and self.required[grown[:, 0]].sum() == self.required.sum():
-                best, idle = grown, idle * (len(grown) == len(best))
+                if len(grown) > len(best):
+                    idle = 0
+                best = grown
 
     def _grow(self, loops: Ints, random: np.random.Generator) -> Generator[None, None, Ints]:
         sample = _Sample(self.families, random)
@@ -137,7 +139,8 @@ class Singles:
                     self.piece.offer(structure)
             else:
                 sample.allowed[*loop] = False
-                undecided += verdict is None
+                if verdict is None:
+                    undecided += 1
             yield
         return loops
 

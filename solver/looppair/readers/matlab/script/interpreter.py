@@ -147,7 +147,8 @@ class Interpreter(Assigner):
         elif tree.data in ("assignment", "update"):
             self.assign(statement)
             written = (self.scope.get(name) for name in _assigned_names(statement))
-            self._doubts += any(binding and isinstance(binding.value, Unknown) for binding in written)
+            if any(binding and isinstance(binding.value, Unknown) for binding in written):
+                self._doubts += 1
         else:
             self._on_expression(tree)
 
@@ -203,7 +204,8 @@ class Interpreter(Assigner):
         for clause in clauses:
             self.line = clause.line
             verdict = clause.keyword in ("else", "otherwise") or self.attempt(partial(holds, clause))
-            possible += [clause.body] * (verdict is not False)
+            if verdict is not False:
+                possible.append(clause.body)
             if verdict is True:
                 break
             if verdict is not False:

@@ -214,7 +214,7 @@ FUNCTIONS: dict[str, Any] = {
     "triu": lambda value: np.triu(matrix(value)),
     "tril": lambda value: np.tril(matrix(value)),
     "size": lambda value, along=None: wrapped(shape_of(value) if along is None else shape_of(value)[_axis(along)]),
-    "length": _count(lambda shape: max(shape) * (0 not in shape)),
+    "length": _count(lambda shape: 0 if 0 in shape else max(shape)),
     "numel": _count(math.prod),
     "isempty": lambda value: wrapped(0 in shape_of(value)),
     "transpose": transpose,

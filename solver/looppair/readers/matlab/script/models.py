@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from looppair.plant.dynamics.transfer import MAX_DEGREE
-from looppair.readers.arrays.stored import cells, is_cell
+from looppair.readers.arrays.stored import UNSTATED_SAMPLE_TIME, cells, is_cell
 from looppair.readers.matlab.script.values import (
     NotKnown,
     known,
@@ -121,8 +121,8 @@ def _named(old: signals.Signals, value: Any) -> signals.Signals:
 
 
 def _sample_time(value: Any) -> float:
-    dt = number(value) if matrix(value).size else -1.0
-    if not (0 <= dt < np.inf or dt == -1):
+    dt = number(value) if matrix(value).size else UNSTATED_SAMPLE_TIME
+    if not (0 <= dt < np.inf or dt == UNSTATED_SAMPLE_TIME):
         raise NotKnown("has a sample time below zero")
     return dt
 
@@ -132,9 +132,12 @@ def _constructor(count: int, build: Callable[..., System]) -> Callable[..., Syst
 
     def construct(first: Any, *rest: Any) -> System:
         if isinstance(first, str) and first in _VARIABLES:
-            if len(rest) > (first in "zq"):
+            most_arguments = 1 if first in "zq" else 0
+            if len(rest) > most_arguments:
                 raise NotKnown("gives options to the variable of a transfer function")
-            return replace(LAPLACE, dt=0.0 if first in "sp" else _sample_time(rest[0]) if rest else -1.0)
+            if first in "sp":
+                return replace(LAPLACE, dt=0.0)
+            return replace(LAPLACE, dt=_sample_time(rest[0]) if rest else UNSTATED_SAMPLE_TIME)
         cut = next((at for at, each in enumerate(rest) if isinstance(each, str)), len(rest))
         data, settings = [known(each) for each in (first, *rest[:cut])], rest[cut:]
         if len(data) == 1:
@@ -254,7 +257,7 @@ MODEL_FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ss": _constructor(4, _ss),
     "dss": _constructor(5, _ss),
     "pck": lambda a, b, c, d: _ss(0.0, a, b, c, d),
-    "filt": lambda top, bottom, dt=None: _filt(-1.0 if dt is None else _sample_time(dt), top, bottom),
+    "filt": lambda top, bottom, dt=None: _filt(UNSTATED_SAMPLE_TIME if dt is None else _sample_time(dt), top, bottom),
     **dict.fromkeys(("sminreal", "balreal", "prescale", "ssbal", "simplify", "expand"), equivalent),
     "minreal": _minreal,
     "setmpcsignals": _setmpcsignals,

@@ -120,12 +120,15 @@ def _place(line: Line, blocks: list[Statement]) -> None:
     if line.keyword in _CLAUSES.get(block.keyword, ()):
         block.clauses.append(statement)
     elif line.keyword == ("until" if block.keyword == "do" else "end") and len(blocks) > 1:
-        blocks.pop().clauses.extend([statement] * (line.keyword == "until"))
+        blocks.pop()
+        if line.keyword == "until":
+            block.clauses.append(statement)
     elif line.keyword in ("end", "until") or any(line.keyword in clauses for clauses in _CLAUSES.values()):
         raise InputError(f"The {line.keyword} on line {line.number} belongs to no block.")
     else:
         (block.clauses[-1] if block.clauses else block).body.append(statement)
-        blocks.extend([statement] * (line.keyword in _CLAUSES))
+        if line.keyword in _CLAUSES:
+            blocks.append(statement)
         if len(blocks) > _DEEPEST:
             raise InputError(f"The blocks around line {line.number} nest deeper than the limit of {_DEEPEST}.")
 

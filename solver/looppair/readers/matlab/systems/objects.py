@@ -13,6 +13,9 @@ from looppair.readers.matlab.systems.building import from_coefficients, from_mat
 from looppair.readers.matlab.systems.signals import grouped, named
 from looppair.readers.matlab.systems.system import NO_DELAYS, Matrices, System, each_of
 
+_STATIC_GAIN = -2
+"""The sample time by which Octave marks a model that has no dynamics."""
+
 _MODELS = ("ss", "tf", "zpk", "idss")
 _OTHER_MODELS = ("uss", "genss", "frd", "idfrd", "idtf", "idproc", "idpoly", "idgrey", "idarx", "sparss", "mechss")
 _LAYERS = ("data", "lti", "dynamicsys", "structure", "delay")
@@ -77,8 +80,8 @@ def _unwrapped(value: Any) -> Any:
 
 def _system(kind: str, fields: dict[str, Any]) -> System:
     dt = scalar(fields.get("ts", fields.get("tsam"))) or 0.0
-    # Octave marks a static gain with -2.
-    dt = 0.0 if dt == -2 else dt
+    if dt == _STATIC_GAIN:
+        dt = 0.0
     if kind == "tf":
         system = from_coefficients(each_of(_unwrapped, fields["num"]), each_of(_unwrapped, fields["den"]), dt)
     elif kind == "zpk":

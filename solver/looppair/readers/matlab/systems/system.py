@@ -16,6 +16,7 @@ from looppair.plant.dynamics.matrices import Matrices as Matrices
 from looppair.plant.dynamics.model import MAX_STATES
 from looppair.plant.dynamics.statespace import StateSpace
 from looppair.plant.dynamics.transfer import MAX_DEGREE, TransferFunction, TransferMatrix
+from looppair.readers.arrays.stored import UNSTATED_SAMPLE_TIME
 from looppair.readers.draft import Draft
 from looppair.readers.matlab.systems.signals import Signal, Signals, labels, movable
 from looppair.readers.sizes import check_functions
@@ -142,7 +143,9 @@ class System:
                 if not isinstance(self.body, Matrices):
                     raise
                 notes.append(NO_DELAYS)
-        timing = "The model states no sample time, so 1 was taken. Give it with --sample-time." * (self.dt == -1)
+        timing = ""
+        if self.dt == UNSTATED_SAMPLE_TIME:
+            timing = "The model states no sample time, so 1 was taken. Give it with --sample-time."
         if model is None:
             a, b, c, d = self.body
             model = StateSpace(a, b, c, d, step)
