@@ -1,1 +1,1 @@
-"""What explains a plant or a pairing: `evaluate`, `array` and `simulate`."""
+"""What explains a plant or one pairing: `evaluate`, `array`, `simulate`, gain error and the tuning of PI loops."""

@@ -1,1 +1,1 @@
-"""What every layer stands on."""
+"""What all layers share: errors, limits, tolerances, time budgets, kernels, and the wording of messages."""

@@ -1,1 +1,1 @@
-"""VI, EID and DCLI of one pairing."""
+"""The score of one pairing: VI, EID, DCLI and its tolerance of loops in manual, exact or sampled."""

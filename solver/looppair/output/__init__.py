@@ -1,1 +1,1 @@
-"""Every table, sentence of a summary, plot, page and saved file."""
+"""Results as text, tables, plots, reports and saved files; and `load`, which opens a saved result."""

@@ -1,1 +1,1 @@
-"""The Plant, its dynamic models, and seeded plants."""
+"""The Plant, its operating points and dynamic models, what closing loops leaves of it, and generated plants."""

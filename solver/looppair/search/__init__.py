@@ -1,1 +1,1 @@
-"""From a plant to its front of pairings."""
+"""The searches over a plant's pairings and structures: `solve`, `assign`, `remedy` and `tune`."""

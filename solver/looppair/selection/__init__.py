@@ -1,1 +1,1 @@
-"""Choosing the outputs to control, by smallest singular value."""
+"""`select`: choosing the outputs to control, by smallest singular value or by economic loss."""

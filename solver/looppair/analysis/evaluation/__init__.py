@@ -1,1 +1,1 @@
-"""Everything about one pairing."""
+"""`evaluate`: the figures of one pairing, its rules for loops in manual, and its start-up order."""

@@ -1,1 +1,1 @@
-"""Models with poles in the right half plane."""
+"""Unstable models: the loops that stabilise one, and whether a given pairing can."""

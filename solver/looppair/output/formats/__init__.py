@@ -1,1 +1,1 @@
-"""Documents, tables and figures as the bytes of each format."""
+"""A module for each form that output takes, from terminal text to workbooks, pages and DataFrames."""

@@ -1,1 +1,1 @@
-"""Transfer functions and state-space models, and their steady states."""
+"""Transfer functions, state-space models and step responses: their steady states, responses and conversions."""

@@ -1,1 +1,1 @@
-"""Named arrays: NumPy and JSON, and finding the plant among them."""
+"""NumPy and JSON files, and the rules that find the plant among the named variables of any format."""

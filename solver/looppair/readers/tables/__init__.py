@@ -1,1 +1,1 @@
-"""Delimited text and workbooks."""
+"""Delimited text and workbooks: finding the names, gains, dynamics and operating points in a grid of cells."""

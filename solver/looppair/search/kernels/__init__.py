@@ -1,1 +1,1 @@
-"""The compiled core of the trees. `search.tree` and `search.dcli` are its only callers."""
+"""The compiled inner loops of the engines, and of the tree that `remedy` walks."""
