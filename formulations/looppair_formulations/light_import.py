@@ -9,10 +9,10 @@ _UNWANTED = ("scipy", "matplotlib")
 
 
 def import_pyomo() -> None:
-    """Call this before importing `model` or `ranking`.
+    """Import Pyomo without SciPy's statistics or pyplot. Call this before importing `model` or `ranking`.
 
-    Pyomo imports `scipy.stats` as soon as it finds SciPy loaded, and `pyplot` once Matplotlib is. Kept from seeing
-    either, it still imports them when it has a use for them.
+    Pyomo imports `scipy.stats` at once if it finds SciPy loaded, and `pyplot` if it finds Matplotlib. Both are hidden
+    from it here. It still imports them later if it needs them.
     """
     if "pyomo" in sys.modules:
         return

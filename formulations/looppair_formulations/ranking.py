@@ -35,7 +35,7 @@ _POLL_SECONDS = 0.1
 
 
 def _new_lock() -> None:
-    """For a forked child, which lacks the thread that may have held the old one."""
+    """Replace the lock in a forked child. The thread that may have held the old lock does not exist there."""
     global _PYOMO
     _PYOMO = threading.Lock()
 
@@ -45,14 +45,14 @@ if hasattr(os, "register_at_fork"):
 
 
 def _is_no_interruption(record: logging.LogRecord) -> bool:
-    """Pyomo warns, on standard output, of a solve that was cancelled."""
+    """Filter out the warning that Pyomo prints on standard output when a solve is cancelled."""
     return "kInterrupt" not in record.getMessage()
 
 
 class _SilentHighs(Highs):  # type: ignore[misc]
-    """HiGHS told to print nothing, in place of Pyomo's redirection of the process's output.
+    """HiGHS, silenced by its own option rather than by Pyomo's redirection of the process's output.
 
-    That swallows what other threads print, and deadlocks if one of them starts a process meanwhile.
+    The redirection swallows what other threads print, and deadlocks if one of them starts a process meanwhile.
     """
 
     def add_block(self, block: Any) -> None:

@@ -125,7 +125,7 @@ def _interactions(block: Floats, scenarios: Ints) -> Floats:
 
 
 def _determinants(matrices: Floats) -> tuple[Floats, Bools]:
-    """And which matrices are singular. Only a small determinant calls for the singular values."""
+    """The determinants, and which matrices are singular. Singular values are computed only for a small determinant."""
     values = np.linalg.det(matrices)
     with np.errstate(over="ignore"):
         singular = np.abs(values) <= 2 * SINGULAR * np.linalg.norm(matrices, axis=(-2, -1)) ** matrices.shape[-1]

@@ -75,7 +75,10 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        """Small work is not compiled, and must not get less done within a short limit for that."""
+        """The seconds left.
+
+        Time in uncompiled kernels does not count, so a short limit is not spent on their slowness.
+        """
         allowed = self._seconds + uncompiled_seconds() - self._uncompiled_before
         return 0.0 if self.interrupted else max(0.0, allowed - self.elapsed)
 

@@ -48,7 +48,7 @@ def resume() -> None:
 
 
 def end_pauses(thread: int) -> None:
-    """All of that thread's, as when Ctrl-C came between a pause and its `resume`."""
+    """End all the pauses of a thread. Some stay open if Ctrl-C comes between a pause and its `resume`."""
     global _paused_for
     with _lock:
         if _pauses.pop(thread, 0) and not _pauses:

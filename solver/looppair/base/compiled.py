@@ -48,7 +48,10 @@ def expect_work(seconds: float) -> None:
 
 
 def uncompiled_seconds() -> float:
-    """So far. They stand in for compiling, so no time limit counts them, and they stay below about `_COMPILING`."""
+    """The time spent in uncompiled kernels so far.
+
+    It takes the place of compiling, so no time limit counts it. It stays below about `_COMPILING`.
+    """
     return workload.spent
 
 

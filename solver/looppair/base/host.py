@@ -10,7 +10,10 @@ from typing import Any, cast
 
 
 def after_fork(reset: Callable[[], None]) -> None:
-    """A child has only the thread that forked, so what the others held must be let go for them."""
+    """Call `reset` in every forked child.
+
+    Only the forking thread exists there, so what others held must be released.
+    """
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=reset)
 
@@ -71,7 +74,7 @@ def _libraries(modules: int) -> Any:
 
 @contextmanager
 def _limit_from_aside() -> Iterator[None]:
-    """Made and undone on passing threads, so that it touches no count but the process's."""
+    """Limit the process's BLAS threads from a temporary thread, so that the caller's own count is left alone."""
     limit = ExitStack()
     try:
         _aside(lambda: limit.enter_context(_blas_limit()))

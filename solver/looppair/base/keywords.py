@@ -14,9 +14,10 @@ class Value(NamedTuple):
 
 
 class Keyword(NamedTuple):
-    """`value` is a constant for a flag that takes none. `home` takes the keyword, if the command's function does not.
+    """The Python keyword that stands for a flag.
 
-    For the home "result", `name` is a method.
+    If the flag takes no value, `value` is the constant that it stands for. If the command's own function does not take
+    the keyword, `home` says what does. Where `home` is "result", `name` is a method of the result.
     """
 
     name: str
@@ -104,6 +105,6 @@ FUNCTIONS = {
 
 
 def keyword_for(flag: str, function: str | None) -> Keyword:
-    """The functions that compare pairings take them in the plural."""
+    """The keyword for a flag. A function that compares several pairings names them in the plural."""
     plural = flag == "--pairing" and function in ("tune", "simulate")
     return KEYWORDS[flag]._replace(name="pairings") if plural else KEYWORDS[flag]

@@ -27,7 +27,7 @@ def tell(message: str) -> None:
 
 
 def discard(stream: TextIO) -> None:
-    """After a write has failed, or the flush at exit would fail again."""
+    """Send a stream to the null device after a write has failed. Otherwise the flush at exit would fail again."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 

@@ -83,7 +83,7 @@ def progress_display(activity: str) -> Iterator[None]:
 
 
 def erase_progress() -> None:
-    """Before a message, which would run on from the line."""
+    """Clear the progress line, so that the next message starts on a line of its own."""
     _line.get().erase()
 
 

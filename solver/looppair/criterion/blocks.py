@@ -26,12 +26,12 @@ class SingularError(InputError):
 class Block:
     """A diagonal block of the block triangular form, in balanced units.
 
-    `rows` and `columns` ascend and index the whole matrix. `inverse` is transposed to line up with `gain`, and
-    `inverse_terms` is the size beside which its entries have their rounding errors. `typed` is in the user's units.
-    If it is made of several blocks, as under explicit scenarios, those are its `members`.
+    `rows` and `columns` ascend, and index the whole matrix. `inverse` is transposed to line up with `gain`.
+    `inverse_terms` has the size of the terms behind each of its entries, which sets their rounding errors. `typed` has
+    the gains in the user's units. Where several blocks are joined, as under explicit scenarios, they are its `members`.
 
-    At several operating points, `cases` has the same rows and columns at each. The arrays are then those of the
-    `hardest` case, whose bounds hold for all, except that `rga` is the least over the cases.
+    At several operating points, `cases` has a block of the same rows and columns for each. The arrays are then those of
+    the `hardest` case, whose bounds hold for all cases. Only `rga` differs: it is the least over the cases.
     """
 
     rows: Ints
@@ -141,7 +141,10 @@ def _over_cases(plant: Plant, columns: Ints, sides: Sequence[tuple[Ints, Ints]])
 
 
 def _led_by_the_hardest(cases: Mapping[str, Block]) -> Block:
-    """That is the one that interacts most, among those that split least."""
+    """One block for all cases, with the arrays of the hardest.
+
+    Among the cases that split into the fewest blocks, the hardest is the one that interacts most.
+    """
     hardest = max(cases, key=lambda name: (-len(cases[name].members), np.abs(cases[name].rga).sum()))
     least = np.min([case.rga for case in cases.values()], axis=0)
     return replace(cases[hardest], rga=least, cases=cases, hardest=hardest)

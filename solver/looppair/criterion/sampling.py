@@ -135,10 +135,10 @@ def _sound(paired: Floats, closed: Bools, positive: Bools) -> Bools:
 
 
 def _expected_signs(sample: Sample, gains: Floats) -> Bools:
-    """Draws of which expected gains are negative, a row each.
+    """Possible signs of the expected gains: a row for each draw, true where the gain is negative.
 
-    Gains that change sign have Cauchy tails, and the mean of such gains is spread like a single one. So each drawn
-    scenario in turn stands in for all that are not listed.
+    A gain that changes sign has Cauchy tails, so the mean of many samples is as uncertain as one sample. Each drawn
+    scenario in turn therefore stands in for all the scenarios that are not listed.
     """
     known, rest = sample.weights[: sample.listed] @ gains[: sample.listed], sample.weights[sample.listed :].sum()
     return np.asarray(known + rest * gains[sample.listed :] < 0 if rest else known[None] < 0)

@@ -34,10 +34,10 @@ class Sample:
 
 
 def draw_scenarios(open_probabilities: Floats, count: int, random: np.random.Generator) -> Sample:
-    """At most about `count` scenarios.
+    """Draw at most about `count` scenarios.
 
-    A loop that rarely changes its status is drawn as if it did so once in a scenario, and the weights undo that.
-    Scenarios that such draws would be expected to meet are listed instead.
+    A loop that rarely changes its status is drawn as if it did so more often, and the weights correct for that. A
+    scenario that is likely to be drawn anyway is listed with its exact probability instead.
     """
     varying = (open_probabilities > 0) & (open_probabilities < 1)
     least = 1 / max(varying.sum(), 2)

@@ -120,7 +120,10 @@ class Scorer:
     def _estimate(
         self, block: Block, inputs: Pairing, samples: int, stream: int, miss: float, minors: float
     ) -> Estimate:
-        """About so many `minors` go into the tolerance, or more to verify the one that is required."""
+        """Estimate the figures by sampling.
+
+        The tolerance is checked on about so many `minors`, or on more if required.
+        """
         random = np.random.default_rng([self.seed, stream, int(block.rows[0])])
         probabilities, typed = self.open_probabilities[block.rows], block.aligned(block.typed, inputs)
         found = estimate(block.paired(inputs), probabilities, samples, random, inputs, miss, typed)

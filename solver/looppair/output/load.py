@@ -176,7 +176,7 @@ def _closed_loop_cost(entry: dict[str, Any]) -> ClosedLoopCost:
 
 
 def _without_its_proof(result: Result) -> Result:
-    """Its search for DCLI pairings was cut short by time, and the pairings and their figures stand."""
+    """The result with its claims of proof withdrawn, as if time had run out. Its pairings and their figures stand."""
     return replace(
         result,
         status="feasible",

@@ -17,10 +17,11 @@ _PREFIXES = {"outputs": "y", "inputs": "u"}
 
 
 class OperatingPoints(Plant):
-    """Two or more `cases`, each a Plant that bears its case's name and has the same outputs and inputs.
+    """A plant with two or more `cases`. Each is a Plant, named after its case, with the same outputs and inputs.
 
-    `gain` and `dynamics` are the first case's, so whatever must hold for the plant has to go through `cases`.
-    It has dynamics, and is stable, only if every case has and is. `assumptions` are those that concern no one case.
+    `gain` and `dynamics` are those of the first case only, so whatever must hold for the plant has to go through
+    `cases`. The plant has dynamics only if every case does, and is stable only if every case is. `assumptions` are
+    those that concern the cases together.
     """
 
     _cases: tuple[Plant, ...]
@@ -99,10 +100,10 @@ def over_cases(
     origin: Iterable[str] | None = None,
     nameless: Collection[tuple[str, str]] = (),
 ) -> Plant:
-    """Outputs and inputs are matched by name, and take the first case's order. A single case is a plain Plant.
+    """Join the cases into one plant. A single case stays a plain Plant.
 
-    A Plant does not record whether its names were given. `nameless` has the pairs of a case and "outputs" or
-    "inputs" for which they are known not to be.
+    Outputs and inputs are matched by name, and take the first case's order. A Plant does not record whether its names
+    were given or are defaults. So `nameless` lists the known defaults, as pairs of a case and "outputs" or "inputs".
     """
     names = [str(key) for key in plants]
     if not 1 <= len(names) <= MAX_CASES:

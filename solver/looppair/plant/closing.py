@@ -93,12 +93,18 @@ def _held_dynamics(whole: Plant, loops: int, gain: Floats, names: str) -> tuple[
 
 
 def _leaves_poles(held: Dynamics, whole: Dynamics) -> bool:
-    """Whether the held model's instability is the plant's own, rather than that of inverting a harmless zero."""
+    """Whether an unstable pole of the plant remains in the held model.
+
+    The held model can also be unstable just because it inverts a harmless zero.
+    """
     return bool(lingering(unstable_poles(held.poles), unstable_poles(whole.poles)).any())
 
 
 def _agrees(found: Floats, gain: Floats, whole: Plant) -> bool:
-    """An output whose integrator a closed loop took away has no ramp rate to compare."""
+    """Whether the gains `found` from the held dynamics match those from elimination.
+
+    An output is skipped if a closed loop took away its integrator, since it has no ramp rate to compare.
+    """
     compared = [row for row in range(len(gain)) if row not in whole.integrating or gain[row].any()]
     sizes = np.maximum(np.abs(gain), np.abs(whole.gain[: len(gain), : gain.shape[1]]))
     allowed = _AGREEMENT * (sizes + _AGREEMENT * sizes.max(axis=1, keepdims=True))
@@ -106,7 +112,7 @@ def _agrees(found: Floats, gain: Floats, whole: Plant) -> bool:
 
 
 def _require_reach(model: Dynamics, loops: int, names: str) -> None:
-    """Gains alone could not tell that the plant is still unstable."""
+    """Refuse closed loops that do not reach every unstable pole. The gains alone would hide that instability."""
     found, closed = modes(model.matrices(), model.poles, model.dt), range(-loops, 0)
     if found.order(closed, closed) < sum(len(part.a) for part in found.unstable):
         raise InputError(

@@ -198,7 +198,10 @@ def require_paired_gains(plant: Plant, pairing: Pairing, consequence: str) -> No
 
 
 def _picking(flag: str, names: Sequence[str], picked: Sequence[int]) -> list[str]:
-    """The flag that picks this part. Of a repeated flag the last counts, so parts of parts need no care."""
+    """The flag that picks this part.
+
+    A repeated flag overrides the earlier one, so a part of a part is picked correctly.
+    """
     if list(picked) == list(range(len(names))):
         return []
     return [flag, name_list(names[index] for index in picked)]

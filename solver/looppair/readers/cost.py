@@ -66,7 +66,11 @@ class Cost:
         ]
 
     def _places(self, names: tuple[str, ...], own: tuple[str, ...] | None, count: int, kind: str) -> Ints:
-        """By name. Without names, by a plant's default ones if the gains can confirm that, and else in order."""
+        """Where each of the plant's `names` lies in the cost.
+
+        If the cost has no names, default names such as y2 give the places, provided that it has gains to confirm them.
+        Otherwise the order must be the same.
+        """
         known = own or _default_names(kind, count)
         missing = [name for name in names if name_of(name) not in known]
         if not missing and (own or self.gain is not None):

@@ -34,8 +34,8 @@ class Choices:
 class Draft:
     """A plant as it lies in its file, which may have the inputs in the rows.
 
-    `model` holds gains or dynamics, and `corner` is the heading over the rows' names. `timing` says how
-    the sample time was guessed, unless the user gives it. `sheet` and `case` say where in the file it lies.
+    `model` holds gains or dynamics, and `corner` is the heading over the rows' names. `timing` is the warning to give
+    if the sample time was guessed and the user gives none. `sheet` and `case` say where in the file the plant lies.
     `movable` lists the columns that are manipulated inputs, if the file says which they are.
     """
 
@@ -52,5 +52,5 @@ class Draft:
     movable: Sequence[int] | None = None
 
     def noting(self, *assumptions: str) -> "Draft":
-        """The draft with these in front of its own."""
+        """The same draft, with these assumptions in front of its own."""
         return replace(self, assumptions=[*assumptions, *self.assumptions])

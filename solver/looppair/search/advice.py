@@ -66,7 +66,10 @@ def _small_relative_gains(plant: Plant, options: Options, best: Score) -> Iterat
 
 
 def _can_avoid_small_gains(plant: Plant, options: Options, best: Score) -> bool:
-    """Whether a pairing without them is certain to be usable. Only the one nearest to relative gains of 1 is tried."""
+    """Whether a pairing without small relative gains is certain to be usable.
+
+    Only one is tried: that whose relative gains are nearest to 1.
+    """
     if options.restricts_pairs or options.min_eid or options.tolerate or options.dcli or options.uncertainty:
         return False
     blocks = split(plant, best.pairing)

@@ -58,7 +58,7 @@ class BlockSearch:
 
     @property
     def claim(self) -> Claim:
-        """It is not saved: a resumed run derives it again, as the searches that are done pass at once."""
+        """What the finished searches prove. It is not saved, since a resumed run derives it again at once."""
         return self._claim
 
     @property
@@ -119,7 +119,10 @@ class BlockSearch:
             self._time_the_proof()
 
     def _bears_the_error(self, score: Score) -> bool:
-        """That is dear to tell, so it is asked only of a pairing that the front would take."""
+        """Whether the pairing bears the uncertainty.
+
+        The test is costly, so it is made only if the front would take it.
+        """
         if self.problem.error_demand is None:
             return True
         holds = self.front.would_take(score) and self.problem.rule_on(score.pairing).holds

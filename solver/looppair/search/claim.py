@@ -56,7 +56,10 @@ class Claim:
 
 
 def claim_from(coverages: Collection[Coverage], refused: float, tolerate: int | None) -> Claim:
-    """No pairing is acceptable from the instability `refused` on, nor one that tolerates less than `tolerate`."""
+    """What the finished searches prove together.
+
+    A pairing is unacceptable if its instability is `refused` or more, or if it tolerates fewer loops than `tolerate`.
+    """
     floor = max((each.below for each in coverages if not each.doubts_dcli), default=DCLI_RISK)
     if floor >= 0:
         floor = max(each.below for each in coverages)

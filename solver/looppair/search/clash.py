@@ -36,9 +36,10 @@ class CaseChoice(NamedTuple):
 
 @dataclass(frozen=True)
 class Clash:
-    """The determinant from `inputs` to `outputs`, a single gain if they are one each, has other signs in two `cases`.
+    """A determinant that has opposite signs in two `cases`: that of the gains from `inputs` to `outputs`.
 
-    With `defeats_all`, no pairing can serve both. Otherwise it defeats the first case's own best pairing in the second.
+    With one input and one output, it is a single gain. If `defeats_all` is true, no pairing can serve both cases.
+    Otherwise only the first case's best pairing is known to fail in the second.
     """
 
     cases: tuple[str, str]

@@ -66,7 +66,10 @@ def _with_figures(result: Result, figures: UnderError) -> Result:
 
 
 def _at_least_as_demanded(score: Score, options: Options) -> Score:
-    """The search has shown so much of an acceptable pairing, though the figures may have had less time."""
+    """Raise the score's tolerance under uncertainty to what was demanded.
+
+    The search has proved that much of every acceptable pairing, even if the later figures ran out of time.
+    """
     if options.uncertainty is None:
         return score
     demanded = options.loops_in_manual(len(score.pairing))

@@ -22,11 +22,14 @@ _HURRIED_KEEP = 20
 
 
 class Front:
-    """`points` is the front and `ranking` the `keep` best pairings, both best first.
+    """The best pairings found so far. `points` is the front and `ranking` the `keep` best, both best first.
 
-    `recommended` is the best that is usable: whose Niederlinski index is positive in every block. Pairings below
-    `min_eid` are turned away. With `certainties`, a pairing can have an EID of 1 without DCLI. A block's DCLI then
-    stops counting once another block lacks it, so `rankings` and `usable` have a second list that ignores DCLI.
+    `recommended` is the best usable pairing: one whose Niederlinski index is positive in every block. Pairings below
+    `min_eid` are turned away.
+
+    `certainties` says that some loop is always open or always closed, so that a pairing can have an EID of 1 without
+    DCLI. One block's DCLI is worth nothing once another block lacks it. So `rankings` and `usable` then keep a second
+    list, which ignores DCLI.
     """
 
     def __init__(
@@ -101,10 +104,11 @@ class Front:
         return True
 
     def corners(self, usable: bool = True) -> Floats:
-        """Rows (instability, VI) such that a pairing at or past both would change nothing here.
+        """The bounds for pruning, as rows of instability and VI.
 
-        They hold for any pairing, or with `usable` false for one of negative NI. An instability of -1 stands for
-        DCLI. Ties lie outside every corner, since the order of the pairings themselves decides them.
+        A pairing that reaches both figures of a row would change nothing here. With `usable` false, the rows hold only
+        for pairings of negative NI. An instability of -1 stands for DCLI. No row prunes a tie, since ties are decided
+        by the order of the pairings themselves.
         """
         corners = [corner for point in self.points for corner in _corners(point, point.vi)]
         for last in self._last(usable):
@@ -151,7 +155,10 @@ def _rank(score: Score, ranking: list[Score], order: Callable[[Score], Any], kee
 
 
 def _corners(score: Score, vi_if_riskier: float) -> list[_Corner]:
-    """What `score` puts behind it: the riskier from `vi_if_riskier` on, and the equally risky of higher VI."""
+    """The corners of the region of pairings that `score` beats.
+
+    It beats a riskier pairing whose VI is `vi_if_riskier` or more, and an equally risky one whose VI is higher.
+    """
     riskier = 0.0 if score.dcli else score.instability * (1 + 10 * TIE) + math.ulp(0)
     corners = [(riskier, vi_if_riskier)]
     # Near an EID of zero, 1 - EID no longer tells equal risks from unequal ones.
@@ -187,7 +194,7 @@ def by_tolerance(score: Score) -> tuple[float, float, float]:
 
 
 def tolerance_of(score: Score | None) -> float:
-    """On a scale that all blocks share, and so infinite under DCLI."""
+    """The number of loops that may be in manual. It is infinite under DCLI, so that blocks of any size compare."""
     if score is None:
         return NO_PAIRING
     return math.inf if score.dcli else score.tolerates

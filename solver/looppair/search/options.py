@@ -106,7 +106,10 @@ class SharedOptions:
         return allowed
 
     def accepts(self, score: Score) -> bool:
-        """But for the least EID, which a Front enforces, and the uncertainty, which an ErrorDemand does."""
+        """Whether the score meets `dcli` and `tolerate`.
+
+        A Front enforces `min_eid`, and an ErrorDemand the uncertainty.
+        """
         return bool(score.dcli) if self.dcli else score.meets(self.tolerate)
 
     @property

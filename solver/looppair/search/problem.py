@@ -79,7 +79,10 @@ class Problem:
         return replace(self, error_demand=demand, conflicts=np.zeros((remembered,) * 4, dtype=bool), rulings={})
 
     def rule_on(self, inputs: Pairing) -> Ruling:
-        """Whether the pairing meets the `error_demand`. All tasks learn of its conflicts, which only prune."""
+        """Whether the pairing meets the `error_demand`.
+
+        Two pairs that fail together are recorded in `conflicts`. All tasks share those, and use them only to prune.
+        """
         if self.error_demand is None:
             return Ruling(True)
         ruling = self.rulings.get(inputs) or self.error_demand.rule_on(self.block, inputs)

@@ -38,7 +38,7 @@ class Proved:
 
 @dataclass(frozen=True)
 class Bounds:
-    """The same for some of the square parts, in a form that adds up. The default is that of no part at all."""
+    """What is proved of some square parts, in a form that can be added up. The default stands for no parts."""
 
     front: bool = True
     best: bool = True

@@ -46,7 +46,10 @@ class ErrorDemand(NamedTuple):
 
 
 def _fewer(loops: Ints, closed: Ints) -> list[int]:
-    """Either side settles the minor: the open loops do by Jacobi's identity, as the determinant has passed."""
+    """The closed loops or the open ones, whichever are fewer.
+
+    The block's determinant has passed already, so by Jacobi's identity either set decides the minor.
+    """
     side = loops[closed] if len(closed) == len(loops) or 2 * len(closed) < len(loops) else np.delete(loops, closed)
     return list(side.tolist())
 

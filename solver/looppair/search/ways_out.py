@@ -37,10 +37,11 @@ _MOST_SEARCHED = 8  # Loops. With more, so few spells find nothing.
 
 @dataclass(frozen=True)
 class WayOut:
-    """Loops that bear more gain error: a pairing of all outputs, or DCLI loops for those that are not None in it.
+    """Loops that bear more gain error than the recommendation. `pairing` has None for an output that is left out.
 
-    `gain_margin` is a lower bound unless exact. It is for the loops in manual that were asked for, or that the
-    recommendation is fragile with; and under DCLI if outputs are left out. `proved` says that no pairing bears more.
+    `gain_margin` is a lower bound unless it is exact. If outputs are left out, it is the margin under DCLI. Otherwise
+    it allows for the loops in manual that were asked for, or with which the recommendation is fragile. `proved` says
+    that no pairing bears more.
     """
 
     pairing: tuple[int | None, ...]
@@ -102,7 +103,10 @@ def _can_meet(possible: Bools, inputs: Pairing, options: Options) -> bool:
 
 
 def sturdiest_pairing(figures: UnderError, options: Options, rerun: Rerun, budget: Budget) -> WayOut | None:
-    """The demand rises just past what each pairing that is found bears, until none is left."""
+    """The pairing that bears the most.
+
+    Each search demands a little more than the last pairing bore, until none is found.
+    """
     best, error = None, LEAST_ERROR
     while not budget.exhausted and error < 1:
         found, proved = rerun(replace(options, uncertainty=error, time_limit=_share(budget)))

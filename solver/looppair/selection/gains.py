@@ -26,6 +26,9 @@ def gain_problem(
 
 
 def ceiling(gain: Floats) -> float:
-    """No square set exceeds all the rows together, or the length of its own shortest row."""
+    """An upper bound on the smallest singular value of any square set of rows.
+
+    That value is at most the whole gain's, and at most the length of the set's shortest row.
+    """
     lengths = np.sort(np.linalg.norm(gain, axis=1))
     return float(min(np.linalg.svd(gain, compute_uv=False)[-1], lengths[-gain.shape[1]]))

@@ -19,7 +19,10 @@ class Ranking:
 
     @property
     def bar(self) -> float:
-        """Above the last merit kept by a tolerance, since a plant can have millions of tied sets."""
+        """The merit that a new set must exceed.
+
+        It lies just above the last one kept, since millions of sets may tie.
+        """
         return self.best[-1][0] * (1 + TIE) if len(self.best) == self._top else self._problem.floor
 
     def offer(self, sets: Ints) -> Floats:

@@ -57,7 +57,8 @@ class Search:
 def search_sizes(problem: Problem, ranked: int, top: int, sizes: Iterable[int], budget: Budget) -> dict[int, Found]:
     """The `top` sets of the size `ranked`, and the best set of each other size that there is time for.
 
-    The former has half the time, and what the others leave. Those with few sets go first, and pass on what they save.
+    The size `ranked` gets the first half of the time, and whatever is left at the end. The other sizes share the rest.
+    Those with the fewest sets go first, and pass on the time that they save.
     """
     found = dict.fromkeys(sizes, Found([], False, 0))
     waiting = sorted(set(found) - {ranked}, key=lambda size: _count(problem, size))

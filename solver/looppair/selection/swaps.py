@@ -67,7 +67,7 @@ class SwapSearch:
 
 
 def greedy_rows(problem: Problem, size: int) -> Ints:
-    """The required rows, then each time the row that reaches furthest beyond those before it, then the strongest."""
+    """A set to start from. After the required rows come those that add most to the rank, and then the longest."""
     moves, gain = np.hsplit(problem.rows, [problem.disturbances])
     gain = gain / np.sqrt(1 + (moves**2).sum(axis=1, keepdims=True))
     required, others = problem.required, np.delete(np.arange(len(gain)), problem.required)

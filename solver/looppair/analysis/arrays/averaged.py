@@ -16,7 +16,10 @@ def integrated_responses(model: Dynamics, horizon: float, count: int) -> Floats:
 
 
 def averaged_responses(model: Dynamics, horizon: float, count: int) -> Floats:
-    """The integrals over the time from each element's delay to the horizon, the same divisor at all times."""
+    """Each element's integrated step response, divided by the time from its delay to the horizon.
+
+    The divisor is the same at all `count` times.
+    """
     spans = horizon - model.delays
     return integrated_responses(model, horizon, count) / np.where(spans > 0, spans, np.inf)
 

@@ -96,7 +96,7 @@ def _moments(function: TransferFunction) -> tuple[float, float]:
 
 
 def _hankel_norm(function: TransferFunction) -> tuple[float, bool]:
-    """And whether it settled, as delays with no closed form were approximated ever more finely."""
+    """The Hankel norm, and whether it converged. A delay with no closed form is approximated ever more finely."""
     if all(len(term.denominator) == 1 for term in function.terms):
         return 0.0, True
     (top, bottom, delay), *others = function.terms
@@ -147,7 +147,7 @@ def _of_states(model: Dynamics, measure: Measure) -> tuple[Floats, float]:
 
 
 def _settling(whole: Matrices, integrators: int, dt: float | None) -> Matrices:
-    """Without the integrators, which no output shows."""
+    """The system without its integrators, which no output shows."""
     if not integrators:
         return whole
     sizes = np.sort(np.abs(np.linalg.eigvals(whole.a) - integrator_pole(dt)))

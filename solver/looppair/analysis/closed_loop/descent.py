@@ -33,10 +33,11 @@ _SHARPNESS = 60.0
 
 
 class Task(NamedTuple):
-    """`signs` are the controllers'. The loops that must be stable `alone` are held to `limit` there too.
+    """The problem of tuning at one operating point.
 
-    `manual` has a row for each set of loops in automatic that must be stable, apart from single loops and all.
-    `integrators` counts each loop's, its controller's included.
+    `signs` are the controllers' signs, and `integrators` counts those of each loop, including its controller's. `limit`
+    is the highest peak sensitivity allowed. It also applies to each loop in `alone` when only that loop is in
+    automatic. Each row of `manual` marks a further set of loops that must be stable with the rest in manual.
     """
 
     spectrum: Spectrum
@@ -68,9 +69,9 @@ class Trial(NamedTuple):
 
 
 def winds_rightly(minors: Complexes, integrators: Ints | int) -> Bools:
-    """Nyquist's criterion, roughly, for each column of minors over the spectrum's frequencies.
+    """A rough Nyquist test of each column of `minors`, which run over the spectrum's frequencies.
 
-    A stable one starts a quarter turn behind for each integrator, and ends up with no turn at all.
+    The curve of a stable set of loops starts a quarter turn behind for each integrator, and ends at an angle of zero.
     """
     expected = -np.pi / 2 * np.asarray(integrators)
     start = expected + np.angle(minors[0] * np.exp(-1j * expected))

@@ -54,9 +54,10 @@ class _Checked(NamedTuple):
 def tune_jointly(
     processes: Sequence[Process], tolerates: int, limit: float, stop: Callable[[], bool] = lambda: False
 ) -> Joint | None:
-    """The least cost found, in the worst of the processes, within a peak sensitivity of `limit` in all; or None.
+    """The settings of least cost that were found, or None. The cost is that of the worst of the processes.
 
-    If no settings are found that are stable with all that the pairing `tolerates`, fewer loops in manual will do.
+    The peak sensitivity stays within `limit` in every process. The search first asks for stability with as many loops
+    in manual as the pairing `tolerates`. If it finds no such settings, it tries fewer.
     """
     signs, size = controller_signs(processes[0]), processes[0].size
     for process in processes:
@@ -92,7 +93,10 @@ def _searched(cases: Sequence[_Case], stop: Callable[[], bool]) -> _Checked | No
 
 
 def _searched_by_the_hardest(cases: Sequence[_Case], stop: Callable[[], bool]) -> _Checked | None:
-    """Of many cases only a few limit the settings. Search the two extremes, and add those that the result fails."""
+    """Search only a few of many cases, since only a few limit the settings.
+
+    Start with the cases that allow the lowest and the highest gains. Then add those in which the result fails.
+    """
     order = sorted(range(len(cases)), key=lambda at: boldness(cases[at].task))
     leading = [order[0], order[-1]]
     sound: list[_Checked] = []
@@ -146,7 +150,10 @@ def sets_to_check(process: Process, in_manual: int) -> Bools:
 
 
 def _demands(tolerates: int, size: int) -> list[int]:
-    """From the highest down. As each loop is stable alone, allowing for all but two in manual allows for any."""
+    """The numbers of loops in manual to try, from the highest down.
+
+    Every loop must be stable alone anyway. So all but two loops in manual is no easier a demand than any number.
+    """
     return [tolerates, *range(min(tolerates - 1, size - 3), -1, -1)]
 
 
@@ -173,7 +180,10 @@ def _frequencies(process: Process, low: float) -> Floats:
 
 
 def _checked(cases: Sequence[_Case], point: Floats, stop: Callable[[], bool]) -> _Checked | None:
-    """By Nyquist's criterion, and on finer frequencies. Any that show a higher peak join the task, which goes on."""
+    """Check the settings by Nyquist's criterion, and their peaks on a finer grid of frequencies.
+
+    If a peak is too high there, its frequencies are added to the task and the descent goes on.
+    """
     size, first = cases[0].process.size, cases[0].task
     paces = np.min([_paces(case.task, own) for case, own in zip(cases, own_points(point, size), strict=True)], axis=0)
     pure = point[:size] - point[size : 2 * size] < np.log(_PURE_INTEGRAL * paces)

@@ -94,7 +94,10 @@ def all_minors(matrices: Complexes) -> Complexes:
 
 
 def _turn_left(loop_gain: Complexes, sets: Bools) -> Floats:
-    """From the end onwards the eigenvalues of A K stay within the unit circle, so each has only its own angle left."""
+    """The angle of det(I + A K) that remains at the last frequency, for each set of loops.
+
+    Beyond that frequency the eigenvalues of A K stay within the unit circle, so none can circle -1 again.
+    """
     return np.asarray(np.angle(1 + np.linalg.eigvals(loop_gain * sets[:, None, :] * sets[:, :, None])).sum(axis=1))
 
 

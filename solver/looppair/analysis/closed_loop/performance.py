@@ -19,10 +19,11 @@ _MOST_ENTRIES = 3_000_000
 
 
 class Performance(NamedTuple):
-    """`cost` is in the user's units. `peak` is that of the best D S inv(D), and `loop_peaks` are each loop's alone.
+    """How given settings perform. `cost` is in the user's units.
 
-    `paces` are twice the squared errors after each loop's own set-point step: a first-order response's time constant.
-    `critical` are the frequencies of all these peaks, and of those in other bands.
+    `peak` is the peak of D S inv(D) for the best scales D, and `loop_peaks` are those of each loop alone. `paces`
+    estimate each loop's time constant, as twice its squared error after a step in its own set point. `critical` lists
+    the frequencies of all these peaks, and of the highest point in each other band.
     """
 
     cost: float

@@ -68,11 +68,11 @@ class ClosedLoop:
         self.load: Complexes = self.sensitivity @ spectrum.response
 
     def squared_errors(self, closed: Complexes) -> Floats:
-        """Of each output after a unit step in each column, for `sensitivity` or for `load`."""
+        """The integral of each output's squared error after a unit step in each column of `sensitivity` or `load`."""
         return np.tensordot(self.spectrum.weights, closed.real**2 + closed.imag**2, 1)
 
     def log_cost(self) -> tuple[float, Complexes]:
-        """With its derivative at each frequency, which are to be summed."""
+        """The logarithm of the cost, and each frequency's share of its derivative."""
         value, weighted = 0.0, np.zeros_like(self.load)
         for closed in self.sensitivity, self.load:
             own, slopes = log_permanent(self.squared_errors(closed))
@@ -81,7 +81,10 @@ class ClosedLoop:
         return value / (2 * self.size), derivative / (2 * self.size)
 
     def peaks(self, log_scales: Floats, matters: float) -> Peaks:
-        """The largest singular value of D S inv(D) in each band of frequencies; only roughly, well below `matters`."""
+        """The largest singular value of D S inv(D) in each band of frequencies.
+
+        Values well below `matters` cannot limit the settings, so a cheap bound picks their frequency.
+        """
         scales = np.exp(log_scales)
         similar: Complexes = np.asarray(self.sensitivity * (scales[:, None] / scales))
         sizes = np.minimum(_frobenius(similar), 1 + _frobenius(similar - np.eye(self.size, dtype=complex)))

@@ -37,7 +37,10 @@ def starts(tasks: Sequence[Task]) -> Iterator[Floats]:
 
 
 def boldness(task: Task) -> float:
-    """How high the gains of its loops may be when each is alone. It compares only tasks in the same units."""
+    """A measure of how high the loops' gains may be when each is tuned alone.
+
+    Two tasks can be compared by it only if they are in the same units.
+    """
     return float(_each_tuned_alone(task)[:2].sum())
 
 
@@ -65,7 +68,10 @@ def _tuned_alone(task: Task, loop: int) -> tuple[float, float, float]:
 
 
 def _slowed(tasks: Sequence[Task], gains: Floats, pattern: Floats) -> Floats | None:
-    """The first that is stable and nearly within the constraints; failing that, the stable one that is nearest."""
+    """Slow the loops until they are stable together, and nearly within the constraints.
+
+    If no slowing comes near enough, return the stable settings that come nearest.
+    """
     nearest: Trial | None = None
     integrators = np.max([task.integrators for task in tasks], axis=0)
     for factor in _SLOWDOWNS:

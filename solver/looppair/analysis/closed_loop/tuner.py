@@ -52,7 +52,7 @@ class Tuner:
 
     @property
     def has_inexact_integrators(self) -> bool:
-        """By more than rounding, so that stability may be beyond checking."""
+        """Whether an integrator is off the origin by more than rounding. Stability may then be impossible to check."""
         return any(model.drift * model.response_time > 1e-9 for model in self._models)
 
     def tune(self, pairing: Pairing, stop: Callable[[], bool] = lambda: False) -> Tuning | None:
@@ -86,7 +86,7 @@ class Tuner:
     def tune_until(
         self, pairings: Iterable[Pairing], stop: Callable[[], bool]
     ) -> Iterator[tuple[Pairing, Tuning | None]]:
-        """A pairing that was cut short is dropped, as its cost would be unfair to it."""
+        """Tune the pairings until time runs out. One that is cut short is dropped, as its cost would be too high."""
         for pairing in pairings:
             tuning = None if stop() else self.tune(pairing, stop)
             if stop():
@@ -193,5 +193,5 @@ def _loops(processes: Sequence[Process], joint: Joint) -> tuple[TunedLoop, ...]:
 
 
 def lag_for(plant: Plant, pairings: Iterable[Pairing], lag: float | None = None) -> float:
-    """The usual lag goes by the inputs that the pairings use, as it does in `solve`."""
+    """The lag to add to every element. As in `solve`, the default depends only on the inputs that are paired."""
     return Tuner(plant.part(inputs=sorted(set(chain(*pairings)))), lag=lag).lag

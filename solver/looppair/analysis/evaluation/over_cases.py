@@ -19,7 +19,10 @@ from looppair.plant.plant import Plant
 
 
 def worst_of(plant: Plant, each: Sequence[Evaluation], scorer: Scorer) -> tuple[Score, Evaluation]:
-    """The score over all cases; and the limiting case's Evaluation, with what must suit them all put in."""
+    """The score over all cases, and the Evaluation of the case that limits it.
+
+    Where a verdict must hold in every case, the Evaluation has the verdict over all of them.
+    """
     pairing = each[0].pairing
     score = scorer.score(split(plant, pairing), pairing)
     limiting = next(own for own in each if own.plant is limiting_case(plant, score))

@@ -38,7 +38,10 @@ def listed_rules(listing: Listing) -> Rules:
 
 
 def small_rules(block: Block, inputs: Pairing) -> Rules:
-    """For a block too large to list. A failing minor makes each scenario with one loop fewer open unsound too."""
+    """The shortest rules of a block that is too large to list.
+
+    If the minor with some loops open is not positive, then closing any one of them gives an unsound scenario too.
+    """
     rules: set[tuple[int, ...]] = set()
     for opened in range(1, deepest(block.size, _MINORS) + 1):
         failing = failing_sets(block, inputs, opened, MAX_RULES)

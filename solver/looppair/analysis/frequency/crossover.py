@@ -52,7 +52,8 @@ def better_near_bandwidth(plant: Plant, pairing: Pairing, bandwidth: float) -> I
 def rival_near_bandwidth(plant: Plant, pairing: Pairing, bandwidth: float | None = None) -> Rival | None:
     """Another pairing of the same inputs that has a clearly lower RGA number near the bandwidth.
 
-    That is estimated unless given. A negative steady-state relative gain rules a pair out, but a zero one does not.
+    The bandwidth is estimated unless it is given. The rival may use a pair whose steady-state relative gain is zero,
+    but not one whose relative gain is negative.
     """
     if not is_worth_sweeping(plant):
         return None

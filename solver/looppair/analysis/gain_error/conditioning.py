@@ -88,7 +88,10 @@ def near_duplicates(plant: Plant) -> Iterator[tuple[str, list[tuple[str, str]]]]
 
 
 def _sines(matrix: Floats) -> Floats:
-    """Between its columns. Many columns in a plane are bound to lie close, which tells nothing."""
+    """The sine of the angle between each two columns.
+
+    Three or more columns in a plane often lie close by chance, so they all count as far apart.
+    """
     if len(matrix) < min(3, matrix.shape[1]):
         return np.ones((matrix.shape[1],) * 2)
     lengths = np.linalg.norm(matrix, axis=0)

@@ -63,7 +63,10 @@ class UnderError:
         return None if None in shares else min(share or 0.0 for share in shares)
 
     def pair_survivals(self, pairing: Pairing) -> Floats:
-        """For each pair: the most that a sound pairing of the same inputs survives with it, in the worst case."""
+        """For each pair, an upper bound on the survival of a sound pairing that uses it.
+
+        The bound is for pairings of the same inputs, in the worst case.
+        """
         return np.asarray(np.min([each.pair_survivals(self.plant.gain.shape) for each in self.draws(pairing)], axis=0))
 
     def margins(self, pairing: Pairing, tolerate: int | None) -> list[GainMargin]:
@@ -71,9 +74,9 @@ class UnderError:
         return [each.of(pairing, tolerate) for each in self._margins]
 
     def lost_in_manual(self, score: Score) -> tuple[float, Plant]:
-        """The share of draws that turn the minor which limits its margin, and that minor's case.
+        """The share of draws that reverse the minor which limits the pairing's margin, and that minor's case.
 
-        In at least so many, the pairing does not tolerate the loops in manual that it does as given.
+        In at least that share of draws, the pairing tolerates fewer loops in manual than it does with the given gains.
         """
         case, margin = self._weakest(score.pairing, _level(score))
         if margin.upper > self.error:
@@ -100,7 +103,11 @@ class UnderError:
         return _with_cases(_with_margin(score, margins), margins, shares)
 
     def witness(self, score: Score) -> Witness | None:
-        """Of the tolerance that the uncertainty rules out; or else of the least error that defeats `tolerates`."""
+        """A plant, close to the model, on which the pairing fails.
+
+        If the uncertainty lowers the pairing's tolerance, the plant shows that. Otherwise it has the least error that
+        is known to defeat `tolerates`.
+        """
         if not score.meets(0):
             return None
         level = _level(score)

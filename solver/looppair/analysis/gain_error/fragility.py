@@ -19,9 +19,10 @@ def fails_in_automatic(score: Score) -> bool:
 
 
 def fragile_sentence(subject: str, score: Score, figures: UnderError) -> str | None:
-    """None unless it is fragile. That goes by the draws, as the worst case would raise an alarm on every large plant.
+    """A sentence that says how the pairing is fragile, or None if it is not.
 
-    With an uncertainty, `tolerates_uncertain` already says what becomes of the loops in manual.
+    Random draws decide, since the worst case would raise an alarm on every large plant. With an uncertainty, nothing is
+    said of loops in manual, because `tolerates_uncertain` already covers them.
     """
     if not (figures.plant.stable and score.meets(0)):
         return None
@@ -42,7 +43,10 @@ def fragile_sentence(subject: str, score: Score, figures: UnderError) -> str | N
 
 
 def cause_of(figures: UnderError, score: Score, found: Conditioning) -> str:
-    """The plant itself if such errors can make it singular, and else the pairing."""
+    """Why the pairing is fragile.
+
+    The plant is blamed if such errors can make it singular, and otherwise the pairing.
+    """
     if found.gain_error[1] <= figures.error:
         return cause_sentence(figures.plant, found)
     return weakness_sentence(figures, score)
@@ -58,7 +62,7 @@ def weakness_sentence(figures: UnderError, score: Score) -> str:
 
 
 def cause_sentence(plant: Plant, found: Conditioning) -> str:
-    """Of a plant that the errors in question can make singular."""
+    """Say how small a gain error makes the plant singular and, if it is very small, which variables are to blame."""
     where, error = f" in the case {found.case}" if found.case else "", percent_at_most(found.gain_error[1])
     which = "every pairing" if len(plant.inputs) == len(plant.outputs) else "every pairing of these inputs"
     if found.gain_error[1] > _NEARLY_SINGULAR:
@@ -75,7 +79,10 @@ def cause_sentence(plant: Plant, found: Conditioning) -> str:
 
 
 def duplicates(plant: Plant) -> Iterator[str]:
-    """For a plant with spare outputs, of which no choice can mend inputs that act alike."""
+    """Warnings of inputs that act nearly alike and outputs that respond nearly alike, for a plant with spare outputs.
+
+    No choice of outputs makes up for inputs that act alike.
+    """
     for kind, pairs in near_duplicates(plant):
         named = "; ".join(map(listed, pairs[:_MOST_DUPLICATES]))
         more = f"; and {len(pairs) - _MOST_DUPLICATES} more pairs" if len(pairs) > _MOST_DUPLICATES else ""

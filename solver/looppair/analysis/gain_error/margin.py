@@ -30,9 +30,10 @@ _WITNESSES = 3
 
 @dataclass(frozen=True)
 class GainMargin:
-    """Every smaller error than `lower` is borne, and some error of `upper` is not.
+    """Bounds on the gain error that a pairing bears.
 
-    That one makes the gains among `loops` singular, by the relative `errors` in them.
+    It bears every error below `lower`, and some error of `upper` defeats it. `errors` holds that one: the relative
+    changes that make the gains among `loops` singular.
     """
 
     lower: float = 1.0
@@ -50,11 +51,11 @@ class GainMargin:
         return self.upper if self.exact else self.lower
 
     def __and__(self, other: "GainMargin") -> "GainMargin":
-        """Of what needs both."""
+        """The margin of something that needs both to hold: the lower of each bound."""
         return replace(other if other.upper < self.upper else self, lower=min(self.lower, other.lower))
 
     def among(self, loops: Ints) -> "GainMargin":
-        """With its loops numbered as in a larger matrix, in which the present one has these."""
+        """The same margin, with its loops numbered as in a larger matrix. `loops` are their numbers there."""
         return replace(self, loops=tuple(loops[list(self.loops)].tolist()))
 
 
@@ -66,7 +67,7 @@ class Margins:
         self._known: dict[_Key, tuple[float, GainMargin]] = {}
 
     def of(self, pairing: Pairing, tolerate: int | None) -> GainMargin:
-        """Of one that tolerates so many loops in manual, or is DCLI if that is None."""
+        """The pairing's margin with `tolerate` loops in manual, or with any number if that is None."""
         least = GainMargin()
         for block in (block for block in split(self._case, pairing) if block.size > 1):
             inputs = block.inputs_in(pairing)
@@ -78,7 +79,7 @@ class Margins:
         return least
 
     def _suffices(self, key: _Key, enough: float) -> bool:
-        """A block's margin was worked out only as far as was enough at the time."""
+        """Whether the block's stored margin will do. It was worked out only as far as an earlier caller needed."""
         if key not in self._known:
             return False
         enough_then, margin = self._known[key]

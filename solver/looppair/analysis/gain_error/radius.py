@@ -29,9 +29,10 @@ _REAL = 1e-12  # Rounding can split a double real eigenvalue into a pair this fa
 
 
 class Radius(NamedTuple):
-    """No error below `lower` makes the matrix singular. The `errors`, none above `upper`, do.
+    """Bounds on the radius. No error below `lower` makes the matrix singular.
 
-    They are relative, one for each entry, and None where it takes 100 %.
+    `errors` holds a relative error for each entry, none above `upper`, which together do make it singular. It is None
+    if no error below 100 % is known to do so.
     """
 
     lower: float
@@ -164,7 +165,10 @@ def _signs(values: Floats) -> Floats:
 
 
 def _ascend(matrices: Floats, inverses: Floats, right: Floats, left: Floats, steps: int) -> tuple[Floats, Floats]:
-    """Towards the vectors that the worst errors make null, on either side. Return the rows' signs and the right one."""
+    """Iterate towards the left and right null vectors of the nearest singular matrix.
+
+    Return the signs of the left vector, and the right vector itself.
+    """
     sizes = np.abs(matrices)
     for _ in range(steps):
         right = np.matvec(inverses, _signs(left) * np.matvec(sizes, np.abs(right)))
@@ -214,7 +218,10 @@ def _best_of_several(matrix: Floats, inverse: Floats) -> Radius:
 def _over_all_rows(
     matrix: Floats, inverse: Floats, start: Floats, found: Radius, enough: float, refuted: float
 ) -> Radius:
-    """Certify every sign pattern of the rows, just short of the best witness. Those that resist give better ones."""
+    """Raise the lower bound to just below the best witness, by certifying every sign pattern of the rows.
+
+    A pattern that cannot be certified leads to a better witness.
+    """
     rows = sign_patterns(len(matrix))
     pushes = np.tile(start / start.sum(), (len(rows), 1))
     for _ in range(_ROUNDS):
@@ -269,7 +276,10 @@ def _after_power_steps(
 def _after_newton_steps(
     matrix: Floats, rows: Floats, pushes: Floats, columns: Floats, error: float
 ) -> tuple[Floats, Floats]:
-    """The same, by solving for a vector at the corner that its own signs pick."""
+    """The patterns that are still not certified after Newton's method.
+
+    Each step solves for a vector in the perturbed matrix that the signs of the last vector pick.
+    """
     for _ in range(_NEWTON_STEPS):
         corners = matrix - error * rows[:, :, None] * np.abs(matrix) * columns[:, None, :]
         try:

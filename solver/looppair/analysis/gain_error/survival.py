@@ -52,7 +52,7 @@ class Draws:
         return np.asarray((index_sign * determinant_signs > 0) & positive[:, rows, columns].all(axis=1))
 
     def pair_survivals(self, shape: tuple[int, ...]) -> Floats:
-        """For each pair of a plant of this shape: the most that a sound pairing of these blocks survives with it."""
+        """For each pair, an upper bound on the survival of any sound pairing that uses it. `shape` is the plant's."""
         shares = np.zeros(shape)
         for block in self._single_loops:
             shares[block.rows, block.columns] = 1

@@ -15,7 +15,7 @@ from looppair.plant.plant import Plant
 
 
 def tuned_jointly(plant: Plant, pairings: list[Pairing]) -> tuple[list[Tuning], float]:
-    """With the lag that they allow for."""
+    """The jointly tuned settings of each pairing, and the lag that was added to the model to tune them."""
     tuner, tunings = Tuner(plant, lag=lag_for(plant, pairings)), []
     for pairing in pairings:
         if (tuning := tuner.tune(pairing)) is None:

@@ -106,7 +106,11 @@ def stabilising_loops(plant: Plant) -> tuple[StabilisingLoop, ...]:
 
 
 class _Step(NamedTuple):
-    """`mode` is the pole's where its loop acts, and `original` in the open loop. Both are None if it is hidden."""
+    """The loop that is chosen for one unstable pole.
+
+    `mode` is the pole's mode once the earlier loops are closed, and `original` its mode in the open loop. Both are None
+    if the pole is hidden.
+    """
 
     pole: complex
     pair: Pair | None = None
@@ -116,7 +120,7 @@ class _Step(NamedTuple):
 
 
 class _Choice:
-    """Of loops for a model's unstable `poles`, given its system without those that are hidden."""
+    """The choice of a loop for each of a model's unstable `poles`. Its system comes without the hidden poles."""
 
     def __init__(self, system: Matrices, dt: float | None, poles: Complexes) -> None:
         self._system, self._dt, self._poles = system, dt, poles
@@ -134,7 +138,7 @@ class _Choice:
         return best or []
 
     def _ways(self, steps: list[_Step], left: "_Spectrum", at: int) -> Iterator[list[_Step]]:
-        """To go on from the pole `at`, with `left` as the loops so far leave it."""
+        """The ways to choose loops for the poles from `at` on. `left` has the modes that the earlier `steps` leave."""
         if at == len(self._poles):
             yield steps
             return
@@ -158,7 +162,10 @@ class _Choice:
 
 
 def _among(poles: Complexes, others: Complexes) -> Bools:
-    """Which poles have one of the others for their own. Those hold both of a conjugate pair, mirrored."""
+    """Which of `poles` are among `others`, each of which is matched only once.
+
+    `others` has both poles of a conjugate pair, mirrored into the upper half plane, so a complex pole uses up two.
+    """
     found = np.zeros(len(poles), dtype=bool)
     for at, pole in enumerate(poles):
         same = np.flatnonzero(np.abs(others - pole) <= 10 * REPEATED * abs(pole))
@@ -178,7 +185,10 @@ def _by_residue(residues: Complexes) -> list[Pair]:
 
 
 class _Spectrum:
-    """What lingers of the unstable `poles` when `pairs` are held perfectly, among the zeros of those loops."""
+    """The modes that remain unstable when the loops of `pairs` are held perfectly.
+
+    They are those zeros of the loops in which one of the unstable `poles` lingers.
+    """
 
     def __init__(self, whole: Matrices, dt: float | None, pairs: list[Pair], poles: Complexes) -> None:
         (a, b, c, d), outputs, inputs = unit_free(whole)
@@ -194,7 +204,7 @@ class _Spectrum:
         self._values, self._left, self._right = values[kept], left[:, kept].conj().T, right[:, kept]
 
     def mode_of(self, waiting: Complexes) -> _Mode | None:
-        """That of the first of the poles that still wait for a loop, when each mode goes to the likest of them."""
+        """The mode of the first pole in `waiting`, or None. Modes and poles are matched one to one, by nearness."""
         from scipy.optimize import linear_sum_assignment
 
         poles = continuous(self._values, self._dt)

@@ -60,7 +60,7 @@ def case_parts(score: Score) -> Iterator[str | Table]:
 
 
 def _is_worst(case: CaseScore, cases: Sequence[CaseScore], badness: Callable[[CaseScore], float]) -> bool:
-    """And worse than some other."""
+    """Whether this case is the worst, and clearly worse than the best."""
     worst, best = max(map(badness, cases)), min(map(badness, cases))
     return math.isclose(badness(case), worst, rel_tol=TIE) and not math.isclose(best, worst, rel_tol=1e3 * TIE)
 

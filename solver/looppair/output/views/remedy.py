@@ -311,7 +311,7 @@ def _is_fragile(result: Remedy) -> bool:
 
 
 def _usual_error_can_be_borne(result: Remedy) -> bool:
-    """A single loop bears any error, so this is in doubt only if several outputs are required."""
+    """Whether some structure bears the usual gain error. One loop alone does, unless several outputs are required."""
     return len(result.required) < 2 or any(point.gain_margin > USUAL_ERROR for point in result.tradeoff)
 
 

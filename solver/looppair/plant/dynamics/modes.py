@@ -49,10 +49,10 @@ def unstable_poles(poles: Complexes) -> Complexes:
 
 
 def lingering(zeros: Complexes, poles: Complexes) -> Bools:
-    """Which zeros of some closed loops show an unstable pole that those loops leave, or take only in theory.
+    """Which zeros of some closed loops show that an unstable pole is not really stabilised by them.
 
-    A zero within a factor of 4 of such a pole forces a sensitivity peak above 1 / 0.6, and an ever higher one
-    as it nears. A real zero below a real pole calls for a controller that is itself unstable.
+    A zero within a factor of 4 of such a pole forces a sensitivity peak above 1 / 0.6, which grows as the zero comes
+    nearer. A real zero below a real pole calls for a controller that is itself unstable.
     """
     z, p = zeros[:, None], poles[None]
     near = np.abs(z - p) <= np.maximum(_NEAR * np.abs(z + p.conj()), REPEATED * np.abs(p))

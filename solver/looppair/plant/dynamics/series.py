@@ -66,7 +66,10 @@ class Series(NamedTuple):
         return SteadyState(self.leading()[0], self.integrating, stable)
 
     def _scaled(self) -> tuple[Bools, Bools]:
-        """The outputs and inputs that the integrators belong to: the outputs, unless that loses rank."""
+        """Which outputs and inputs count as integrating.
+
+        Only outputs do, unless that would lower the rank of the gain.
+        """
         ramps = self.ramp != 0
         rows, no_columns = np.asarray(ramps.any(axis=1)), np.zeros(ramps.shape[1], bool)
         if rows.sum() < 2:

@@ -69,7 +69,7 @@ class StepResponses(StateSpace):
 
     @property
     def settling_time(self) -> float:
-        """By when every response has 1 / e of its way left to go, as a lag has after its time constant."""
+        """The time by which every response is within 1 / e of its end, as a lag is after one time constant."""
         ramping = self.rises.any(axis=1)[:, None]
         settling = np.where(ramping, self.pulses, self.steps)
         away = np.abs(settling - settling[-1]) > np.abs(settling).max(axis=0) / np.e

@@ -29,7 +29,11 @@ def _singled_out(pool: Pool, origins: Origins) -> Pool:
 
 
 def _models(pool: Pool, origins: Origins) -> Pool:
-    """A model comes before a matrix. But beside gains that it has nothing to do with, it may be their decoupler."""
+    """Prefer models to matrices.
+
+    A model that is not named like a plant may be a decoupler. So a matrix that is named like a gain stays in the
+    running, if it is known to be unrelated to every model.
+    """
     models = [each for each in pool if each.dynamic]
     if not models or any(map(_is_named_as_plant, models)):
         return models
@@ -130,7 +134,7 @@ def _doubt(candidate: Candidate, origins: Origins) -> str:
 
 
 def _unlikely(found: Pool, origins: Origins) -> Pool:
-    """What is left to try where nothing is likely."""
+    """The candidates to fall back on when none is likely to be the plant."""
     if narrow := [each for each in found if not each.multivariable]:
         return [each for each in narrow if not _doubt(each, origins)] or narrow
     # Where a part of the file is unknown, the plant is likelier to be there.

@@ -96,7 +96,10 @@ def _is_named(candidate: Candidate) -> bool:
 
 
 def _with_what_twins_know(best: Candidate, pool: list[Candidate]) -> Draft:
-    """It is often a copy of the plant that is given the delays, or told which inputs are manipulated."""
+    """The draft of `best`, with what other models of the same gains add to it.
+
+    Scripts often set the delays, or declare the manipulated inputs, on a copy of the plant.
+    """
     draft = best.draft()
     for twin in twins(best, pool):
         if draft.movable is None:

@@ -26,7 +26,7 @@ def is_code(text: str, suffix: str) -> bool:
 
 
 def code_draft(text: str, suffix: str, variable: str | None, path: Path | None) -> Draft:
-    """Code means what MATLAB would make of it. Failing that it may be pasted matrices, with their looser spelling."""
+    """Read the text as a MATLAB script. If that fails, try it as pasted matrices, whose spelling may be looser."""
     if is_linearised_modelica(text):
         return _script_draft(as_script(text), variable, None)
     if suffix == ".py" or _PYTHON.search(text):

@@ -89,7 +89,7 @@ class _Lines:
         return matrix
 
     def _struct(self, kind: str) -> Any:
-        """But for a scalar struct, each field is a cell with an item for each member."""
+        """Read a struct. Unless it is a scalar struct, each field is a cell with one item for each member."""
         name = self._key("classname") if kind == "class" else None
         shape = self._shape()[0] if self._next_key() == "ndims" else (1, 1)
         fields = dict(self.variable() for _ in range(int(self._key("length"))))
@@ -118,7 +118,7 @@ class _Lines:
             self.variable()
 
     def _shape(self) -> tuple[tuple[int, ...], bool]:
-        """And whether the data come row by row."""
+        """A variable's shape, and whether its data come row by row."""
         by_rows = self._next_key() == "rows"
         if by_rows:
             shape: tuple[int, ...] = (int(self._key("rows")), int(self._key("columns")))

@@ -30,7 +30,7 @@ def restored_workspace(variables: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _restored(value: Any, *, inside: bool) -> Any:
-    """`inside` a model, other objects are its parts."""
+    """The value with its saved objects turned into models. An object `inside` a model becomes a plain struct."""
     if isinstance(value, Saved):
         from looppair.readers.matlab.systems.objects import stored_object
 

@@ -88,7 +88,10 @@ def _plain(value: Any, depth: int) -> Any:
 
 
 def _table(frame: Any) -> Table | Unreadable:
-    """A table is read as its CSV would be, and so passes the same checks. A variable has no place for warnings."""
+    """Read a MATLAB table as its CSV would be read, so that it passes the same checks.
+
+    A variable cannot carry a warning, so a table that would get one is refused.
+    """
     kinds = "".join(dtype.kind for dtype in (frame.index.dtype, *frame.dtypes))
     most_rows = MAX_VARIABLES if "O" in kinds[:2] else max(10, 2 * frame.shape[1])  # Outputs have names; samples none.
     if "m" in kinds.lower() or len(frame) > most_rows:

@@ -93,7 +93,10 @@ def check_count(cases: int) -> None:
 
 
 def _only(survey: Survey, rows: Collection[int], columns: Iterable[int], changes: dict[tuple[int, int], Cell]) -> Grid:
-    """Comments go too, as only the leftmost of several tables would see their mark."""
+    """The grid with all but these rows and columns emptied.
+
+    Comment rows are emptied too. Their mark is at the far left, so a table further right would not see it.
+    """
     kept, rows = set(columns), set(rows) & set(survey.filled_rows())
     cells = [
         [changes.get((row, at), cell) if at in kept else "" for at, cell in enumerate(line)] if row in rows else []
@@ -145,7 +148,11 @@ def _by_column(survey: Survey, header: int, body: list[int]) -> Cases:
 
 
 def _load_may_name_cases(survey: Survey, header: int, body: list[int], columns: list[int]) -> bool:
-    """Not beside a plainer heading for them, in stacked tables, or where it must be the inputs of a long table."""
+    """Whether a column headed Load may name the cases.
+
+    It does not if another column has a plainer heading for them, if the tables are stacked, or if a long table needs it
+    for its inputs.
+    """
     headings = survey.texts([header], columns)
     roles = set(map(role_of, headings))
     stacked = any(body[0] < row < body[-1] for row in set(survey.filled_rows()) - set(body))

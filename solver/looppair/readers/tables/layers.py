@@ -14,7 +14,7 @@ from looppair.readers.tables.words import UNIT_SUFFIX, layer_of
 
 
 def layered(layers: Mapping[str, Draft]) -> Draft:
-    """By title, of which `are_layers` holds."""
+    """One plant from tables of its gains and times. `layers` is keyed by title, and `are_layers` must accept those."""
     from looppair.plant.dynamics.transfer import TransferMatrix
 
     (gains,) = (draft for title, draft in layers.items() if layer_of(title) == "gain")

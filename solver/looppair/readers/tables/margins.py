@@ -7,7 +7,10 @@ from looppair.readers.tables.words import SIDE_HEADING, SIDE_OR_NAME
 
 
 def strike_margins(survey: Survey, header: int | None) -> None:
-    """A word such as Weight may also name a variable, and is taken to if the plant is square only with it."""
+    """Leave out the rows and columns with headings such as Nominal or Span.
+
+    A word such as Weight may also name a variable. It is kept as one if the plant is square with it and not without it.
+    """
     body = survey.value_rows()
     headings = {at: "" if header is None else survey.text(header, at) for at in survey.filled_columns(body)}
     names = {row: survey.first_cell(row) for row in body}

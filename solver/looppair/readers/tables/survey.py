@@ -66,7 +66,7 @@ class Turned(Survey):
 
 
 def filled_down(texts: list[str]) -> list[str]:
-    """As merged cells are meant."""
+    """Repeat each text in the empty cells below it, which is what a merged cell means."""
     return list(accumulate(texts, lambda above, text: text or above, initial=""))[1:]
 
 

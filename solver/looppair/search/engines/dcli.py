@@ -95,7 +95,10 @@ def _screened_out(problem: Problem, columns: Ints, front: Front) -> bool:
 
 
 def _covers(problem: Problem, frontier: Frontier, front: Front) -> Coverage:
-    """In a sampled block only estimates could tell two DCLI pairings apart, so a second one spoils the proof."""
+    """What a finished search covers. It covers nothing if a sampled block may have two DCLI pairings.
+
+    Only estimates could tell which of those is better.
+    """
     if frontier.undecided or (frontier.unrefuted > 1 and not problem.exact):
         return Coverage()
     if problem.goal.min_rga:

@@ -58,7 +58,10 @@ def _offer(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> l
 
 
 def _beaten_in_one_case(problem: Problem, inputs: Pairing, front: Front) -> bool:
-    """The walk knows only the hardest case. Most of the pairings that it lets through fall to the first other one."""
+    """Whether one case alone makes the pairing unacceptable, or puts it behind the front.
+
+    The walk knows only the hardest case. Most pairings that it lets through fail in the first other case tried.
+    """
     for name, case in problem.block.cases.items():
         if name != problem.block.hardest:
             score = problem.scorer.block_score(case, inputs)
@@ -122,7 +125,10 @@ def _search(problem: Problem, subtree: Subtree, front: Front, pause: Callable[[O
 
 
 def covered_by_a_walk(problem: Problem, frontier: Frontier, front: Front) -> Coverage:
-    """The front's ceiling only falls, so every spell of the search looked at least as far as it now stands."""
+    """What a finished walk covers: the pairings below the front's present ceiling.
+
+    The ceiling only falls, so every earlier spell of the search looked at least that far.
+    """
     if problem.goal.share < math.inf:
         return Coverage()
     return Coverage(below=_ceiling(problem.goal, front), doubts_dcli=frontier.undecided > 0)

@@ -32,7 +32,7 @@ def shared(make: Callable[[], _Arrays], contents: object) -> _Arrays:
 
 
 def _recent(store: dict[object, _Arrays], key: object, make: Callable[[], _Arrays]) -> _Arrays:
-    """A store keeps one entry for each solve under way, or they would throw out each other's at every turn."""
+    """The store's entry for this key. Each solve under way has its own, or they would keep evicting one another's."""
     found = store.pop(key, None)
     while len(store) >= max(kept.users, 1):
         del store[next(iter(store))]

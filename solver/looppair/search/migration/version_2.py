@@ -73,7 +73,10 @@ def may_be_falsely_proved(result: Result) -> bool:
 
 
 def _fault_could_reach(options: Options, block_sizes: Sequence[int], found_dcli: bool) -> bool:
-    """Whether the bound on EID may have met a DCLI pairing. One block's does not show among several."""
+    """Whether the bound on EID may have met a DCLI pairing.
+
+    With several blocks it always may have, since one block's DCLI does not show in the plant's result.
+    """
     bounded = not options.dcli and not options.scenarios and any(size in _LOOPS_BOUNDED_BY_EID for size in block_sizes)
     return bounded and (found_dcli or len(block_sizes) > 1)
 
@@ -87,7 +90,10 @@ def _block_sizes(plant: Plant, options: Options, inputs: list[int]) -> list[int]
 
 
 def _trusted_searches(block: dict[str, Any]) -> dict[str, Any]:
-    """Those that cannot have lost a DCLI pairing, nor pruned by the floor of one that did."""
+    """The block's searches that the fault cannot have spoilt.
+
+    A search is dropped if it may have missed a DCLI pairing, or relied on another search that did.
+    """
     searches: dict[str, Any] = block["searches"]
     all_dcli_seen = "dcli" in searches and not searches["dcli"]["pending"]
     bounded = any(name.startswith("best") for name in searches)

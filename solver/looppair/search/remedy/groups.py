@@ -28,7 +28,11 @@ def merges(structure: Structure) -> int:
 
 
 class BlockGroups(Piece):
-    """Of one block. Every structure needs its determinant, so if a single controller for all of it fails, all do."""
+    """The fewest merges within one block.
+
+    Every structure depends on the block's determinant. So if one controller for the whole block fails, all structures
+    do.
+    """
 
     def __init__(self, gains: Floats, budget: Budget, block: Block, error: float = 0.0) -> None:
         super().__init__(gains, budget, error)
@@ -59,7 +63,10 @@ class BlockGroups(Piece):
         yield from self.settle(beside, block.size if block.size <= MAX_LOOPS else -1)
 
     def _descend(self) -> Work:
-        """Try for one merge fewer than the best, which is often easy where refuting fewer still is not."""
+        """Look for a structure with one merge fewer than the best.
+
+        That is often far easier than refuting lower counts.
+        """
         before = math.inf
         while self.least + 1 < self.count < before:
             before = self.count

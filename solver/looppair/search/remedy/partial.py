@@ -84,7 +84,10 @@ class Partial(Piece):
             yield from self.settle(beside, len(self.rows) if len(self.rows) - self.least <= MAX_LOOPS else -1)
 
     def _meet_requirement(self) -> Work:
-        """Loops that hold still do when some are taken away, so the required outputs alone settle whether any do."""
+        """Search the required outputs alone, which settles whether they can all keep a loop.
+
+        A structure that holds still holds when loops are taken away, so the other outputs cannot help.
+        """
         count = len(self.rows) - len(self._needed)
         rank = most_controlled(self.gain[np.ix_(self._needed, self.columns)])
         impossible = rank < len(self._needed) or self.least > count
@@ -102,7 +105,10 @@ class Partial(Piece):
         return MarginTree(self.gains[:, self.rows[:, None], self.columns], self.required[self.rows])
 
     def _that_may_bear_the_error(self, size: int) -> Iterator[Structure | None]:
-        """This tree knows nothing of interaction, so the choice among equals is left to the other."""
+        """The structures of this size that the margin tree does not rule out, with None for a pause.
+
+        That tree ignores interaction, so the other tree chooses among structures of equal size.
+        """
         for found in self._margin_tree.walk(size, lambda: self.error * (1 + TIE)):
             rows, columns, _ = loops_of(found or ())
             yield None if found is None else structure_of(self.rows[rows], self.columns[columns])

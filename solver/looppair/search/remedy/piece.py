@@ -34,13 +34,14 @@ class HopelessError(Exception):
 
 
 class Piece(ABC):
-    """One remedy for some of the outputs.
+    """The search for one remedy on some of the outputs.
 
-    `best` holds, and needs `count` merges or outputs left out. Fewer than `least` will not do, and an infinite
-    `least` means that nothing will. `chosen` says that no structure of the same count has less interaction.
+    `best` is the best structure known to hold. It needs `count` merges, or leaves out that many outputs. Every count
+    below `least` is refuted, so an infinite `least` means that there is no remedy. `chosen` is true once no structure
+    of the same count can have less interaction.
 
-    A structure must hold in each of the `gains`, one matrix or a stack of cases, under every error up to `error`.
-    The trees and the heuristics may look at one `gain` alone, as it must hold there too.
+    A structure must hold in all of `gains`, which is one matrix or a stack of cases, under every error up to `error`.
+    The trees and the heuristics may look at one `gain` alone, since holding there is necessary.
     """
 
     def __init__(self, gains: Floats, budget: Budget, error: float = 0.0) -> None:
@@ -66,7 +67,7 @@ class Piece(ABC):
 
     @property
     def asks_more(self) -> bool:
-        """Than that a structure holds in `gain`."""
+        """Whether a structure must also hold in other cases or under gain error, and not just in `gain`."""
         return len(self.gains) > 1 or self.error > 0
 
     def verdict(self, structure: Structure) -> bool | None:

@@ -158,7 +158,7 @@ def _both(groups: Piece, partial: Piece) -> Work:
 
 
 def _share(groups: Piece, partial: Piece) -> None:
-    """No merges and no output left out are the same thing."""
+    """Pass what each search knows of a DCLI pairing to the other. Such a pairing is a count of 0 for both."""
     groups.gather()
     partial.gather()
     for piece, other in (groups, partial), (partial, groups):

@@ -89,7 +89,10 @@ class Singles:
         return (yield from self._propose(loops))
 
     def _propose(self, loops: Ints) -> Generator[None, None, Ints | None]:
-        """Of loops that hold in the piece's first case: as many as hold in all that it asks."""
+        """Offer loops that hold in the first case.
+
+        Drop the weakest until the rest hold in all cases and bear the error.
+        """
         piece = self.piece
         required = np.isin(np.arange(len(piece.gain)), self.rows[self.required])
         while not piece.propose(self._structure(loops)):

@@ -143,7 +143,11 @@ def _certified(matrix: Floats, labels: Ints, terms: Floats | None = None) -> boo
 
 
 def _beside_a_group(signs: Signs, typed: Floats, singles: Ints) -> bool | None:
-    """With the one group open, the minors are the single loops' own. With it closed, they are the inverse's."""
+    """Whether one group and some single loops hold together, or None if that cannot be decided.
+
+    With the group open, the minors to check are those of the single loops in the gain. With the group closed, they are
+    those of the same loops in the inverse.
+    """
     loops, size = np.arange(len(typed)), len(singles)
     if not signs.holds(loops):
         return False if signs.fails(loops) else None

@@ -27,7 +27,7 @@ def applies(search: BlockSearch) -> bool:
 
 
 def may_beat_the_front(search: BlockSearch) -> bool:
-    """Whether there is a race: the whole front would prove the best pairing too, but perhaps later."""
+    """Whether this stage may prove the best pairing sooner than the search for the whole front, which is in reach."""
     return applies(search) and front.in_reach(search)
 
 
@@ -53,7 +53,10 @@ def _front_is_hopeless(search: BlockSearch) -> bool:
 
 
 def _climb(search: BlockSearch, turn: Budget, best_only: bool) -> None:
-    """The lower rungs are there to have something proved when time runs out, so they are skipped if it will not."""
+    """Raise the ceiling step by step.
+
+    The low steps only ensure some proof in time, so they are skipped if time is ample.
+    """
     leap = best_only and Goal(_LEAP, best_only).name(BY_INTEGRITY.seeks) in search.frontiers
     for rung in count():
         ceiling, start = _LEAP if leap else _FIRST_CEILING * _RISE**rung, turn.elapsed

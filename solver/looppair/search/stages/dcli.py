@@ -79,7 +79,11 @@ def _lower_the_floor(search: BlockSearch, engine: Engine, turn: Budget) -> None:
 
 
 def _falling_floors(problem: Problem) -> list[Goal]:
-    """Of the floors that leave the same pairs, the lowest. One that leaves all pairs, or none, is of no use."""
+    """The floors on the relative gain to try, from the highest down.
+
+    Of several floors that allow the same pairs, only the lowest is kept. One that allows all pairs, or none, is
+    dropped.
+    """
     goals = [Goal(min_rga=floor) for floor in _FLOORS]
     by_pairs = {int(problem.toward(goal).allowed.sum()): goal for goal in goals}
     return [goal for pairs, goal in by_pairs.items() if 0 < pairs < problem.allowed.sum()]

@@ -53,7 +53,10 @@ def in_reach(search: BlockSearch) -> bool:
 
 
 def attempt(part: Part, search: BlockSearch, turn: Budget) -> None:
-    """While it keeps a pace that would finish it: no estimate knows how many candidates will survive the tables."""
+    """Search for the whole front, but give up if the pace is too slow to finish.
+
+    The time cannot be estimated beforehand, since nobody knows how many candidates will survive the tables.
+    """
     frontier, allowed = search.frontier(BY_VARIANCE, _goal(search)), search.problem.allowed
     before = frontier.fraction_done(allowed)
 

@@ -47,7 +47,10 @@ def run(part: Part, search: BlockSearch, run_stages: Callable[[Part], None]) -> 
 
 
 def _largest_piece(strengths: Floats, threshold: float) -> int:
-    """From the pattern alone, as inverting the pieces takes seconds if one is large. `thinned` gives none finer."""
+    """The size of the largest block that is left without the weak couplings. `thinned` splits no finer than this.
+
+    It is found from the pattern alone, since inverting a large block takes seconds.
+    """
     while (matching := perfect_matching(strengths >= threshold)) is None:
         threshold /= 2
     return max(map(len, block_members((strengths >= threshold)[:, matching])))

@@ -19,7 +19,11 @@ _STEPS = ("call", "content", "field", "named_field")
 
 
 class Assigner(Evaluator):
-    """`subjects` holds the lineage of each matrix whose RGA the script takes, and `made` names each identity."""
+    """Carries out assignments, and records what each value was computed from.
+
+    `subjects` holds the lineage of each matrix whose RGA the script takes. `made` gives the identity of the value that
+    was assigned to a name on a line.
+    """
 
     def __init__(self) -> None:
         super().__init__()

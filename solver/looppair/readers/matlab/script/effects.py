@@ -129,7 +129,7 @@ def _load(machine: Assigner, words: list[str]) -> None:
 
 
 def _variables(machine: Assigner, words: list[str]) -> None:
-    """CVX declares the unknowns of an optimisation so."""
+    """Make unknown the variables that a CVX statement declares for its optimisation."""
     for word in words:
         machine.bind(word.partition("(")[0] or "~", Unknown(machine.line, "makes it an unknown of an optimisation"))
 

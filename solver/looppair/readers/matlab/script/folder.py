@@ -27,7 +27,7 @@ _LINES_APART = 10**9
 
 
 class _Line(int):
-    """A line of another file. As a number it differs from all others, and in words it names its file."""
+    """A line number in another file. It equals no line of any other file, and is printed with its file's name."""
 
     file: str
 
@@ -36,9 +36,10 @@ class _Line(int):
 
 
 class Folder:
-    """Of the script at `path`, which has so many `tokens`; or empty for None.
+    """The files beside the script at `path`. If `path` is None, there are none.
 
-    `failures` has a sentence for each file that could not be read.
+    `tokens` counts those of the script, since all its files share one limit. `failures` has a sentence for each file
+    that could not be read.
     """
 
     def __init__(self, path: Path | None, tokens: int) -> None:

@@ -18,9 +18,11 @@ _RGA = re.compile(r"[cv]?_?rga|(?:calc|get|compute)\w*rga|relative_?gain\w*", re
 
 
 class Form(NamedTuple):
-    """The names that an expression reads, and among them its state matrices and the subjects of each RGA.
+    """What the form of an expression shows, whatever its value.
 
-    It `joins` those that it sets side by side. It may be an `inverse`, and `inverts` if any part of it is one.
+    `names` are the variables that it reads. Of those, `states` are used as state matrices, `subjects` have their RGA
+    taken, and `joins` are set side by side. `inverse` is true if the whole expression is an inverse, and `inverts` if
+    any part of it is.
     """
 
     names: set[str]

@@ -59,7 +59,10 @@ def role_of(name: Any) -> str:
 
 
 def property_of(model: Any, name: Any, *, to_change: bool = False) -> Any:
-    """The groups are held without their order, so they are given only `to_change` one of them."""
+    """The value of a model's property.
+
+    The order of the input groups is not kept. So they are returned only when the script is about `to_change` one.
+    """
     role, converted = role_of(name), lti(model).nature == "stand-in"
     if role in _DELAYS and _stated_delays(model) and (to_change or not converted):
         times = np.array(model.delays.get(role, np.zeros(model.delay_shape(role))))
@@ -76,7 +79,10 @@ def property_of(model: Any, name: Any, *, to_change: bool = False) -> Any:
 
 
 def _stated_delays(model: System) -> bool:
-    """After a sum or product, MATLAB shares the delays out among its three properties in ways of its own."""
+    """Whether the delays are still as the script set them.
+
+    After a sum or product, MATLAB shares them out its own way.
+    """
     if isinstance(model.body, Matrices) or not model.folded_delays:
         return True
     return not any(term.delay for each in model.body.flat for term in each.terms)

@@ -11,12 +11,14 @@ from looppair.readers.matlab.script.values import Unknown, looks_of
 
 @dataclass(frozen=True, eq=False)
 class Binding:
-    """A variable's value, as `line` left it.
+    """A variable's value as `line` left it, and where that value came from.
 
-    `identity` numbers the matrices and models in order of their making, and lasts while one is altered; it is 0
-    for other values. `sources` are the identities that went into it, and the negative of one that became its state
-    matrix. `joins` are those that it was put together from, side by side. It may be an `inverse`, and is
-    `inverted` if one went into it.
+    Each matrix or model gets a number when it is made, its `identity`, and keeps it when it is altered. Other values
+    have the identity 0. `sources` are the identities of the values that it was computed from. A source that became its
+    state matrix is also listed with a minus sign. `joins` are the values that were set side by side to make it.
+
+    `inverse` is true if the value is itself an inverse. `inverted` is true if an inverse was used at any step towards
+    it, which suggests a decoupler rather than a plant.
     """
 
     value: Any
@@ -39,7 +41,10 @@ FOREIGN = ""
 
 
 def merged(scopes: Iterable[Scope | None], why: str) -> Scope | None:
-    """What holds whichever of `scopes` came about. None stands for a path that does not get this far."""
+    """The variables after several paths rejoin. One stays known only if it is the same on all of them.
+
+    None among `scopes` stands for a path that does not get this far.
+    """
     reached = [scope for scope in scopes if scope is not None]
     if len(reached) <= 1:
         return reached[0] if reached else None
@@ -61,7 +66,7 @@ def _either(bindings: list[Binding], why: str) -> Binding:
 
 
 def forget(scope: Scope, names: Iterable[str], line: int, why: str) -> None:
-    """Make those of `names` that are known unknown."""
+    """Make these variables unknown. One that is unknown already keeps its earlier reason."""
     for name in names:
         if name in scope and not isinstance(scope[name].value, Unknown):
             scope[name] = replace(scope[name], value=Unknown(line, why, looks_of(scope[name].value)), line=line)

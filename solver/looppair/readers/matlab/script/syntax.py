@@ -100,7 +100,7 @@ class Function:
 
 
 def statements(text: str, spent: int = 0) -> list[Statement]:
-    """Other files have `spent` so many of the tokens that a script may have."""
+    """Parse a script. `spent` counts the tokens of the files read so far, since all share one limit."""
     lines = scanned(text, spent)
     if lines and lines[0].keyword == "command" and lines[0].tokens[0].value == "classdef":
         raise InputError("The file defines a class. Give a script or function that builds the plant.")

@@ -21,7 +21,7 @@ from looppair.readers.sizes import MAX_CELLS
 
 
 class Looks(NamedTuple):
-    """Whether a value is, or from its making may be, a dynamic `model`, and `wide`: of several rows and columns."""
+    """What a value is, or may be if it is unknown: a dynamic `model`, and `wide` if it has several rows and columns."""
 
     model: bool = False
     wide: bool = False
@@ -32,7 +32,7 @@ class Looks(NamedTuple):
 
 @dataclass(frozen=True)
 class Unknown:
-    """`why` follows "line 7" in a sentence."""
+    """A value that cannot be known. `why` completes a sentence that starts with its line, as in "line 7 calls eval"."""
 
     line: int
     why: str

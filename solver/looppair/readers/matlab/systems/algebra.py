@@ -99,7 +99,11 @@ def multiplied(first: System, second: System) -> System:
 
 
 def _through(factor: System, own: Signals, beyond: Signals) -> Signals:
-    """The signals at one end of a product. A factor there that only scales them passes on those of the other."""
+    """The signals at one end of a product, where `factor` stands.
+
+    They are the factor's `own`. But a factor that only scales passes on the signals `beyond` it, if it has no names of
+    its own or too few.
+    """
     scales = factor.shape == (1, 1) or (factor.dt is None and factor.is_diagonal)
     return beyond if scales and (len(own) < len(beyond) or set(own) == {Signal()}) else own
 

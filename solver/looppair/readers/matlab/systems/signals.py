@@ -33,7 +33,7 @@ def named(signals: Signals, names: list[Any]) -> Signals:
 
 
 def labels(signals: Signals) -> list[str] | None:
-    """MATLAB lets signals share a name, which then tells them apart no better than none."""
+    """The signals' names, or None if there are none or two are the same. MATLAB allows repeated names."""
     given = [name for name, _ in signals if name]
     return [" ".join(name.split()) for name, _ in signals] if given and len(set(given)) == len(given) else None
 
