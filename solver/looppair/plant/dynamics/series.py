@@ -56,7 +56,9 @@ class Series(NamedTuple):
 
     def remarks(self, inputs: Sequence[str]) -> list[str]:
         names = ", ".join(inputs[column] for column in self.integrating_inputs)
-        return [f"Integrating inputs use their ramp rates in place of steady-state gains: {names}."] * bool(names)
+        if not names:
+            return []
+        return [f"Integrating inputs use their ramp rates in place of steady-state gains: {names}."]
 
     def steady_state(self, poles: Complexes) -> SteadyState:
         """`poles` are those of continuous time, without the integrators."""
@@ -64,7 +66,10 @@ class Series(NamedTuple):
         return SteadyState(self.leading()[0], self.integrating, stable)
 
     def _scaled(self) -> tuple[Bools, Bools]:
-        """The outputs and inputs that the integrators belong to: the outputs, unless that loses rank."""
+        """Which outputs and inputs count as integrating.
+
+        Only outputs do, unless that would lower the rank of the gain.
+        """
         ramps = self.ramp != 0
         rows, no_columns = np.asarray(ramps.any(axis=1)), np.zeros(ramps.shape[1], bool)
         if rows.sum() < 2:

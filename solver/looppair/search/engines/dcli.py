@@ -66,8 +66,10 @@ def _verify(problem: Problem, columns: Ints, front: Front, outcome: Outcome) -> 
         take = front.offer if bears else front.would_take
         if score.dcli and (take(score) or not problem.exact):
             outcome.scores.append(score)
-    outcome.unrefuted += score.dcli is not False
-    outcome.undecided += score.dcli is None or (bool(score.dcli) and not bears and not problem.exact)
+    if score.dcli is not False:
+        outcome.unrefuted += 1
+    if score.dcli is None or (score.dcli and not bears and not problem.exact):
+        outcome.undecided += 1
     return None
 
 
@@ -93,7 +95,10 @@ def _screened_out(problem: Problem, columns: Ints, front: Front) -> bool:
 
 
 def _covers(problem: Problem, frontier: Frontier, front: Front) -> Coverage:
-    """In a sampled block only estimates could tell two DCLI pairings apart, so a second one spoils the proof."""
+    """What a finished search covers. It covers nothing if a sampled block may have two DCLI pairings.
+
+    Only estimates could tell which of those is better.
+    """
     if frontier.undecided or (frontier.unrefuted > 1 and not problem.exact):
         return Coverage()
     if problem.goal.min_rga:

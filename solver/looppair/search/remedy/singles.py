@@ -89,7 +89,10 @@ class Singles:
         return (yield from self._propose(loops))
 
     def _propose(self, loops: Ints) -> Generator[None, None, Ints | None]:
-        """Of loops that hold in the piece's first case: as many as hold in all that it asks."""
+        """Offer loops that hold in the first case.
+
+        Drop the weakest until the rest hold in all cases and bear the error.
+        """
         piece = self.piece
         required = np.isin(np.arange(len(piece.gain)), self.rows[self.required])
         while not piece.propose(self._structure(loops)):
@@ -115,7 +118,9 @@ class Singles:
             grown = yield from self._grow(start, random)
             idle += 1
             if len(grown) >= len(best) and self.required[grown[:, 0]].sum() == self.required.sum():
-                best, idle = grown, idle * (len(grown) == len(best))
+                if len(grown) > len(best):
+                    idle = 0
+                best = grown
 
     def _grow(self, loops: Ints, random: np.random.Generator) -> Generator[None, None, Ints]:
         sample = _Sample(self.families, random)
@@ -137,7 +142,8 @@ class Singles:
                     self.piece.offer(structure)
             else:
                 sample.allowed[*loop] = False
-                undecided += verdict is None
+                if verdict is None:
+                    undecided += 1
             yield
         return loops
 

@@ -100,7 +100,7 @@ class Function:
 
 
 def statements(text: str, spent: int = 0) -> list[Statement]:
-    """Other files have `spent` so many of the tokens that a script may have."""
+    """Parse a script. `spent` counts the tokens of the files read so far, since all share one limit."""
     lines = scanned(text, spent)
     if lines and lines[0].keyword == "command" and lines[0].tokens[0].value == "classdef":
         raise InputError("The file defines a class. Give a script or function that builds the plant.")
@@ -120,12 +120,15 @@ def _place(line: Line, blocks: list[Statement]) -> None:
     if line.keyword in _CLAUSES.get(block.keyword, ()):
         block.clauses.append(statement)
     elif line.keyword == ("until" if block.keyword == "do" else "end") and len(blocks) > 1:
-        blocks.pop().clauses.extend([statement] * (line.keyword == "until"))
+        blocks.pop()
+        if line.keyword == "until":
+            block.clauses.append(statement)
     elif line.keyword in ("end", "until") or any(line.keyword in clauses for clauses in _CLAUSES.values()):
         raise InputError(f"The {line.keyword} on line {line.number} belongs to no block.")
     else:
         (block.clauses[-1] if block.clauses else block).body.append(statement)
-        blocks.extend([statement] * (line.keyword in _CLAUSES))
+        if line.keyword in _CLAUSES:
+            blocks.append(statement)
         if len(blocks) > _DEEPEST:
             raise InputError(f"The blocks around line {line.number} nest deeper than the limit of {_DEEPEST}.")
 
