@@ -5,7 +5,8 @@ import re
 from functools import cached_property, cmp_to_key
 
 import brute_force
-from looppair.output.verdict import proof_sentence, recommendation
+from looppair.output.verdict import proof_sentence
+from parts import verdict_text
 
 _BY_CRITERION = cmp_to_key(lambda a, b: next(filter(None, brute_force.order(a, b)), 0))
 
@@ -173,7 +174,7 @@ def _of_the_verdict(judge):
             truth.constraints.keys() <= {"dcli"}
         ),
     }
-    verdict = f"{recommendation(result)} {proof_sentence(result)}"
+    verdict = f"{verdict_text(result)} {proof_sentence(result)}"
     for pattern, holds in sentences.items():
         if found := re.search(pattern, verdict):
             yield f"verdict: {found[0]}", holds(*found.groups())

@@ -3,6 +3,7 @@
 import looppair
 from looppair.base.budget import Budget
 from looppair.criterion.score import Score
+from looppair.output import verdict, wording
 from looppair.search.candidates import find_candidates
 from looppair.search.context import Context, Strategy
 from looppair.search.front import Front
@@ -31,3 +32,12 @@ def part_of(plant, strategy=None, seconds=60, **options):
     context = Context(options, options.scorer(plant), strategy or Strategy(), Workers(1), Budget(seconds), lambda: None)
     candidates = find_candidates(plant, options, ignore_below=options.ignore_below)
     return Part(candidates, Front((), options.keep, options.min_eid or 0.0), context, several=False)
+
+
+def verdict_text(result):
+    """The headline of `solve`, and what its details say that the recommendation bears."""
+    chosen = result.recommended
+    if chosen is None or not result.stable:
+        return verdict.headline(result)
+    bearing = wording.integrity_sentence(chosen, verdict.limiting_gains(result), result.options.uncertainty)
+    return f"{verdict.headline(result)} {bearing}"

@@ -8,7 +8,7 @@ from looppair.output import verdict, wording
 from looppair.search.options import Options
 from looppair.search.proof import Proved
 from looppair.search.result import BlockMembers, Result, Stats
-from parts import exact, sampled
+from parts import exact, sampled, verdict_text
 
 DCLI, SOUND = exact((0, 1), vi=2.0), exact((0, 1), 0.75, 2.0)
 UNSTABLE = exact((1, 0), 0.875, 3.0, tolerates=-1)
@@ -77,13 +77,13 @@ def of_loops(count):
     ],
 )
 def test_the_recommendation(given, sentence):
-    assert verdict.recommendation(given) == sentence
+    assert verdict_text(given) == sentence
 
 
 @pytest.mark.parametrize("options", [{"tolerate": 0}, {"min_eid": 0.5}, {"forbid": [(0, 1)]}])
 def test_a_proof_under_constraints_says_so(options):
     given = result(SOUND, options=options, proved=Proved(True, True, most_tolerated=0))
-    assert verdict.recommendation(given).startswith("The pairing below is proved the best within the constraints.")
+    assert verdict_text(given).startswith("The pairing below is proved the best within the constraints.")
     assert verdict.proof_sentence(given).count(" within the constraints") == 2
     assert " within the constraints" in verdict.proof_sentence(replace(given, proved=Proved(min_rga=0.1)))
 
@@ -99,10 +99,8 @@ def test_the_gains_that_limit_the_error_are_placed_in_their_block():
     names = {"outputs": ("top", "base", "side"), "inputs": ("L", "V", "S")}
     blocks = BlockMembers((0,), (0,)), BlockMembers((1, 2), (1, 2))
     limit = "The tolerated gain error, in all gains at once, is 25 %. It is limited by the gains from V to base"
-    assert f"{limit}, in the block of base and side. DCLI" in verdict.recommendation(
-        result(chosen, blocks=blocks, **names)
-    )
-    assert f"{limit}. DCLI" in verdict.recommendation(result(chosen, blocks=of_loops(3), **names))
+    assert f"{limit}, in the block of base and side. DCLI" in verdict_text(result(chosen, blocks=blocks, **names))
+    assert f"{limit}. DCLI" in verdict_text(result(chosen, blocks=of_loops(3), **names))
 
 
 @pytest.mark.parametrize(
@@ -214,7 +212,7 @@ def test_a_proved_front(front, changes, sentence):
 
 def test_no_front():
     refuted = result(status="infeasible", explanation="Why.")
-    assert verdict.recommendation(refuted) == "There is no acceptable pairing. Why."
+    assert verdict_text(refuted) == "There is no acceptable pairing. Why."
     assert verdict.proof_sentence(refuted) == "Proved infeasible."
     assert verdict.proof_sentence(result()) == (
         "No answer (unknown). The search reached its time limit: no acceptable pairing was found, but one may exist."
@@ -316,3 +314,13 @@ def without(flag):
 )
 def test_the_next_step(given, step):
     assert verdict.next_step(given) == step
+
+
+def test_a_rule_of_one_loop_is_not_told_as_part_of_a_pair():
+    assert wording.rules_sentence([(0,), (2,), (1, 3)], True) == (
+        "Never put loop 1 or loop 3 in manual. Never have these loops in manual together: 2 and 4."
+    )
+
+
+def test_a_share_near_one_is_not_rounded_to_one():
+    assert [wording.share_cell(share) for share in (0.9996, 0.99, 1.0)] == ["1 - 0.0004", 0.99, 1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS, MAX_TUNED_LOOPS
 from looppair.base.words import LONGEST_PAIRING, counted, listed, pairing_text
-from looppair.output.wording import figures, integrity_sentence, is_unstable, margin_limit
+from looppair.output.wording import figures, is_unstable, margin_limit
 from looppair.search.result import CLEARLY_BETTER, Result
 
 _STOPS = {
@@ -15,13 +15,6 @@ _STOPS = {
     "interrupted": "The search was interrupted",
     "too_large": "The plant is too large for a proof of the whole front",
 }
-
-
-def recommendation(result: Result) -> str:
-    """The verdict, and all that is known of what the pairing bears."""
-    if not result.stable or (chosen := result.recommended) is None:
-        return headline(result)
-    return f"{headline(result)} {integrity_sentence(chosen, limiting_gains(result), result.options.uncertainty)}"
 
 
 def limiting_gains(result: Result) -> str:

@@ -57,10 +57,13 @@ def eid_cell(score: Score) -> Cell:
     return _estimate(score.eid, score.eid_interval)
 
 
+def share_cell(share: float) -> Cell:
+    return f"1 - {1 - share:.2g}" if 0 < 1 - share < _NEARLY_ALL else share
+
+
 def availability_cell(score: Score) -> Cell:
     if score.availability is None or score.availability_interval is None or score.dcli:
-        nearly = score.availability is not None and 0 < 1 - score.availability < _NEARLY_ALL and not score.dcli
-        return f"1 - {1 - (score.availability or 0):.2g}" if nearly else score.availability
+        return score.availability if score.availability is None or score.dcli else share_cell(score.availability)
     return _estimate(score.availability, score.availability_interval)
 
 
@@ -193,11 +196,16 @@ def rules_sentence(rules: Sequence[Sequence[int]], complete: bool) -> str:
         return "No rule for operators was found, though one on many loops may exist."
     if not rules[0]:
         return "This pairing is unsound in normal operation, with no loop in manual, so no rule can make it safe."
-    shown = "; ".join(listed(map(str, one_based(rule)), most=len(rule)) for rule in rules[:_MOST_SPELT_OUT])
+    shown = [one_based(rule) for rule in rules[:_MOST_SPELT_OUT]]
+    sentences = []
+    if singles := [f"loop {rule[0]}" for rule in shown if len(rule) == 1]:
+        sentences.append(f"Never put {' or '.join(singles)} in manual.")
+    if sets := [listed(map(str, rule), most=len(rule)) for rule in shown if len(rule) > 1]:
+        sentences.append(f"Never have these loops in manual together: {'; '.join(sets)}.")
     rest = "" if complete else " There may be more such rules."
     if len(rules) > _MOST_SPELT_OUT:
         rest = f" These are the shortest of {'' if complete else 'at least '}{len(rules):,} such rules."
-    return f"Never have these loops in manual together: {shown}.{rest}"
+    return " ".join(sentences) + rest
 
 
 def rule_parts(

@@ -85,7 +85,7 @@ def duplicates(plant: Plant) -> Iterator[str]:
     """
     for kind, pairs in near_duplicates(plant):
         named = "; ".join(map(listed, pairs[:_MOST_DUPLICATES]))
-        more = f"; and {len(pairs) - _MOST_DUPLICATES} more pairs" if len(pairs) > _MOST_DUPLICATES else ""
+        more = f"; and {counted(len(pairs) - _MOST_DUPLICATES, 'more pair')}" if len(pairs) > _MOST_DUPLICATES else ""
         if kind == "inputs":
             yield f"These inputs act nearly alike on all the outputs: {named}{more}. Leave out one of each pair."
         else:

@@ -49,8 +49,8 @@ def show(title: str, parts: Iterable[str | Table], console: Console) -> None:
 
 
 def _show_paragraph(text: str, console: Console) -> None:
-    """A number stays on one line with its percent sign."""
-    tied = re.sub(r"(?<=[0-9]) (?=%)", _TIE, text)
+    """A number stays on one line with its percent sign, and so does a name in a list of Python's."""
+    tied = re.sub(r"[0-9] %|(?<=[\[ ])'[^']{1,60}'(?=[,\]])", lambda whole: whole[0].replace(" ", _TIE), text)
     for line in Text(tied).wrap(console, console.width):
         console.print(Text(line.plain.replace(_TIE, " ")))
 

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from looppair.analysis.arrays.sweep import ArraySweep
 from looppair.output.plots.legend import add_legend
+from looppair.output.plots.quiet import QuietFigure
 from looppair.output.plots.text import label, set_title
 from looppair.output.views.array_sweep import leading_elements, which_elements
 
@@ -16,7 +17,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def figure(sweep: ArraySweep) -> Figure:
-    figure = Figure(figsize=(9, 5.5), layout="constrained")
+    figure = QuietFigure(figsize=(9, 5.5), layout="constrained")
     magnitude, phase = figure.subplots(2, sharex=True)
     order = np.argsort(sweep.frequencies)
     along, names = sweep.frequencies[order], []

@@ -28,8 +28,7 @@ class Editor:
     def plain(self, message: str) -> str:
         first, *rest = _SENTENCE_END.split(self._hidden(message))
         if _COMMAND.search(first):
-            self.advise("A further note", message)
-            return "There is a further note on this run, in the last section."
+            return message  # It may say that the whole result is wrong, so it is not put off.
         if commands := [sentence for sentence in rest if _COMMAND.search(sentence)]:
             self.advise(textwrap.shorten(self._shown(first), _SUBJECT), self._shown(" ".join(commands)))
         facts = " ".join([first, *(sentence for sentence in rest if sentence not in commands)])

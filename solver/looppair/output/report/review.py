@@ -19,7 +19,7 @@ from looppair.output.report.plant import plant_parts
 from looppair.output.report.record import command, record_parts
 from looppair.output.report.remedies import remedy_parts
 from looppair.output.report.sheet import Design, Sheet, empty_sheet, sheet
-from looppair.output.report.source import source_sentence
+from looppair.output.report.source import origins, source_sentence
 from looppair.output.report.summary import constraints, summary
 from looppair.output.report.switchboard import switchboard
 from looppair.search.result import Result
@@ -51,7 +51,9 @@ def review_page(result: Result, seconds: float) -> str:
         return _examined(result, score) if budget.remaining > each_point else None
 
     comparison = list(comparison_parts(result, examined_in_time))
-    board = switchboard(plant, evaluation.pairing, evaluation.rules) if plant and evaluation else None
+    tuning = settings.tunings.best if settings.tunings else None
+    checked = tuning.stable_in_manual if tuning else len(result.outputs)
+    board = switchboard(plant, evaluation.pairing, evaluation.rules, checked) if plant and evaluation else None
     return render(
         "report.html",
         title=f"Loop pairing for {result.name}",
@@ -96,7 +98,7 @@ def _sheet(result: Result, evaluation: Evaluation | None, settings: Control, war
     design = Design(
         result.outputs,
         result.inputs,
-        result.origin,
+        [*result.origin, *(origins(result.plant) if result.plant else ())],
         chosen.pairing,
         score=chosen,
         evaluation=evaluation,

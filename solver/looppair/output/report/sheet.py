@@ -14,7 +14,7 @@ from looppair.criterion.score import Score
 from looppair.output.document import Cell, Table
 from looppair.output.report.parts import without_empty_columns
 from looppair.output.report.source import closed_loops
-from looppair.output.report.summary import with_in_manual
+from looppair.output.report.summary import is_limited_by_error, with_in_manual
 
 
 class _Page(NamedTuple):
@@ -251,9 +251,15 @@ def _standing_orders(design: Design) -> Iterator[str]:
         most = design.tuning.stable_in_manual
         limit = f"Have no more than {counted(most, 'loop')} in manual" if most else "Keep every loop in automatic"
         yield f"{limit}: the settings above were shown to be stable only that far."
-    elif design.score and design.score.dcli:
+    elif design.score and design.score.dcli and not is_limited_by_error(design.score):
         basis = "The settings are stable" if design.tuning else "At steady state the plant is sound"
         yield f"On the model, any of these loops may be in manual. {basis} in every combination."
+    if design.score and is_limited_by_error(design.score) and not design.fragile:
+        most = max(design.score.tolerates_uncertain or 0, 0)
+        limit = f"have no more than {counted(most, 'loop')} in manual" if most else "keep every loop in automatic"
+        yield f"To allow for errors in the gains, {limit}."
+    if "--inputs" in design.origin:
+        yield "These loops are part of a larger plant. This sheet assumes that no controller moves its other inputs."
     if closed := closed_loops(design.origin):
         yield f"Keep these other loops in automatic, as all of the above relies on them: {', '.join(closed)}."
     if design.integrating:

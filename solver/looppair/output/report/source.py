@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
 from looppair.base.words import listed
+from looppair.plant.plant import Plant
 from looppair.readers.instances import catalogue
 
 
@@ -30,7 +31,12 @@ def source_sentence(origin: Sequence[str]) -> str:
 
 def closed_loops(origin: Sequence[str]) -> list[str]:
     """The loops that were closed in the model before the rest were paired, each as OUTPUT=INPUT."""
-    return _values(origin, "--close")
+    return list(dict.fromkeys(_values(origin, "--close")))
+
+
+def origins(plant: Plant) -> list[str]:
+    """Its own origin and those of its cases. Cases that were joined in Python keep their closed loops only there."""
+    return [word for each in (plant, *plant.cases) for word in each.origin]
 
 
 def _values(origin: Sequence[str], flag: str) -> list[str]:

@@ -51,13 +51,16 @@ def summary(result: Result, editor: Editor) -> Summary:
     warnings = list(dict.fromkeys(editor.plain(text) for text in result.warnings if text != result.fragility))
     said = " ".join([*findings, *warnings, *constraints(result)])
     terms = [_SOUND, *(meaning for word, meaning in _TERMS.items() if word in said)]
-    alarm = chosen is None or bool(result.fragility) or not chosen.dcli
+    alarm = chosen is None or bool(result.fragility) or not chosen.dcli or is_limited_by_error(chosen)
     return Summary(headline, alarm, findings, warnings, " ".join(terms))
 
 
 def _headline(result: Result, chosen: Score) -> str:
     if result.fragility:
         return "Do not build the loops below as they stand: a small error in the model can defeat them."
+    if chosen.dcli and is_limited_by_error(chosen):
+        errors = given_percent(result.options.uncertainty or 0)
+        return f"With gain errors of up to {errors}, some combinations of the loops in manual may not be sound."
     if chosen.dcli:
         return "The recommended loops stay sound whichever of them are in manual."
     if chosen.dcli is None:
@@ -166,6 +169,12 @@ def _under_error(result: Result, chosen: Score) -> Iterator[str]:
     elif chosen.survival is not None and chosen.survival_draws and not result.fragility:
         draws = f"{survival_cell(chosen.survival)} of {chosen.survival_draws:,} random gain errors within {errors}"
         yield f"With all loops in automatic, it stayed sound in {draws}."
+
+
+def is_limited_by_error(score: Score) -> bool:
+    """Whether fewer loops are known to be safe in manual under the stated gain error than on the model."""
+    nominal = len(score.pairing) if score.dcli else score.tolerates
+    return score.tolerates_uncertain is not None and score.tolerates_uncertain < nominal
 
 
 def with_in_manual(most: int, score: Score) -> str:

@@ -17,12 +17,18 @@ class Switchboard(NamedTuple):
     model: str
 
 
-def switchboard(plant: Plant, pairing: Pairing, rules: Sequence[Sequence[int]]) -> Switchboard | None:
-    """None if the plant is too large for a page to carry."""
+def switchboard(plant: Plant, pairing: Pairing, rules: Sequence[Sequence[int]], checked: int) -> Switchboard | None:
+    """None if the plant is too large for a page to carry. The settings were `checked` with so many loops in manual."""
     pieces = list(_pieces(plant, pairing))
     if sum(len(piece["loops"]) ** 2 for piece in pieces) > _MOST_GAINS:
         return None
-    model = {"pieces": pieces, "rules": rules, "integrating": plant.integrating, "safeCondition": SAFE_CONDITION}
+    model = {
+        "pieces": pieces,
+        "rules": rules,
+        "checked": checked,
+        "integrating": plant.integrating,
+        "safeCondition": SAFE_CONDITION,
+    }
     return Switchboard(plant.outputs, json.dumps(model, separators=(",", ":"), default=lambda array: array.tolist()))
 
 

@@ -7,6 +7,7 @@ from looppair.analysis.evaluation.evaluate import evaluate
 from looppair.output.document import Document
 from looppair.output.formats.page import render
 from looppair.output.report.sheet import Design, Sheet, sheet
+from looppair.output.report.source import origins
 from looppair.plant.cases import case_names
 
 
@@ -26,7 +27,7 @@ def _sheet(result: Tunings, best: Tuning) -> Sheet:
     design = Design(
         plant.outputs,
         plant.inputs,
-        plant.origin,
+        origins(plant),
         best.pairing,
         score=found,
         evaluation=found,

@@ -13,7 +13,7 @@ from looppair.base.words import listed
 from looppair.criterion.blocks import case_relative_gains, split
 from looppair.criterion.score import CaseScore, Score
 from looppair.output.document import Cell, Table
-from looppair.output.wording import margin_text, survival_cell, tolerance_cell
+from looppair.output.wording import margin_text, share_cell, survival_cell, tolerance_cell
 from looppair.plant.plant import Plant
 
 CASE_FIELDS = tuple(field.name for field in fields(CaseScore))
@@ -46,7 +46,7 @@ def case_parts(score: Score) -> Iterator[str | Table]:
     rows: list[list[Cell]] = [
         [
             cases[at].name,
-            *(value if cases[at].exact else f"about {value:.3g}" for value in (cases[at].eid, cases[at].vi)),
+            *_figure_cells(cases[at]),
             tolerance_cell(cases[at]),
             margin_text(cases[at]),
             survival_cell(cases[at].survival),
@@ -57,6 +57,12 @@ def case_parts(score: Score) -> Iterator[str | Table]:
     title = "Each case" if len(shown) == len(cases) else f"The {len(shown)} most limiting of the {len(cases)} cases"
     yield Table(title, ["Case", "EID", "VI", "Tolerates", "Gain error", "Survival", "Limits"], rows)
     yield "Among loops that affect one another, the worst case counts. Nothing is claimed between the operating points."
+
+
+def _figure_cells(case: CaseScore) -> list[Cell]:
+    if not case.exact:
+        return [f"about {case.eid:.3g}", f"about {case.vi:.3g}"]
+    return [case.eid if case.dcli else share_cell(case.eid), case.vi]
 
 
 def _is_worst(case: CaseScore, cases: Sequence[CaseScore], badness: Callable[[CaseScore], float]) -> bool:

@@ -51,7 +51,10 @@ def _screen(evaluation: Evaluation) -> Iterator[str | Table]:
     limits = limits_sentence(evaluation, evaluation.uncertainty, fragile=bool(evaluation.fragility))
     yield from filter(None, [evaluation.fragility])
     yield f"{figures(evaluation)}, NI {cell_text(evaluation.ni)}. {limits if stable else _NOT_FOR_UNSTABLE}"
-    yield replace(_loops(evaluation), title="")
+    loops = _loops(evaluation)
+    # The sign of an unstable loop's gain does not tell which action stabilises it.
+    shown = slice(None if stable else -1)
+    yield Table("", loops.columns[shown], [row[shown] for row in loops.rows])
     if stable:
         yield _guidance(evaluation)
     yield from case_parts(evaluation)

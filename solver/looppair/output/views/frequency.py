@@ -35,7 +35,10 @@ def title(plant: Plant, pairing: tuple[int, ...]) -> str:
 
 def summary(found: FrequencyEvaluation) -> str:
     """One paragraph, for the first screen."""
-    mu, mu_sensitivity = cell_text(found.mu), cell_text(found.mu_sensitivity)
+    # The side of 1 on which they lie matters, so neither is rounded to 1.
+    mu, mu_sensitivity = (
+        f"{mu:.7g}" if cell_text(mu) == "1" else cell_text(mu) for mu in (found.mu, found.mu_sensitivity)
+    )
     text = (
         f"At frequency {found.frequency:g} the RGA number is {cell_text(found.rga_number)}, mu(E) is at most {mu}, "
         f"and mu(ES) is at most {mu_sensitivity}. "

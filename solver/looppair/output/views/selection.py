@@ -293,7 +293,7 @@ def _described(result: OutputSelection, outputs: tuple[int, ...]) -> str:
     if len(", ".join(_names(result, best))) <= _LONGEST_SET:
         return names
     if outputs == best:
-        return "the best set found"
+        return "the set named above"
     added, dropped = (sorted(set(one) - set(other)) for one, other in ((outputs, best), (best, outputs)))
     return f"{listed(_names(result, added))} in place of {listed(_names(result, dropped))}"
 

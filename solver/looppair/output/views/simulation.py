@@ -28,7 +28,6 @@ def document(simulation: Simulation) -> Document:
         without(simulation.warnings, simulation._remarks),
         _details(simulation, shown),
         "the other pairings' loops" if len(simulation.runs) > 1 else "how the run was made",
-        report=True,
     )
 
 

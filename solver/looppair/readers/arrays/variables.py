@@ -78,10 +78,13 @@ def chosen_draft(variables: Variables, path: str, found: list[Candidate], origin
         # Nothing speaks for it but the names of the others, so those are told too.
         pool = [each for each in found if each.multivariable and not flaw(each)]
     others = (each for each in pool if each is not best and not origins.holds(best, each))
-    rivals = [each.name for each in others if each.shape and each.dynamic >= best.dynamic]
+    rivals = [each for each in others if each.shape and each.dynamic >= best.dynamic]
     if rivals:
-        told = f"Read {origins.described(best)}, not {offered(rivals)}. Choose another with --variable."
-        return draft.noting(Note(told) if best.dynamic or _is_named(best) else told)
+        names = offered(each.name for each in rivals)
+        told = f"Read {origins.described(best)}, not {names}. Choose another with --variable."
+        # Unless its name or its origin sets it apart, it is a guess that the user should check.
+        plain = PLAIN_NAME.fullmatch(best.label) or all(origins.comes_from(each, best) for each in rivals)
+        return draft.noting(Note(told) if plain else told)
     alone = {joined(path, key) for key in _held(variables)} <= set(best.parts)
     # These names are looppair's own, so they need no comment.
     plain = best.label == "gain" or (best.is_group and best.label in ("A", "a") and not any(map(_is_named, found)))

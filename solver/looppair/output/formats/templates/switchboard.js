@@ -109,6 +109,9 @@
       const rules = `${broken.length > 1 ? "rules" : "rule"} ${listed(broken)}`;
       said.push(found.state === "sound" ? `But this breaks ${rules}, and the way here may not be sound.` : `This breaks ${rules}.`);
     }
+    if (found.state === "sound" && manual.size > model.checked && manual.size < names.length) {
+      said.push("But the settings on the sheet were not shown to be stable with so many loops in manual.");
+    }
     const drifting = model.integrating.filter(loop => manual.has(loop));
     if (drifting.length) said.push(`In manual, ${named(drifting)} will drift and not settle.`);
     return said.join(" ");
