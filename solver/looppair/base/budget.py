@@ -17,7 +17,7 @@ from looppair.base.errors import InputError
 from looppair.base.host import after_fork
 
 USUAL_LIMIT = 60.0
-"""Seconds. Work that proves nothing by itself gets its share of no more than this, however long the limit."""
+"""Work that proves nothing gets a share of at most this many seconds, however long the time limit is."""
 
 
 class Budget:

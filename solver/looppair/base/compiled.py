@@ -20,7 +20,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _LOADING = 0.5
 """Seconds to import Numba and load machine code that was kept."""
 _COMPILING = 4.0
-"""Seconds. Compiling takes several times as long, but only once, and every later run gains."""
+"""The seconds of uncompiled work that justify compiling. That takes several times as long, but later runs gain too."""
 _CACHE_LINE = 64
 
 

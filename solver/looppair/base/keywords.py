@@ -101,7 +101,7 @@ FUNCTIONS = {
     "bench": "benchmark",
     "show": "load",
 }
-"""By command. `instances` has none, so a message that names it is left as it is."""
+"""The function for each command. `instances` has none, so a message that names it is left as it is."""
 
 
 def keyword_for(flag: str, function: str | None) -> Keyword:

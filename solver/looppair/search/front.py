@@ -15,7 +15,7 @@ from looppair.base.tolerances import TIE, ZERO_VI
 from looppair.criterion.score import DCLI_RISK, Score, combine, risk
 
 NO_PAIRING = -2
-"""The tolerance where there is no pairing at all: below the -1 of one that is unstable in automatic."""
+"""The tolerance if there is no pairing. It ranks below -1, which is that of a pairing that is unstable in automatic."""
 
 _Corner = tuple[float, float]
 _HURRIED_KEEP = 20

@@ -43,7 +43,7 @@ class Problem:
     conflicts: Bools = field(default_factory=lambda: np.zeros((0,) * 4, dtype=bool))
     """By row, column, row and column: two pairs that the `error_demand` was found to rule out together."""
     rulings: dict[Pairing, Ruling] = field(default_factory=dict)
-    """Of the pairings that it did not refute, which cost the most to rule on."""
+    """The rulings on pairings that were not refuted. They are kept because they cost the most to reach."""
 
     @property
     def size(self) -> int:

@@ -17,17 +17,17 @@ from looppair.search.stages import availability, best, dcli, front, local, scout
 _STURDY_SEED = 1 / 4
 """Without a tree, the MILP under its cuts is the likeliest source of a pairing that bears the uncertainty."""
 _STURDY_SEED_BESIDE_A_TREE = 1 / 100
-"""There it only gives the bounds something to prune against."""
+"""With a tree, the MILP only gives the bounds a pairing to prune against, so it gets less time."""
 _QUICK_FRONT = 1 / 4
 """If the bounds on VI have not finished by then they may never, and the best pairing still needs its proof."""
 _DCLI = 1 / 3
-"""It proves the best pairing where there is a DCLI one, but may drown in thousands of them."""
+"""The DCLI search proves the best pairing if there is a DCLI one, but is slow if there are thousands."""
 _TOLERANCE_BESIDE_A_TREE = 1 / 10
-"""There it only adds `most_tolerated` to a front that other stages find."""
+"""With a tree, the search for tolerance only adds `most_tolerated` to a front that other stages find."""
 _TOLERANCE_AT_LEAST = 1 / 2
 """Without a tree it finds the recommendation itself, so it gets most of the time."""
 _SCOUTING = 1 / 6
-"""It proves nothing, and on the hardest plants that it helps it needs about this much."""
+"""Scouting proves nothing. It needs about this share on the hardest plants that it helps."""
 _BEST_BEFORE_THE_FRONT = 1 / 3
 """The rest is for the attempt at the whole front, which settles the best pairing too."""
 _HEURISTIC_AT_LEAST = 3 / 4
@@ -37,11 +37,11 @@ _CLIMB = 9 / 10
 
 # Fractions of the estimated time of the whole front, as a search that is to save that time must not cost it twice.
 _BEST_IF_THE_FRONT_FOLLOWS = 1 / 16
-"""With `prove="front"` it only brings the first proof forward, and all of it is extra."""
+"""With `prove="front"`, proving the best pairing first only adds to the total time, so it gets little."""
 _SCOUTING_OF_THE_FRONT = 1 / 3
 """Good pairings to prune against make the tables faster by about as much."""
 _GLANCE_OF_THE_BEST = 1 / 4
-"""Of the turn that the best pairing gets after scouting, which is worth waiting for unless the EID is near 1."""
+"""The glance's share of the best pairing's later turn. Unless the EID is near 1, scouting first is faster."""
 
 # Seconds.
 _LONGEST_QUICK_FRONT = 8.0

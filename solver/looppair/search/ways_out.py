@@ -27,7 +27,7 @@ from looppair.search.remedy.tradeoff import TradeOff
 from looppair_formulations.matching import perfect_matching
 
 Rerun = Callable[[Options], tuple[Score | None, bool]]
-"""The recommendation for the same plant under other options, and whether it is proved; or that there is none."""
+"""Solves the same plant under other options. It returns the recommendation or None, and whether that is proved."""
 
 _PAIR_SURVIVALS = FRAGILE_BELOW, 0.98, 0.995, 1.0
 _MOST_PEELED = 30

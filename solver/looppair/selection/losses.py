@@ -18,7 +18,7 @@ _RANGE = 1e60
 _RESOLUTION = 1e-6
 
 _DEPENDENT = 1e-10
-"""Disturbances that act like the inputs to this many digits, as a feed rate does, are no constraint on a null space."""
+"""A disturbance that acts like the inputs to within this, as a feed rate does, does not constrain the null space."""
 
 
 def loss_problem(plant: Plant, model: LocalModel, by: Criterion, null_space: bool, required: Ints) -> Problem:

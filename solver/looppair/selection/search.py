@@ -14,7 +14,7 @@ from looppair.selection.swaps import SwapSearch
 from looppair.selection.tree import SelectionTree
 
 _LISTED_CELLS = 20_000
-"""Sets with no more entries than this in all are scored in milliseconds, and spare the tree's compilation."""
+"""If all sets together have no more entries than this, scoring them all is quicker than compiling the tree."""
 
 _HEAD_START = 3
 """Turns that the tree takes alone: most searches end within them."""

@@ -20,7 +20,7 @@ MANUAL_PEAK = 10.0
 """The most that a loop's own sensitivity may reach with other loops in manual. Bare stability would leave no margin."""
 
 _SLACK = 0.003
-"""The logarithm of each peak aims so far below its limit, and may miss that aim by half as much."""
+"""The search aims this far below each peak's limit, in logarithms. A result within half of this of the aim passes."""
 
 _REACH = 2.5
 _WORTH_A_ROUND = 0.003

@@ -15,7 +15,7 @@ _TURN = np.pi / 8
 """The most that a curve may turn about the origin between two samples."""
 
 _WIDEST_SHIFT = 0.01
-"""Of the rate of the slowest pole. A pole that grows more slowly than the shift is not counted."""
+"""How far right the contour may move, as a share of the slowest pole's rate. Poles left of it are not counted."""
 
 _REFINEMENTS = 30
 _GROWTH = 8  # A curve that needs so many times its first samples is rounding noise.

@@ -10,7 +10,7 @@ from looppair.analysis.closed_loop.spectrum import ClosedLoop, Spectrum
 from looppair.base.aliases import Complexes, Floats
 
 SCALE_RANGE = 12.0
-"""Of the logarithms of D. Where loops interact only one way, its best value lies at infinity."""
+"""The limit on the logarithms of D. Without one, D would grow for ever where loops interact only one way."""
 
 _PER_DECADE = 70
 _STEP = 0.08

@@ -8,7 +8,10 @@ from looppair.base.aliases import Bools, Floats, Ints
 from looppair.criterion.scaling import coupling_strengths, log_scales
 
 MAX_SUMMED = 12
-"""Loops. For more, the capacity from Sinkhorn's scaling stands in. It is larger, by less than e for each loop."""
+"""The most loops whose permanent is summed exactly.
+
+For more, the capacity from Sinkhorn's scaling stands in. It is larger, by a factor of less than e for each loop.
+"""
 
 
 def log_permanent(matrix: Floats) -> tuple[float, Floats]:

@@ -38,7 +38,7 @@ class Rule(NamedTuple):
     """What is searched for."""
 
     families: tuple[int, ...]
-    """Whose minors must be positive, in the lanes by turns: 0 is the gain, and 1 its inverse."""
+    """The matrices whose minors must be positive: 0 is the gain, and 1 its inverse. They alternate across the lanes."""
     most_vectors: int
     plan: Callable[[Problem, int], Plan]
     """The subsets to keep, within so many Vectors."""

@@ -23,7 +23,7 @@ Work = Iterator[None]
 Verdict = Generator[None, None, bool]
 
 _CHOOSING_SPELLS = 100
-"""For the choice among equals. Spells are counted, and not seconds, so that it is the same on every run."""
+"""The work allowed for choosing among equal counts. It is in spells, not seconds, so that every run agrees."""
 _MOST_UNDECIDED = 3
 _NEAR = 3
 _FAR_SHARE = 0.1
