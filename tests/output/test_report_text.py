@@ -18,6 +18,7 @@ from looppair.output.report import control, parts, plant, remedies, review
 from looppair.output.report.plain import Editor
 from looppair.output.report.sheet import Design, sheet
 from looppair.output.report.source import source_sentence
+from looppair.output.report.summary import summary
 
 JARGON = re.compile(r"MILP|\bnodes?\b|candidate|optimal|feasible|`|(?<![\w-])--[a-z]")
 HIGH = [["10*exp(-s)/(12*s+1)", "-18*exp(-3*s)/(21*s+1)"], ["6*exp(-7*s)/(11*s+1)", "-24*exp(-3*s)/(14*s+1)"]]
@@ -178,7 +179,25 @@ def test_the_sheet_never_looks_safer_than_the_result(design, score, evaluation, 
     drawn = sheet(replace(design, score=replace(design.score, **score), evaluation=found))
     assert caution in " ".join(drawn.cautions)
     assert len(drawn.rules) + len(drawn.more_rules) == (len(found.rules) if found else 0)
-    assert drawn.standing_orders == []
+    limited = ["To allow for errors in the gains, keep every loop in automatic."]
+    assert drawn.standing_orders == (limited if "tolerates_uncertain" in score else [])
+
+
+def test_a_stated_gain_error_limits_the_headline_and_the_loops_in_manual(column):
+    chosen = replace(column.recommended, tolerates_uncertain=1)
+    result = replace(column, recommended=chosen, options=replace(column.options, uncertainty=0.3))
+    opening = summary(result, Editor([]))
+    assert opening.alarm
+    assert opening.headline.startswith("With gain errors of up to 30 %")
+    drawn = sheet(Design(column.outputs, column.inputs, (), (0, 1), chosen, None))
+    assert drawn.standing_orders == ["To allow for errors in the gains, have no more than 1 loop in manual."]
+
+
+def test_the_sheet_says_what_a_part_of_a_plant_relies_on(report):
+    part = looppair.read("petlyuk", outputs=[0, 2, 3], inputs=[0, 2, 3], close={0: 0})
+    text = report(looppair.solve({"low": part, "high": part}))["sheet"]
+    assert "no controller moves its other inputs" in text
+    assert "relies on them: y1=u1." in text
 
 
 def test_the_sheet_promises_no_more_than_the_settings_were_checked_for(column):
@@ -194,11 +213,8 @@ def test_the_editor_moves_commands_and_spares_names():
     editor = Editor(["--flow", "candidate. A"])
     message = "No candidate moves --flow or candidate. A (2,-,1). Give --inputs. See `looppair remedy`. That is all."
     assert editor.plain(message) == "No eligible pairing moves --flow or candidate. A. That is all."
-    assert "last section" in editor.plain("It misses --min-eid.")
-    assert [advice for _, advice in editor.advice().rows] == [
-        "Give --inputs. See `looppair remedy`.",
-        "It misses --min-eid.",
-    ]
+    assert editor.plain("It misses --min-eid.") == "It misses --min-eid."
+    assert [advice for _, advice in editor.advice().rows] == ["Give --inputs. See `looppair remedy`."]
 
 
 def test_the_source_tells_how_the_plant_was_read():

@@ -158,7 +158,7 @@ def test_tune_takes_the_most_tolerant_pairings_or_those_given():
     assert [each.pairing for each in tune(plant).tunings] == [(0, 2, 1), (0, 1, 2), (2, 0, 1)]
     assert [each.pairing for each in tune(plant, [["u1", "u2", "u3"], (0, 1, 2)]).tunings] == [(0, 1, 2)]
     spare = written(["exp(-s)/(5s+1)", "2exp(-s)/(9s+1)"])
-    assert "depends on those inputs' units" in tune(spare, [[0], [1]]).warnings[0]
+    assert "their order depends on units" in tune(spare, [[0], [1]]).warnings[0]
 
 
 def test_tune_at_its_time_limit_returns_what_it_has_finished():
@@ -177,5 +177,5 @@ def test_tune_prints_and_saves_its_settings_in_every_format(cli, tmp_path):
     rows = [line.split() for line in run.out.splitlines() if "composition" in line]
     assert rows[0][2:6] == ["reflux", "reverse", f"{top.gain:.3g}", f"{top.reset_time:.3g}"]
     assert rows[1][2:5] == ["steam", "direct", f"{-bottom.gain:.3g}"]
-    assert "is not proved" in run.out
+    assert "not proved" in run.out
     assert ",false,complete," in files[1].read_text().lower()

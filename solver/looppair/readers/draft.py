@@ -49,6 +49,7 @@ class Draft:
     timing: str = ""
     sheet: str | None = None
     case: str | None = None
+    case_is_guessed: bool = False
     movable: Sequence[int] | None = None
 
     def noting(self, *assumptions: str) -> "Draft":

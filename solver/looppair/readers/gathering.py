@@ -104,8 +104,7 @@ def _cases_in(word: str, picked: list[Choices]) -> tuple[list[Found], list[str]]
             if len(own) > 1 and not choices.cases:
                 flag, titles = varying(own)[0], listed(case.name for case in own)
                 told = f"Read the {flag[2:]}s {titles} as operating points of one plant. {flag} picks some."
-                # That sheets are operating points is only a guess, which the user should check.
-                notes.append(Note(told) if flag == "--case" else told)
+                notes.append(told if own[0].draft.case_is_guessed else Note(told))
             cases += own
         cases = _named(cases)
     names = [case.name for case in cases]

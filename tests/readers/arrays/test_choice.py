@@ -101,7 +101,10 @@ def model(size, gain=1):
     ],
 )
 def test_among_models(load, script, name):
-    assert load("s = tf('s');\n" + script, "plant.m").notes[0].startswith(f"Read the variable {name},")
+    plant = load("s = tf('s');\n" + script, "plant.m")
+    # Only the choice by size is a guess.
+    told = plant.warnings if name == "unit" else plant.notes
+    assert told[0].startswith(f"Read the variable {name},")
 
 
 def test_a_variable_that_is_asked_for_is_read_with_a_caution(load):

@@ -65,7 +65,8 @@ def test_neighbours_are_followed_and_named(read, script, files):
 
 def test_a_scripts_own_model_is_read_where_its_files_hold_rivals_but_not_its_own_matrix(read):
     files = {"others.m": "G1 = tf({1 2; 3 5}, [1 1]); G2 = tf({1 2; 3 6}, [1 1]);"}
-    plant = read("others\nG = tf({1 2; 3 4}, [1 1]);", files)
+    assert read("others\nG = tf({1 2; 3 4}, [1 1]);", files).gain == pytest.approx(GAIN)
+    plant = read("others\nrig = tf({1 2; 3 4}, [1 1]);", files)
     assert plant.gain == pytest.approx(GAIN)
     assert "without its other files" in plant.warnings[0]
     with pytest.raises(InputError, match="G1 and G2 might"):

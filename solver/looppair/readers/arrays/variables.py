@@ -83,8 +83,9 @@ def chosen_draft(variables: Variables, path: str, found: list[Candidate], origin
         names = offered(each.name for each in rivals)
         told = f"Read {origins.described(best)}, not {names}. Choose another with --variable."
         # Unless its name or its origin sets it apart, it is a guess that the user should check.
-        plain = PLAIN_NAME.fullmatch(best.label) or all(origins.comes_from(each, best) for each in rivals)
-        return draft.noting(Note(told) if plain else told)
+        level = set(rivals).intersection(origins.singled_out(pool) or pool)
+        guessed = any(not origins.comes_from(each, best) and not twins(best, [each]) for each in level)
+        return draft.noting(told if guessed and not PLAIN_NAME.fullmatch(best.label) else Note(told))
     alone = {joined(path, key) for key in _held(variables)} <= set(best.parts)
     # These names are looppair's own, so they need no comment.
     plain = best.label == "gain" or (best.is_group and best.label in ("A", "a") and not any(map(_is_named, found)))

@@ -79,7 +79,10 @@ def _operating_points(
     if not doubt and (faults or any(own[1:] for own in found.values())):
         doubt = "not each can be read as one plant"
     if not doubt and (declared or not (doubt := content_doubt(drafts))):
-        return [replace(draft, case=title) if kind == "case" else draft for title, draft in drafts.items()]
+        return [
+            replace(draft, case=title if kind == "case" else draft.case, case_is_guessed=not declared)
+            for title, draft in drafts.items()
+        ]
     offers = [f"--{kind} {shlex.quote(title)}" for title in may_hold_gains(titles, drafts)]
     if offers:
         several = ", or repeat it to read several as operating points" if offers[1:] else ""
