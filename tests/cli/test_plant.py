@@ -43,7 +43,7 @@ def test_four_commands_take_several_cases(plant_of, words):
     assert [case.name for case in plant_of(*words, "low.csv", "high.csv").cases] == ["low", "high"]
     plant = plant_of(*words, "loads.csv", "--case", "r", "--case", "p")
     assert (plant.name, [case.name for case in plant.cases], plant.warnings) == ("loads", ["r", "p"], ())
-    assert "Read the cases p, q and r as operating points" in plant_of(*words, "loads.csv").warnings[0]
+    assert "Read the cases p, q and r as operating points" in plant_of(*words, "loads.csv").notes[0]
 
 
 @pytest.mark.parametrize("second", ["high.csv", "bare.csv"])

@@ -75,7 +75,7 @@ def test_show_gives_the_whole_report_of_a_hurried_run(cli, tmp_path):
 
 
 def test_json_alone_works_out_no_rules(cli, monkeypatch):
-    monkeypatch.setattr("looppair.output.views.solve.rules_of", None)
+    monkeypatch.setattr("looppair.output.views.solve.rules_of", lambda *_: pytest.fail("The rules were worked out."))
     run = cli("solve", "tennessee-eastman", "--json")
     assert (run.status, run.json["status"]) == (0, "optimal")
     assert "Warning: The recommended pairing is fragile" in run.err

@@ -132,7 +132,7 @@ def test_a_column_of_cases_needs_no_likeness(load):
 )
 def test_the_headings_and_names_of_a_column_of_cases(load, heading, first, second):
     whole = as_cases(load(f"{heading},CV,a,b\n{first},x,1,2\n{first},y,3,4\n{second},x,2,2\n{second},y,3,5"))
-    assert ([case.name for case in whole.cases], len(whole.warnings)) == ([first, second], 1)
+    assert ([case.name for case in whole.cases], whole.warnings) == ([first, second], ())
 
 
 def test_an_input_may_be_called_load(load):
