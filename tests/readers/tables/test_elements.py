@@ -191,3 +191,111 @@ def test_sheets_titled_as_elements_or_parameters_are_not_paired(load):
         load(sheets({f"G{pair}": [["", "a", "b"], ["low", 1, 2], ["high", 3, 5]] for pair in PAIRS}))
     with pytest.raises(InputError, match="cases of its own"):
         load(sheets({"K": PLAIN, "tau": table("T{}{}")}))
+
+
+@pytest.mark.parametrize("turn", [list, turned])
+@pytest.mark.parametrize("corner", ["time", "Time (min)", "t", "k", "T [s]", "freq", "Frequency, Hz", "w (rad/s)"])
+def test_responses_are_no_operating_points(load, turn, corner):
+    with pytest.raises(InputError, match="responses over time or frequency"):
+        load(text(turn(table("G{}{}", corner=corner, labels=(1, 2, 3)))))
+
+
+def beside(heading, labels, rows):
+    return [[row[0], label, *row[1:]] for label, row in zip([heading, *labels], rows, strict=True)]
+
+
+@pytest.mark.parametrize("turn", [list, turned])
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (beside("parameter", "KTK", table("G{}{}", labels=(40, 40, 70))), "'K' seems"),
+        (beside("quantity", ["fit", "std", "fit"], table("K{}{}", labels=(1, 2, 3))), "'std' seems"),
+        (table("K{}{}", corner="case", labels=("low", "high", "Std dev")), "'Std dev' seems"),
+        (table("K{}{}", labels=(40, 70, "Mittelwert")), "'Mittelwert' seems"),
+        (table("K{}{}", labels=(40, 70, "Max")), "'Max' seems"),
+        (table("K{}{}", corner="", labels=("a", "b", "tolerance")), "'tolerance' seems"),
+        (table("G{}{}", corner="", labels=("K", "wn", "zeta")), "'K' seems"),
+        (table("K{}{}", labels=(40, 70, "")), "no name of their own"),
+        (table("K{}{}", labels=(40, 70, 40)), "no name of their own"),
+        ([row[1:] for row in (*PLAIN[:3], [""] * 5, PLAIN[3])], "no name of their own"),
+        ([*PLAIN[:3], ["Time constants", *[""] * 4], PLAIN[3]], "'Time constants' seems to start a second table"),
+        ([["", "Gain", *[""] * 3, "Lag (min)", *[""] * 3, "Dead time (s)", *[""] * 3], *FULL], "different units"),
+    ],
+)
+def test_rows_that_hold_something_else_are_refused_with_no_offer(load, turn, rows, message):
+    with pytest.raises(InputError, match=message) as refusal:
+        load(text(turn(rows)))
+    assert "--" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        table("K{}{}", corner="T"),
+        table("K{}{}", corner="Feed (t/h)"),
+        table("K{}{}", labels=(40, 70, "design")),
+        table("K{}{}", labels=("low", "average load", "high")),
+        table("K{}{}", corner="case", labels="EFG"),
+        beside("date", ["May", "June", "July"], PLAIN),
+        beside("notes", ["one test", "mean of two", "one test"], PLAIN),
+    ],
+)
+def test_operating_points_may_have_such_names(load, rows):
+    assert list(gains(load(text(rows))).values()) == list(GAINS.values())
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        table("K_u{}_y{}"),
+        turned(table("K_u{}_y{}")),
+        [[index, *row] for index, row in zip(["", 0, 1, 2], table("u{}y{}"), strict=True)],
+        table("lambda{}{}"),
+        [["case", "K_top_reflux", "K_top_steam"], ["low", 1, 2], ["high", 3, 5]],
+        [["load", "K11", "T11", "L11", "K12", "T12", "L12"], [40, 1, 2, 3, 4, 5, 6], [70, 2, 3, 4, 5, 6, 9]],
+    ],
+)
+def test_gains_by_load_are_not_one_matrix(load, rows):
+    with pytest.raises(InputError, match=r"parameters of models, .* for each '(load|case)'"):
+        load(text(rows))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "load,steam,K1\n1,2,3\n4,5,7",
+        "load,T1,T2\n1,2,3\n4,5,7",
+        "output,load,K1,K2\na,1,2,3\nb,4,5,7",
+        "Load 70,K1,K2,K3\na,1,2,3\nb,4,5,7",
+        "Model,K1,K2,K3\ny1,1,2,3\ny2,4,5,7",
+    ],
+)
+def test_an_input_may_be_called_load_or_k1(load, content):
+    assert load(content).gain.tolist() == [[1, 2, 3], [4, 5, 7]]
+
+
+@pytest.mark.parametrize(("title", "names"), [("PID", ["P", "I"]), ("Loops", ["Kc", "Ti"]), ("Fits", ["MW", "gain"])])
+def test_settings_and_parameters_are_not_offered(load, title, names):
+    body = [["a", 1, 2], ["b", 3, -4]]
+    with pytest.raises(InputError, match=r"Read the gains with [^ ]*sheet.'?Plant[^ ]*$"):
+        load(sheets({"Plant": [["", "u1", "u2"], *body], title: [["", *names], *body]}))
+
+
+def test_outputs_with_the_names_of_parameters(load):
+    content = ",Feed,Steam\nT,1,2\nL,2,1\nP,4,3\nK,1,9"
+    with pytest.raises(InputError, match="write output in the corner"):
+        load(content)
+    assert load(f"output{content}").outputs == load(content.replace("T,1", "T,-1")).outputs == tuple("TLPK")
+    assert load(",Lime,Air\nK,1,2\nLead,2,1\nZinc,4,3").outputs == ("K", "Lead", "Zinc")
+    with pytest.raises(InputError, match="rename them"):
+        load("output,Feed,Steam\nK,1,2\nT,2,1")
+
+
+def test_one_case_shows_the_decimal_mark_of_all(load):
+    content = "load;K11;K12;K21;K22\n40;1,9;2;3;4\n70;1,400;2;3;4"
+    by_column = "case;output;a;b\nlow;x;1,9;2\nlow;y;3;4\nhigh;x;1,400;2\nhigh;y;3;4"
+    assert load(content)["70"].gain[0, 0] == load(content, case="70").gain[0, 0] == 1.4
+    assert load(by_column)["high"].gain[0, 0] == 1.4
+    with pytest.raises(InputError, match="ambiguous"):
+        load(content.replace("1,400", "1.400"))
+    assert load(by_column.replace("1,400", "1.4"))["high"].gain[0, 0] == 1.4

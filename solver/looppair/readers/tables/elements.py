@@ -15,12 +15,19 @@ from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.header import is_unit_row
 from looppair.readers.tables.layers import require_one_unit
 from looppair.readers.tables.layout import refuse_ragged
+from looppair.readers.tables.lookalikes import refuse_responses
 from looppair.readers.tables.numbers import PLAIN
-from looppair.readers.tables.operating import name_cases
+from looppair.readers.tables.operating import derived_word, name_cases
 from looppair.readers.tables.survey import Survey, Turned, counts_up, distinct, filled_down
 from looppair.readers.tables.words import HEADER_WITHIN, LOAD_HEADING, TIMES, Element, role_of
 
 _TIME_UNIT = re.compile(r"(?<![a-z])(ms|s|sec|min|h|hr|d)(?:ond|ute|our|ay)?s?(?![a-z])", re.IGNORECASE)
+_STATISTIC = re.compile(
+    r"(?<![a-z])(?:mean|average|avg|median|total|sum|range|spread|st(?:an)?d(?:ard)?[ ._]*(?:dev|err)[a-z]*|std|sd|se"
+    r"|sigma|variance|errors?|uncertainty|ci|lower|upper)(?![a-z]| (?:load|case))|\u00b1|\+/-",
+    re.IGNORECASE,
+)
+_ONLY_CASES = "Keep one row or column for each operating point, each with its own name, and put its times in it too."
 _HOW = "Head the gain and the times of every element once, as in K11, tau11 and theta11."
 
 
@@ -74,11 +81,43 @@ def _are_parameters(survey: Survey, header: int, elements: dict[int, Element]) -
         loads = LOAD_HEADING.fullmatch(corner) or (corner and "".join(labels).isdecimal() and not counts_up(labels))
         return words.are_layers(labels) or bool(loads and not gains)
     if not (numbered or len(body) == 1 or LOAD_HEADING.fullmatch(corner) or name_cases(labels)):
+        _refuse_labels(survey, header, body, min(elements))
         raise InputError(
             f"{listed(map(quoted, labels), most=4)} may be operating points, with a gain for each element of a matrix. "
             "If so, head them with the word case. If they are variables, head them with the word output or input."
         )
     return True
+
+
+def _refuse_labels(survey: Survey, header: int, body: list[int], first: int) -> None:
+    """Refuse rows whose labels show that they are no operating points."""
+    side = _side(survey, header, body, first)
+    headings = {at: survey.text(header, at) for at in {*side, *range(first)}}
+    if not any(LOAD_HEADING.fullmatch(headings[at]) for at in side):
+        refuse_responses(list(headings.values()))
+    for at, heading in headings.items():
+        labels, numeric = survey.texts(body, [at]), survey.kinds[body, at] > Kind.TEXT
+        if len(set(labels)) < 2 or words.NOTES_HEADING.fullmatch(heading) or (at in side and words.are_layers(labels)):
+            continue
+        for label, worded in zip(labels, ~numeric & (numeric.sum() > 1 and at in side), strict=True):
+            # Below loads that are numbers, Min and Max are those of each column.
+            summary = worded and (not name_cases([label]) or label.lower().startswith(("min", "max")))
+            parameter = words.layer_of(label) == "gain" and not LOAD_HEADING.fullmatch(heading)
+            if summary or parameter or _STATISTIC.search(label) or derived_word(label, declared=True):
+                raise InputError(
+                    f"Under headings such as {quoted(survey.text(header, first))}, {quoted(label)} seems to be a "
+                    f"statistic or a parameter, not an operating point. Keep only gains there, and give times "
+                    "headings of their own, such as tau11. If it is an operating point or a variable, rename it."
+                )
+
+
+def _refuse_blocks(survey: Survey, body: list[int], first: int, side: list[int]) -> None:
+    """A second block, or a second row for one load, may hold anything."""
+    for row in sorted(set(survey.filled_rows()) - set(body)):
+        if body[0] < row < body[-1]:
+            raise InputError(f"{quoted(survey.first_cell(row))} seems to start a second table. {_ONLY_CASES}")
+    if not side and body[1:] and (survey.kinds[body, :first].any() or len(set(np.diff(body))) > 1):
+        raise InputError(f"Some gains have no name of their own, so they may be something else. {_ONLY_CASES}")
 
 
 def _cases(survey: Survey, header: int, elements: dict[int, Element]) -> tuple[list[str], Iterable[Grid]]:
@@ -93,8 +132,11 @@ def _cases(survey: Survey, header: int, elements: dict[int, Element]) -> tuple[l
         raise InputError(f"Some numbers have no heading, so the others may stand under the wrong ones. {_HOW}")
     rows, columns = zip(*(survey.at(row, max(elements)) for row in body), survey.at(header, min(elements)), strict=True)
     refuse_ragged(Survey(survey.grid), list(rows), sorted(columns), None)
+    _refuse_labels(survey, header, body, min(elements))
+    _refuse_blocks(survey, body, min(elements), side)
     timed = [at for at, (name, _) in elements.items() if role_of(name) in TIMES]
-    require_one_unit(f"({unit})" for unit in _TIME_UNIT.findall(" ".join(survey.texts([header, *units], timed))))
+    about_times = " ".join(survey.texts([*range(header + 1)[-3:], *units], timed))
+    require_one_unit(f"({unit})" for unit in _TIME_UNIT.findall(about_times))
     if unread := [*survey.texts([header], others), *map(survey.first_cell, sorted({*below} - {*units, *body}))]:
         survey.assumptions.append(f"Left out as not gains: {listed(map(quoted, unread), most=5)}.")
     survey.assumptions.append("Took the first number in each heading for the output, and the second for the input.")

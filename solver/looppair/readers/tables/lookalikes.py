@@ -7,12 +7,13 @@ import numpy as np
 from looppair.base.aliases import Floats
 from looppair.base.errors import InputError
 from looppair.base.limits import MAX_VARIABLES
+from looppair.base.words import listed
 from looppair.readers.foreign import FIT
 from looppair.readers.tables.cells import Kind, quoted
 from looppair.readers.tables.grid import Grid
 from looppair.readers.tables.numbers import number
-from looppair.readers.tables.survey import Survey, counts_up
-from looppair.readers.tables.words import COMMENT_MARKS, NAMES_HEADING, UNIT_SUFFIX
+from looppair.readers.tables.survey import Survey, Turned, counts_up
+from looppair.readers.tables.words import BY_PAIRS, COMMENT_MARKS, LOAD_HEADING, NAMES_HEADING, UNIT_SUFFIX, VARIABLE
 
 _TIME = re.compile(
     r"(?:elapsed |sim )?(?:(?:date ?)?time(?: ?stamp)?|date|tout|zeit|temps|tiempo|tempo|tid"
@@ -20,6 +21,17 @@ _TIME = re.compile(
     r"(?:[ _/,]+(?:in )?(?:m?s|sec|min|h|hr)\w*)?",
     re.IGNORECASE,
 )
+# A capital T or F is more often a temperature or a feed.
+_AXIS = re.compile(
+    r"(?-i:[tknfw])|(?:time )?steps?|(?:freq(?:uenc[a-z]+|uenz)?|omega|\u03c9)(?![^\W_]).*"
+    r"|(?:.*[(\[]|[tf][ _/]+)?(?:m?s|sec|min|h|hr|hz|rad/\w+)[)\]]?",
+    re.IGNORECASE,
+)
+_OF_GAIN = re.compile(
+    r"(?:k(?:p|s|ss)?|gp?(?!$)|gains?|lambda|\u03bb|rga)(?![a-z]).*|.*[ _]gain|[uy][0-9]+[ _/-]?[uy][0-9]+",
+    re.IGNORECASE,
+)
+_OF_TIME = re.compile(r"(?:t[dp]?|l|tau|\u03c4|theta|\u03b8|delay)(?![a-z]).*", re.IGNORECASE)
 _STAMP = re.compile(
     r"[0-9]{1,4}([-/.])\w{1,3}\1[0-9]{2,4}(?:[ T][0-9:.+Z]+(?: [AP]M)?)?"
     r"|[0-9]{1,2}(?::[0-9]{2}){1,2}(?:\.[0-9]+)?(?: [AP]M)?"
@@ -39,6 +51,9 @@ def refuse_lookalikes(grid: Grid) -> None:
     if filled and survey.first_cell(filled[0]).startswith("%%MatrixMarket"):
         raise InputError("The file is in Matrix Market format. Save the full matrix as CSV, .npy or .mat.")
     body = sorted(set(survey.value_rows()) - set(survey.rows_starting(COMMENT_MARKS)))
+    if body:
+        _refuse_loads(survey)
+        _refuse_loads(Turned(survey))
     if len(body) < 3:
         return
     columns = survey.filled_columns(body)
@@ -48,6 +63,36 @@ def refuse_lookalikes(grid: Grid) -> None:
     named = (survey.kinds[np.ix_(above, columns[1:])] == Kind.TEXT).any()
     if len(columns) == 3 and (not named or survey.text(above[-1], columns[0]).lower() in ("i", "r", "row")):
         _refuse_triplets(survey, body, columns)
+
+
+def refuse_responses(headings: list[str]) -> None:
+    """Under headings such as G11, the rows may follow a response over time or frequency."""
+    for heading in headings:
+        if _is_time(heading) or _AXIS.fullmatch(heading.lstrip("#% ")):
+            raise InputError(
+                f"Going by the heading {quoted(heading)}, the table holds responses over time or frequency, not "
+                f"steady-state gains. If each is an operating point after all, change that heading to case. {FIT}"
+            )
+
+
+def _refuse_loads(survey: Survey) -> None:
+    """Gains by load, under headings that do not number the elements. An input called load has names beside it."""
+    body = survey.value_rows()
+    columns = survey.filled_columns(body)
+    if counts_up(survey.texts(body, columns[:1])) and not any(survey.texts(range(body[0]), columns[:1])):
+        columns = columns[1:]
+    for header in range(body[0] if columns[1:] else 0):
+        first = survey.text(header, columns[0])
+        # With a number, as in Load 70, it is the title of one matrix.
+        if not LOAD_HEADING.fullmatch(first) or any(map(str.isdecimal, first)):
+            continue
+        others = survey.texts([header], columns[1:])
+        gains, times = (sum(map(bool, map(form.fullmatch, others))) for form in (_OF_GAIN, _OF_TIME))
+        if gains and 2 * (gains + times) > len(others) and not VARIABLE.fullmatch(survey.text(body[0], columns[0])):
+            raise InputError(
+                f"The table seems to give parameters of models, {listed(map(quoted, others), most=4)}, for each "
+                f"{quoted(first)}. {BY_PAIRS} If it is one matrix, name its outputs in a first column headed output."
+            )
 
 
 def _numbers(texts: list[str]) -> Floats:

@@ -23,6 +23,8 @@ from looppair.readers.tables.words import (
 
 _FILLER = re.compile(r"\b(?:gains?|[gk]|matrix|values?|operation)\b|\(.*\)|[\W\d]")
 _STILL_GAINS = re.compile(r"\b(?:(?:un|re)?scaled|normali[sz]ed|dimensionless|copy|backup|old)\b")
+_TUNING_TITLE = re.compile(r"\b(?:pid?|tunings?|controllers?)\b")
+_PARAMETER = re.compile(r"(?:k[cpid]|gains?)(?: ?[(\[].*)?", re.IGNORECASE)
 
 _PRINTED = 0.02
 """Tables that are rounded for print keep a relation only this well."""
@@ -79,6 +81,8 @@ def may_hold_gains(titles: Sequence[str], drafts: Mapping[str, Draft]) -> list[s
         for title, draft in drafts.items()
         if not (derived_word(_STILL_GAINS.sub("", _words(title))) or layer_of(title) in TIMES or _name_elements(titles))
         and not (isinstance(draft.model, np.ndarray) and (min(draft.model.shape) < 2 or _sums_to_one(draft.model)))
+        and not any(map(_PARAMETER.fullmatch, [*(draft.row_names or ()), *(draft.column_names or ())]))
+        and not _TUNING_TITLE.search(_words(title))
     ]
     return list(filter(_names_gains, fit)) or fit
 

@@ -21,13 +21,13 @@ from looppair.readers.tables.long_table import long_table
 from looppair.readers.tables.lookalikes import refuse_lookalikes
 from looppair.readers.tables.operating import content_doubt, may_hold_gains, name_cases, title_doubt
 from looppair.readers.tables.survey import counts_up
-from looppair.readers.tables.values import model_of
-from looppair.readers.tables.words import TOTAL_HEADING, VARIABLE, are_layers, are_parameters, layer_of
+from looppair.readers.tables.values import mark_of, model_of
+from looppair.readers.tables.words import BY_PAIRS, TOTAL_HEADING, VARIABLE, are_layers, are_parameters, layer_of
 
 # Totals and their terms are rounded for print, so they agree only this well.
 _TOTAL_TOLERANCE = 5e-3
 _MOST_LAYERS = 10
-_BY_PAIRS = "Give each pair a row under the headings output, input, gain, tau and theta, with case for the load."
+_RENAME = "rename them"
 
 
 def sheet_drafts(grids: Sequence[Grid], mark: str | None, wanted: Sequence[str]) -> list[Draft]:
@@ -48,6 +48,7 @@ def table_drafts(grid: Grid, mark: str | None, wanted: Sequence[str] = ()) -> li
     cases, declared = cases_of(grid)
     if wanted and not cases:
         raise InputError("The table holds only one case. Leave out --case.")
+    mark = mark or _shared_mark(grid, cases)
     if wanted:
         drafts = [replace(_only_draft(cases[name], name, mark), case=name) for name in picked(cases, wanted)]
     elif are_layers(list(cases)):
@@ -57,6 +58,20 @@ def table_drafts(grid: Grid, mark: str | None, wanted: Sequence[str] = ()) -> li
     else:
         drafts = [_single_draft(next(iter(cases.values()), grid), mark)]
     return [replace(_noting(draft, [grid, *cases.values()]), sheet=grid.sheet) for draft in drafts]
+
+
+def _shared_mark(grid: Grid, cases: Cases) -> str | None:
+    """One case may show the decimal mark that another leaves open."""
+    if not cases or not (grid.kinds == Kind.SPELLED).any():
+        return None
+    numbers = ((case, at) for case in cases.values() for at in np.argwhere(case.kinds >= Kind.NUMBER).tolist())
+    try:
+        return mark_of(grid, (case.origins.get((row, column), (row, column)) for case, (row, column) in numbers))
+    except InputError:
+        # Cells that were moved are all parameters. The others may include labels such as 1.1, which prove nothing.
+        if any(case.origins for case in cases.values()):
+            raise
+        return None
 
 
 def _operating_points(
@@ -88,7 +103,7 @@ def _operating_points(
         several = ", or repeat it to read several as operating points" if offers[1:] else ""
         advice = f"Read the gains with {' or '.join(offers[:12])}{several}."
     else:
-        advice = faults[0] if faults else _BY_PAIRS
+        advice = faults[0] if faults else BY_PAIRS
     raise InputError(f"There are the {kind}s {listed(map(shlex.quote, titles))}, but {doubt}. {advice}")
 
 
@@ -96,7 +111,7 @@ def _only_draft(grid: Grid, name: str, mark: str | None) -> Draft:
     with blaming_case(name):
         draft, *others = table_drafts(grid, mark)
         if others:
-            raise InputError(f"It holds cases of its own. {_BY_PAIRS}")
+            raise InputError(f"It holds cases of its own. {BY_PAIRS}")
     return draft
 
 
@@ -125,13 +140,27 @@ def _matrix_draft(layout: Layout, mark: str | None) -> Draft:
     row_names = None if side is None else _names(grid, [(row, side) for row in layout.rows])
     column_names = None if header is None else _names(grid, [(header, column) for column in layout.columns])
     corner = "" if header is None or side is None else name_of(grid.cell(header, side))
+    gains = model if isinstance(model, np.ndarray) else np.zeros((len(layout.rows), len(layout.columns)))
     # Under a corner such as CV, rows called K, T and L may be variables among others.
-    row_test = are_layers if VARIABLE.fullmatch(corner) else are_parameters
-    for names, test in (row_names, row_test), (column_names, are_parameters):
-        if names and len(names) < _MOST_LAYERS and test(names):
-            raise InputError(f"{listed(map(quoted, names))} look like parameters of models, not variables. {_BY_PAIRS}")
+    if not VARIABLE.fullmatch(corner) or are_layers(row_names or []):
+        _refuse_parameters(row_names or [], gains, "write output in the corner above them")
+    _refuse_parameters(column_names or [], gains.T, _RENAME)
     doubts = [*_empty_cells(layout), *_nameless_rows(layout), *_gaps(layout), *_numbering(layout)]
     return Draft(model, row_names, column_names, [*layout.assumptions, *doubts], corner=corner)
+
+
+def _refuse_parameters(names: list[str], rows: Floats, way_out: str) -> None:
+    if len(names) >= _MOST_LAYERS:
+        return
+    if are_layers(names):
+        way_out = _RENAME
+    elif not are_parameters(names) or (rows[[layer_of(name) in ("lag", "delay") for name in names]] < 0).any():
+        # Times are never negative.
+        return
+    raise InputError(
+        f"{listed(map(quoted, names))} look like parameters of models, not variables. {BY_PAIRS} "
+        f"If they are variables, {way_out}."
+    )
 
 
 def _names(grid: Grid, places: list[tuple[int, int]]) -> list[str] | None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 COMMENT_MARKS = ("#", "%", "//", "!")
 TIMES = ("lag", "lead", "delay")
+BY_PAIRS = "Give each pair a row under the headings output, input, gain, tau and theta, with case for the load."
 
 _OUTPUT = r"outputs?|cvs?|(?:controlled|dependent)(?: variables?)?|dependents|measurements?"
 _INPUT = r"inputs?|mvs?|(?:manipulated|independent)(?: variables?)?|independents"
@@ -153,4 +154,6 @@ def are_parameters(names: Sequence[str]) -> bool:
     known = [name for name in names if layer_of(name) in ("gain", *TIMES)]
     # K and T may be two variables among others.
     telling = len(known) > 2 or known == list(names) or any(len(name) > 2 for name in known)
+    # No model has a lead alone, but an assay may have K and Lead.
+    telling = telling and any(layer_of(name) in ("lag", "delay") for name in known)
     return telling and are_layers(list({layer_of(name): name for name in reversed(known)}.values()))
