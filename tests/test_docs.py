@@ -12,7 +12,7 @@ from looppair.analysis.closed_loop.tuner import MAX_TUNED_STATES
 from looppair.analysis.gain_error import survival
 from looppair.analysis.simulation.simulate import MAX_DENSE_STATES, MAX_LOOPS, MAX_PAIRINGS
 from looppair.base import limits
-from looppair.base.budget import USUAL_LIMIT
+from looppair.base.limits import USUAL_LIMIT
 from looppair.search.remedy.tradeoff import MAX_PROVED_SIDE
 from looppair.search.result import CLEARLY_BETTER
 

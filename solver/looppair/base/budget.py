@@ -16,9 +16,6 @@ from looppair.base.compiled import uncompiled_seconds
 from looppair.base.errors import InputError
 from looppair.base.host import after_fork
 
-USUAL_LIMIT = 60.0
-"""Work that proves nothing gets a share of at most this many seconds, however long the time limit is."""
-
 
 class Budget:
     """A deadline. Inside `with`, the first Ctrl-C ends it early and a second one raises as usual.

@@ -32,3 +32,6 @@ MAX_TUNED_LOOPS = 12
 
 MAX_KEEP = 100_000
 """The longest ranking. Every task copies it."""
+
+USUAL_LIMIT = 60.0
+"""Work that proves nothing gets a share of at most this many seconds, however long the time limit is."""

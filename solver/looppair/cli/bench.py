@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from looppair.base.budget import USUAL_LIMIT
 from looppair.base.errors import InputError
+from looppair.base.limits import USUAL_LIMIT
 from looppair.cli.messages import FAILED
 from looppair.cli.parsing import fraction
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from looppair.analysis.closed_loop.defaults import USUAL_PEAK
-from looppair.base.budget import USUAL_LIMIT
+from looppair.base.limits import USUAL_LIMIT
 from looppair.base.results import Presentable
 from looppair.cli import parsing
 from looppair.cli.options import TimeLimit

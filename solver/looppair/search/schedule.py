@@ -8,7 +8,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from looppair.base.budget import USUAL_LIMIT, Budget
+from looppair.base.budget import Budget
+from looppair.base.limits import USUAL_LIMIT
 from looppair.search.block_search import BlockSearch
 from looppair.search.part import Part
 from looppair.search.stages import availability, best, dcli, front, local, scout, seeds, sturdy, tolerance, units

@@ -9,9 +9,10 @@ from looppair.analysis.closed_loop.niederlinski import has_negative_index
 from looppair.analysis.closed_loop.result import Tuning, Tunings
 from looppair.analysis.closed_loop.tuner import Tuner, lag_for
 from looppair.base.aliases import Pairing, Reference
-from looppair.base.budget import USUAL_LIMIT, Budget, check_time_limit
+from looppair.base.budget import Budget, check_time_limit
 from looppair.base.errors import InputError
 from looppair.base.host import one_blas_thread
+from looppair.base.limits import USUAL_LIMIT
 from looppair.base.words import counted, listed_pairings, pairing_text
 from looppair.criterion.score import Score
 from looppair.plant.cases import as_cases

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from looppair.analysis.closed_loop.result import Tuning, Tunings
 from looppair.analysis.simulation.jointly import lag_note
 from looppair.analysis.simulation.simulate import simulate_tunings
-from looppair.base.budget import USUAL_LIMIT, Budget
+from looppair.base.budget import Budget
 from looppair.base.errors import InputError
-from looppair.base.limits import MAX_TUNED_LOOPS
+from looppair.base.limits import MAX_TUNED_LOOPS, USUAL_LIMIT
 from looppair.base.words import pairing_text
 from looppair.output.document import Cell, Table
 from looppair.output.plots.responses import MOST_CASES, closed_loop_figure

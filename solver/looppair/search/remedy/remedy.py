@@ -14,9 +14,10 @@ from looppair.analysis.gain_error.fragility import duplicates
 from looppair.analysis.gain_error.margin import GainMargin
 from looppair.analysis.unstable.loops import stabilising_loops
 from looppair.base.aliases import Bools, Floats, StopReason
-from looppair.base.budget import USUAL_LIMIT, Budget, check_time_limit
+from looppair.base.budget import Budget, check_time_limit
 from looppair.base.errors import InputError
 from looppair.base.host import one_blas_thread
+from looppair.base.limits import USUAL_LIMIT
 from looppair.base.words import listed
 from looppair.criterion.blocks import relative_gains, split
 from looppair.plant.cases import as_cases, case_gains
