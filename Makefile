@@ -7,7 +7,7 @@ run: .venv/run-ready
 	$(BIN)/looppair solve tennessee-eastman
 
 test: .venv/dev-ready
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .

@@ -83,7 +83,7 @@ def test_state_space_models(load, write):
         load(write(SYSTEM | {"E": 2 * np.eye(2)}))
 
 
-def test_choosing_a_variable(load):
+def test_choosing_a_variable(mat_in_process, load):
     content = mat({"K": GAIN, "case": {"summer": 2 * GAIN, "winter": 3 * GAIN}})
     with pytest.raises(InputError, match=r"K, case.summer and case.winter.*--variable"):
         load(content)
