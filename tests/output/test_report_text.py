@@ -196,7 +196,9 @@ def test_a_stated_gain_error_limits_the_headline_and_the_loops_in_manual(column)
 def test_the_sheet_says_what_a_part_of_a_plant_relies_on(report):
     part = looppair.read("petlyuk", outputs=[0, 2, 3], inputs=[0, 2, 3], close={0: 0})
     text = report(looppair.solve({"low": part, "high": part}))["sheet"]
-    assert "no controller moves its other inputs" in text
+    assert "None of these loops controls y2. Let no controller move u2," in text
+    drawn = sheet(Design(part.outputs, part.inputs, part.origin, (0, 1), None, None))
+    assert "no controller moves its other inputs" in drawn.standing_orders[0]
     assert "relies on them: y1=u1." in text
 
 
@@ -207,6 +209,12 @@ def test_the_sheet_promises_no_more_than_the_settings_were_checked_for(column):
     assert "not checked for every step" in drawn.start_up
     wanted = ["Keep every loop in automatic", "level=drain", "do not settle: bottom composition", "constant: feed"]
     assert all(words in order for words, order in zip(wanted, drawn.standing_orders, strict=True))
+
+
+def test_tune_warns_of_a_fragile_pairing_and_the_report_says_it_once(report):
+    plant = looppair.Plant([["1/(s+1)", "0.99/(s+1)"], ["0.99/(s+1)", "1/(2*s+1)"]])
+    assert "is fragile" in looppair.tune(plant).warnings[0]
+    assert "fragile" not in report(looppair.solve(plant))["control"]
 
 
 def test_the_editor_moves_commands_and_spares_names():

@@ -76,7 +76,7 @@ def test_the_steady_state_flag_tunes_nothing_and_keeps_the_proof(cli, made_up):
 @pytest.mark.parametrize(
     ("costs", "by", "words"),
     [
-        ((1.24, 1), "steady-state", "the other pairing that was tuned does not control 1.25 times better"),
+        ((1.24, 1), "steady-state", "Of the 2 pairings that were tuned, no other controls clearly better"),
         ((1.26, 1), "closed-loop", "It controls 1.26 times better"),
         ((None, 1), "closed-loop", "No stable settings were found for 2,1"),
         ((9, -1), "steady-state", "proved the best at steady state"),

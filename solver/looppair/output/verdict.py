@@ -8,7 +8,7 @@ import numpy as np
 from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS, MAX_TUNED_LOOPS
 from looppair.base.words import LONGEST_PAIRING, counted, listed, pairing_text
 from looppair.output.wording import figures, is_unstable, margin_limit
-from looppair.search.result import CLEARLY_BETTER, Result
+from looppair.search.result import Result
 
 _STOPS = {
     "time_limit": "The search reached its time limit",
@@ -66,9 +66,7 @@ def _confirming(result: Result) -> str:
     costs = [cost for _, cost in result.closed_loop_costs or ()]
     if len(costs) < 2 or min(costs) == math.inf:
         return ""
-    others = "the other pairing that was tuned does not control" if len(costs) == 2 else None
-    others = others or f"none of the {len(costs) - 1} others that were tuned controls"
-    return f" Under PI control, {others} {CLEARLY_BETTER:g} times better."
+    return f" Of the {len(costs)} pairings that were tuned, no other controls clearly better."
 
 
 def _none_usable(result: Result) -> str:

@@ -1,7 +1,8 @@
-"""Keeping only the inputs that a controller can move, and bringing the others back as disturbances."""
+"""What is left out of a file's plant: inputs that no controller can move, and whatever the user does not pick."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
+from looppair.base.aliases import Reference
 from looppair.base.errors import InputError
 from looppair.base.words import Note, listed, name_list
 from looppair.plant.cases import altered
@@ -33,6 +34,23 @@ def movable_part(plant: Plant, source: Plant) -> Plant:
         part = plant.part(inputs=[name for name in plant.inputs if name in movable])
         note = Note(f"Left out {listed(fixed)}, which the file does not declare to be manipulated.")
     return altered(part, assumptions=(*part.assumptions, note), _whole=plant)
+
+
+def picked_from(plant: Plant, source: Plant, closed: Sequence[tuple[Reference, Reference]]) -> Plant:
+    """`plant`, remembering the outputs and inputs of `source` that are neither in it nor in a closed loop."""
+    outputs = {*plant.outputs, *(source.outputs[source.output_index(output)] for output, _ in closed)}
+    inputs = {*plant.inputs, *(source.inputs[source.input_index(input_)] for _, input_ in closed)}
+    rest = (
+        [each for each in source.outputs if each not in outputs],
+        [each for each in source.inputs if each not in inputs],
+    )
+    return altered(plant, _left_out=rest) if any(rest) else plant
+
+
+def left_out(plant: Plant) -> tuple[Sequence[str], Sequence[str]]:
+    """What `picked_from` remembered."""
+    found: tuple[Sequence[str], Sequence[str]] = vars(plant).get("_left_out", ((), ()))
+    return found
 
 
 def with_disturbances(plant: Plant) -> Plant:

@@ -18,7 +18,7 @@ from looppair.base.public import own_words
 from looppair.base.words import listed, name_list
 from looppair.plant.cases import CaseDict, OperatingPoints, blaming_case, over_cases
 from looppair.plant.dynamics.model import Dynamics
-from looppair.plant.movable import declaring, movable_part
+from looppair.plant.movable import declaring, movable_part, picked_from
 from looppair.plant.plant import Plant
 from looppair.readers.doubts import gain_doubts, orientation_doubts
 from looppair.readers.draft import Choices, Draft
@@ -193,7 +193,7 @@ def narrowed(
     inputs: Iterable[Reference] | None,
 ) -> Plant:
     """What is left of every case with some loops closed, or the part that is picked: by default, what can be moved."""
-    left = _picked(plant, closed, outputs, inputs)
+    left = picked_from(_picked(plant, closed, outputs, inputs), plant, closed)
     return movable_part(left, plant) if inputs is None else left
 
 

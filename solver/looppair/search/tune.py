@@ -8,6 +8,7 @@ from looppair.analysis.closed_loop.defaults import HIGHEST_PEAK, USUAL_PEAK
 from looppair.analysis.closed_loop.niederlinski import has_negative_index
 from looppair.analysis.closed_loop.result import Tuning, Tunings
 from looppair.analysis.closed_loop.tuner import Tuner, lag_for
+from looppair.analysis.evaluation.evaluate import evaluate
 from looppair.base.aliases import Pairing, Reference
 from looppair.base.budget import Budget, check_time_limit
 from looppair.base.errors import InputError
@@ -91,6 +92,9 @@ def tune(
         if late:
             cautions.append(_Caution(f"The run stopped before it had tuned {listed_pairings(late)}."))
         cautions += _shortcomings(plant, tunings)
+        fragility = _fragility(plant, tunings[0].pairing) if tunings else None
+        if fragility:
+            cautions.insert(0, _Caution(fragility))
         return Tunings(
             plant=plant,
             tunings=tuple(tunings),
@@ -103,7 +107,14 @@ def tune(
             _remarks=tuple(caution.text for caution in cautions if not caution.calls_for_action),
             _as_tolerant=as_tolerant,
             _lag_given=lag is not None,
+            _fragility=fragility,
         )
+
+
+def _fragility(plant: Plant, pairing: Pairing) -> str | None:
+    """Settings that are stable on the model are of no use if a small error in its gains defeats the pairing."""
+    has_gains = all(case.gain[range(len(pairing)), pairing].all() for case in plant.cases)
+    return evaluate(plant, pairing).fragility if has_gains else None
 
 
 def _most_tolerant(plant: Plant, budget: Budget) -> ShortList:

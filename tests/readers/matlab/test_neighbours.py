@@ -101,6 +101,7 @@ def test_saved_files_share_one_limit(read, monkeypatch):
         (K + "setup(2);", {"setup.m": "function setup(x)\nassignin('base', 'K', x)"}, "may change any"),
         ("a = 5; save data a\nload data\nG = [a 2; 3 4];", {"data.mat": {"a": 1}}, "G cannot be known"),
         ("f = fopen('k.txt', 'w'); fclose(f);\nG = load('k.txt');", {"k.txt": "1 2\n3 4"}, "may have written"),
+        ("params\nG(1, 1) = a; G(2, 2) = 1;", {}, "not found, params.m"),
         ("missing\ns = j*h; G = [1 2; 3 4] / (s + 1);", {}, "G cannot be known"),
         ("G = again();", {"again.m": "function y = again\ny = again();"}, "in a way that is not followed"),
         (K + "again", {"again.m": "again"}, "too long to follow"),

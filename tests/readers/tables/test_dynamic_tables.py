@@ -93,3 +93,8 @@ def test_several_lags_and_a_lead(load):
 def test_a_bad_long_table_names_its_cause(load, content, message):
     with pytest.raises(InputError, match=message):
         load(content)
+
+
+def test_a_pair_that_a_long_table_lacks_is_named(load):
+    plant = load("output,input,gain\ntop,L,1\nbase,L,3\nbase,V,4\n")
+    assert plant.warnings[0].endswith("starting with V to top.")

@@ -107,6 +107,7 @@ class Tunings(Presentable):
     _as_tolerant: int = field(default=0, repr=False)
     """How many pairings were found to be as tolerant, if only a short list of them was tuned."""
     _lag_given: bool = field(default=False, repr=False)
+    _fragility: str | None = None
 
     @property
     def best(self) -> Tuning | None:

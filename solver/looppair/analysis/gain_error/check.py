@@ -39,7 +39,7 @@ def check_uncertainty(uncertainty: float | None) -> None:
     if uncertainty is None:
         return
     if not (isinstance(uncertainty, numbers.Real) and 0 <= uncertainty < 1):
-        raise InputError(f"The uncertainty must be at least 0 and below 1, such as 0.1 or 10%, not {uncertainty!r}.")
+        raise InputError(f"The uncertainty must be at least 0 and below 1, such as 0.1 for 10 %, not {uncertainty!r}.")
     if 0 < uncertainty < LEAST_ERROR:
         raise InputError(f"An uncertainty below {LEAST_ERROR:g} cannot be told from rounding. Give 0 for none.")
 

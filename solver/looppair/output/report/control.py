@@ -85,5 +85,5 @@ def _responses(tunings: Tunings, best: Tuning, editor: Editor) -> Iterator[Part]
     if tunings.lag:
         caption += " The curves leave out the lag that the settings allow for."
     yield Plot.of(closed_loop_figure(runs), caption)
-    said = {*lag_note(tunings.lag), *(warning for run in runs for warning in run.plant.warnings)}
+    said = {tunings._fragility, *lag_note(tunings.lag), *(warning for run in runs for warning in run.plant.warnings)}
     yield from dict.fromkeys(editor.plain(text) for run in runs for text in run.warnings if text not in said)

@@ -22,6 +22,7 @@ from looppair.output.report.sheet import Design, Sheet, empty_sheet, sheet
 from looppair.output.report.source import origins, source_sentence
 from looppair.output.report.summary import constraints, summary
 from looppair.output.report.switchboard import switchboard
+from looppair.plant.movable import left_out
 from looppair.search.result import Result
 
 _SCENARIOS = 12
@@ -36,7 +37,8 @@ _SPREAD = (
 def review_page(result: Result, seconds: float) -> str:
     """The recommendation is always examined. The rest is worked out in the order below, while `seconds` last."""
     budget = Budget(max(seconds, _LEAST_SECONDS))
-    editor = Editor([result.name, *result.outputs, *result.inputs, *(result.cases or ())])
+    names = [result.name, *result.outputs, *result.inputs, *(result.cases or ())]
+    editor = Editor(names)
     plant, chosen = result.plant, result.recommended
     opening = summary(result, editor)
 
@@ -59,7 +61,7 @@ def review_page(result: Result, seconds: float) -> str:
         title=f"Loop pairing for {result.name}",
         name=result.name,
         date=date.today(),
-        source=" ".join([source_sentence(result.origin), *map(editor.plain, plant.notes if plant else ())]),
+        source=" ".join([source_sentence(result.origin), *map(Editor(names).plain, plant.notes if plant else ())]),
         size=_size(result),
         constraints=" ".join(constraints(result)),
         summary=opening,
@@ -108,6 +110,7 @@ def _sheet(result: Result, evaluation: Evaluation | None, settings: Control, war
         cases=result.cases or (),
         fragile=bool(result.fragility),
         uncertainty=result.options.uncertainty,
+        left_out=left_out(result.plant) if result.plant else ((), ()),
         doubts=list(_doubts(result, settings, warnings)),
     )
     return sheet(design)

@@ -38,7 +38,8 @@ _LONGEST_ORDER = 6 * _DENSE.letters  # Characters. A longer start-up order goes 
 class Design:
     """All that the sheet is drawn from. What is not known is None.
 
-    `doubts` are the caller's own, on the choice of the pairing and on settings that are missing.
+    `doubts` are the caller's own, on the choice of the pairing and on settings that are missing. `left_out` names
+    the outputs and the inputs of the file that are no part of this plant.
     """
 
     outputs: Sequence[str]
@@ -53,6 +54,7 @@ class Design:
     cases: Sequence[str] = ()
     fragile: bool = False
     uncertainty: float | None = None
+    left_out: tuple[Sequence[str], Sequence[str]] = ((), ())
     doubts: Sequence[str] = ()
 
 
@@ -258,7 +260,12 @@ def _standing_orders(design: Design) -> Iterator[str]:
         most = max(design.score.tolerates_uncertain or 0, 0)
         limit = f"have no more than {counted(most, 'loop')} in manual" if most else "keep every loop in automatic"
         yield f"To allow for errors in the gains, {limit}."
-    if "--inputs" in design.origin:
+    outputs, inputs = design.left_out
+    if outputs:
+        yield f"None of these loops controls {listed(outputs)}."
+    if inputs:
+        yield f"Let no controller move {listed(inputs)}, as all of the above relies on that."
+    elif "--inputs" in design.origin:
         yield "These loops are part of a larger plant. This sheet assumes that no controller moves its other inputs."
     if closed := closed_loops(design.origin):
         yield f"Keep these other loops in automatic, as all of the above relies on them: {', '.join(closed)}."

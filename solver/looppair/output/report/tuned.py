@@ -9,6 +9,7 @@ from looppair.output.formats.page import render
 from looppair.output.report.sheet import Design, Sheet, sheet
 from looppair.output.report.source import origins
 from looppair.plant.cases import case_names
+from looppair.plant.movable import left_out
 
 
 def tuned_page(result: Tunings, document: Document, plot: str | None) -> str:
@@ -36,6 +37,7 @@ def _sheet(result: Tunings, best: Tuning) -> Sheet:
         integrating=plant.integrating,
         cases=case_names(plant) or (),
         fragile=bool(found and found.fragility),
+        left_out=left_out(plant),
         doubts=doubts,
     )
     return sheet(design)

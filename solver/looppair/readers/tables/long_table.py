@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import defaultdict
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -67,9 +68,12 @@ def _draft(survey: Survey, header: int, roles: _Roles, mark: str | None) -> Draf
     numeric = [column for role in ("gain", *TIMES) for column in roles[role]]
     mark = mark or mark_of(grid, ((row, column) for row in pairs.values() for column in numeric))
     gain = roles["gain"][0]
-    zeros = len(outputs) * len(inputs) - np.count_nonzero(grid.kinds[list(pairs.values()), gain])
-    if zeros:
-        survey.assumptions.append(f"Took zero gain for {counted(int(zeros), 'pair')} that the table gives none.")
+    given = {pair for pair, row in pairs.items() if grid.kinds[row, gain]}
+    if zeros := len(outputs) * len(inputs) - len(given):
+        output, input_ = next(pair for pair in product(outputs, inputs) if pair not in given)
+        survey.assumptions.append(
+            f"Took zero gain for {counted(zeros, 'pair')} that the table lacks, starting with {input_} to {output}."
+        )
     model: Any
     if len(numeric) == 1 and not (grid.kinds[header:, gain] == Kind.FUNCTION).any():
         gains = {pair: number_at(grid, row, gain, mark) for pair, row in pairs.items()}

@@ -177,7 +177,7 @@ class Interpreter(Assigner):
         if not bare or name in ("clear", "clearvars", "sysic"):
             carry_out(self, name, arguments, subject)
         elif not (name in HARMLESS or name in FUNCTIONS or name in CONSTANTS or name.startswith("cvx_")):
-            open_to_all(self, f"may run the script {name}, which could change any variable")
+            open_to_all(self, f"may run a script that was not found, {name}.m, which could change any variable")
 
     def _on_command(self, statement: Statement) -> None:
         name, *words = (token.value for token in statement.tokens)

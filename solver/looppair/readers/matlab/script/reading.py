@@ -15,6 +15,7 @@ from looppair.readers.matlab.script.memory import OutOfMemory
 from looppair.readers.matlab.script.neighbours import Follower
 from looppair.readers.matlab.script.origins import ScriptOrigins
 from looppair.readers.matlab.script.purpose import is_nonlinear, uses_simulink, way_out
+from looppair.readers.matlab.script.scope import FOREIGN
 from looppair.readers.matlab.script.syntax import statements
 from looppair.readers.matlab.script.workspace import Workspace
 
@@ -35,8 +36,14 @@ def script_draft(text: str, wanted: str | None, path: Path | None) -> Draft:
                 return alone.noting(f"The script was read without its other files. With them: {refusal}")
     sentences = [str(refusal), *machine.folder.notes()]
     if not isinstance(refusal, Ambiguous | OutOfMemory):
-        sentences += [*machine.folder.failures[:1], way_out(machine.everything)]
+        sentences += [*(machine.folder.failures[:1] or _foreign(machine, refusal)), way_out(machine.everything)]
     raise type(refusal)(" ".join(sentences))
+
+
+def _foreign(machine: Interpreter, refusal: InputError) -> list[str]:
+    """What the line does from which variables of any name may have come, unless the refusal says so already."""
+    source = machine.scope[FOREIGN].value if FOREIGN in machine.scope else None
+    return [] if source is None or source.why in str(refusal) else [f"Line {source.line} {source.why}."]
 
 
 def _draft(machine: Interpreter, wanted: str | None) -> Draft:
