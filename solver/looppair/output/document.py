@@ -63,6 +63,16 @@ class Document:
         return [*self._opening, " ".join(closing)] if closing else self._opening
 
 
+def paragraph(*sentences: str) -> str:
+    """Those that are not empty, as one text."""
+    return " ".join(filter(None, sentences))
+
+
+def without_empty_columns(table: Table) -> Table:
+    kept = [at for at in range(len(table.columns)) if any(row[at] not in (None, "") for row in table.rows)]
+    return Table(table.title, [table.columns[at] for at in kept], [[row[at] for at in kept] for row in table.rows])
+
+
 def cell_text(cell: Cell) -> str:
     """A cell as people read it."""
     if cell is None:

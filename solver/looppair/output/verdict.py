@@ -1,12 +1,12 @@
 """What a Result recommends, what is proved of it, and what to do next, each in a paragraph."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from looppair.base.limits import MAX_DCLI_LOOPS, MAX_TREE_LOOPS, MAX_TUNED_LOOPS
-from looppair.base.words import LONGEST_PAIRING, counted, listed, pairing_text
+from looppair.base.words import LONGEST_PAIRING, counted, given_percent, listed, pairing_text
 from looppair.output.wording import figures, is_unstable, margin_limit
 from looppair.search.result import Result
 
@@ -100,9 +100,13 @@ def plant_sentence(result: Result) -> str:
     size += f"; left unused: {listed(unused)}." if unused else "."
     if chances is None:
         return f"{size} Which loops are in manual follows the scenarios given."
-    low, high = (f"{100 * end(np.ravel(chances)):.6g} %" for end in (min, max))
-    share = low if low == high else f"from {low} to {high}"
-    return f"{size} Each loop is taken to be in manual {share} of the time (--open-probability)."
+    return f"{size} Each loop is taken to be in manual {time_in_manual(chances)} of the time (--open-probability)."
+
+
+def time_in_manual(chances: float | Sequence[float]) -> str:
+    """The loops' open probability, or its range."""
+    low, high = (given_percent(end(np.ravel(chances))) for end in (min, max))
+    return low if low == high else f"from {low} to {high}"
 
 
 def figures_sentence(result: Result) -> str:

@@ -1,12 +1,10 @@
-import io
-
 import numpy as np
-import openpyxl
 import pytest
 
 import looppair
 from looppair import InputError
 from looppair.plant.cases import as_cases
+from workbooks import sheets
 
 PAIRS = ("11", "12", "21", "22")
 GAINS = {"40": [[1.9, -0.6], [0.8, 2.4]], "70": [[1.4, -0.9], [1.1, 1.7]], "100": [[0.7, -1.3], [1.5, 1.1]]}
@@ -28,17 +26,6 @@ def text(rows):
 
 def turned(rows):
     return [list(column) for column in zip(*rows, strict=True)]
-
-
-def sheets(tables):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in tables.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(content := io.BytesIO())
-    return content.getvalue()
 
 
 def gains(cases):

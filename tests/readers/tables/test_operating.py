@@ -8,6 +8,7 @@ import pytest
 import looppair
 from looppair import InputError, InputWarning, read
 from looppair.plant.cases import as_cases
+from workbooks import sheets
 
 GAIN = np.array([[12.8, -18.9], [6.6, -19.4]])
 NEAR = np.array([[10.1, -17.2], [7.5, -15.3]])
@@ -22,17 +23,6 @@ def rows(gain, inputs=("a", "b")):
 def stacked(tables):
     lines = (line for title, table in tables.items() for line in ([title], *table, []))
     return "\n".join(",".join(map(str, line)) for line in lines)
-
-
-def sheets(tables):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, table in tables.items():
-        sheet = book.create_sheet(title)
-        for row in table:
-            sheet.append(row)
-    book.save(content := io.BytesIO())
-    return content.getvalue()
 
 
 LAYOUTS = pytest.mark.parametrize(("write", "option"), [(stacked, "case"), (sheets, "sheet")])

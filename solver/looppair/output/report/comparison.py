@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from looppair.analysis.evaluation.result import Evaluation
-from looppair.base.words import LONGEST_PAIRING, given_percent, pairing_text
+from looppair.base.words import LONGEST_PAIRING, pairing_text
 from looppair.criterion.score import Score
-from looppair.output.document import Cell, Table, cell_text
+from looppair.output.document import Cell, Table, cell_text, without_empty_columns
 from looppair.output.plots.solve import front_figure
-from looppair.output.report.parts import Fold, Part, Plot, without_empty_columns
+from looppair.output.report.parts import Fold, Part, Plot
 from looppair.output.report.sheet import Design, rule_lines, start_up_text
+from looppair.output.verdict import time_in_manual
 from looppair.output.views.cases import case_parts
-from looppair.output.views.solve import loops_table, ranking_title, scores_table
+from looppair.output.views.solve import differences_table, loops_table, ranking_title, scores_table
 from looppair.output.wording import SAMPLED, eid_cell, is_unstable, tolerance_cell, vi_cell
 from looppair.search.result import Result
 
@@ -57,9 +58,7 @@ def comparison_parts(result: Result, examine: Examiner) -> Iterator[Part]:
 def _assumption(result: Result) -> str:
     if (chances := result.options.open_probability) is None:
         return "Which loops are in manual follows the scenarios in the last section."
-    low, high = (given_percent(end(np.ravel(chances))) for end in (min, max))
-    share = low if low == high else f"from {low} to {high}"
-    return f"Both take each loop to be in manual {share} of the time."
+    return f"Both take each loop to be in manual {time_in_manual(chances)} of the time."
 
 
 def _front(result: Result) -> Iterator[Part]:
@@ -105,22 +104,14 @@ def _other_points(result: Result, examine: Examiner) -> Iterator[Part]:
     chosen = result.recommended.pairing if result.recommended else None
     others = [(number, point) for number, point in enumerate(result.front[:most], 1) if point.pairing != chosen]
     if chosen and others:
-        yield from _differences(result, chosen, others[:_MOST_COMPARED])
+        title = "Where they use another input than the recommended pairing"
+        differences = differences_table(title, result, chosen, others[:_MOST_COMPARED])
+        if len(differences.rows) <= _MOST_DIFFERENCES:
+            yield differences
     for number, point in others:
         yield Fold(f"The loops and rules of No. {number}", list(_point(result, point, examine)))
     if len(result.front) > most:
         yield f"Only the first {most} of the {len(result.front)} pairings are described."
-
-
-def _differences(result: Result, chosen: Sequence[int], others: Sequence[tuple[int, Score]]) -> Iterator[Table]:
-    rows: list[list[Cell]] = []
-    for row, output in enumerate(result.outputs):
-        columns = [point.pairing[row] for _, point in others]
-        if set(columns) != {chosen[row]}:
-            rows.append([output, *(None if column == chosen[row] else result.inputs[column] for column in columns)])
-    if len(rows) <= _MOST_DIFFERENCES:
-        headings = [f"No. {number}" for number, _ in others]
-        yield Table("Where they use another input than the recommended pairing", ["Output", *headings], rows)
 
 
 def _point(result: Result, point: Score, examine: Examiner) -> Iterator[Part]:

@@ -44,8 +44,3 @@ class Gains:
     columns: range
     values: Sequence[Sequence[float]]
     pairing: Sequence[int]
-
-
-def without_empty_columns(table: Table) -> Table:
-    kept = [at for at in range(len(table.columns)) if any(row[at] not in (None, "") for row in table.rows)]
-    return Table(table.title, [table.columns[at] for at in kept], [[row[at] for at in kept] for row in table.rows])

@@ -1,12 +1,13 @@
 """What a short search finds to change, where the recommendation is missing, fragile or in need of rules."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from looppair.analysis.gain_error.survival import USUAL_ERROR
 from looppair.analysis.unstable.loops import StabilisingLoop
 from looppair.base.words import counted, given_percent, listed
-from looppair.output.document import Cell, Table
-from looppair.output.report.parts import Fold, Part, without_empty_columns
+from looppair.output.document import Cell, Table, paragraph, without_empty_columns
+from looppair.output.remedy_facts import first_points, held_sentence, names_at, uncontrolled
+from looppair.output.report.parts import Fold, Part
 from looppair.output.report.plain import Editor
 from looppair.output.wording import margin_range
 from looppair.plant.plant import Plant
@@ -17,8 +18,6 @@ from looppair.search.result import Result
 _LEAST_SECONDS, _MOST_SECONDS = 0.5, 2.0
 _MOST_LOOPS = 150
 _PRINTED_ROWS = 16
-_MOST_POINTS = 6
-_AMPLE_ERROR = 0.4  # No model is likely to be so wrong, so the table of loops against error ends here.
 
 
 def remedy_parts(solved: Result, seconds: float, editor: Editor) -> Iterator[Part]:
@@ -57,9 +56,10 @@ def _changes(found: Remedy, editor: Editor) -> Iterator[Part]:
         which = "either change" if groups and partial else "the change"
         yield f"With {which} below, the plant is sound{basis}, whichever controllers are in manual."
     if partial:
-        without = [name for name, column in zip(plant.outputs, partial.pairing, strict=True) if column is None]
-        leave = f"Leave {counted(partial.left_out, 'output')} uncontrolled: {listed(without)}."
-        yield f"{leave}{_held(plant, partial.pairing)} {_claims(partial, 'Leaving out')}"
+        leave = (
+            f"Leave {counted(partial.left_out, 'output')} uncontrolled: {listed(uncontrolled(plant, partial.pairing))}."
+        )
+        yield paragraph(leave, held_sentence(plant, partial.pairing), _claims(partial, "Leaving out"))
         yield _single_loops(plant, partial)
     else:
         yield f"No way was found by leaving outputs out. {editor.plain(found.no_partial or '')}"
@@ -67,12 +67,6 @@ def _changes(found: Remedy, editor: Editor) -> Iterator[Part]:
         yield from _groups(plant, groups)
     else:
         yield f"No way was found by joining loops. {editor.plain(found.no_groups or '')}"
-
-
-def _held(plant: Plant, used: Iterable[int | None]) -> str:
-    taken = set(used)
-    spare = [name for column, name in enumerate(plant.inputs) if column not in taken]
-    return f" Hold {listed(spare)} constant." if spare else ""
 
 
 def _claims(answer: Answer, doing: str) -> str:
@@ -90,12 +84,17 @@ def _bears(answer: Answer) -> str:
 def _groups(plant: Plant, groups: Grouping) -> Iterator[Part]:
     used = [column for controller in groups.controllers for column in controller.inputs]
     joined = sum(len(controller.outputs) > 1 for controller in groups.controllers)
-    yield (
-        f"Join loops under {counted(joined, 'multivariable controller')}. Such a controller goes to manual as a "
-        f"whole.{_held(plant, used)} {_claims(groups, 'Joining')}"
+    yield paragraph(
+        f"Join loops under {counted(joined, 'multivariable controller')}. Such a controller goes to manual as a whole.",
+        held_sentence(plant, used),
+        _claims(groups, "Joining"),
     )
     rows: list[list[Cell]] = [
-        [_names(plant.outputs, each.outputs), _names(plant.inputs, each.inputs), action or "multivariable"]
+        [
+            ", ".join(names_at(plant.outputs, each.outputs)),
+            ", ".join(names_at(plant.inputs, each.inputs)),
+            action or "multivariable",
+        ]
         for each, action in zip(groups.controllers, groups.actions, strict=True)
     ]
     yield _folded_if_long(Table("The controllers, with loops joined", ["Controls", "By moving", "Action"], rows))
@@ -112,8 +111,7 @@ def _single_loops(plant: Plant, partial: PartialControl) -> Part:
 
 
 def _trade_off(found: Remedy) -> Iterator[Part]:
-    plant, points, ample = found.plant, found.tradeoff, max(_AMPLE_ERROR, found.uncertainty or 0)
-    shown = points[: min(1 + sum(point.gain_margin <= ample for point in points), _MOST_POINTS)]
+    plant, shown = found.plant, first_points(found)
     if len(shown) < 2:
         return
     rows: list[list[Cell]] = [
@@ -121,7 +119,7 @@ def _trade_off(found: Remedy) -> Iterator[Part]:
             len(plant.outputs) - point.left_out,
             margin_range(point, point.gain_margin_at_most),
             point.proved,
-            listed((name for name, column in zip(plant.outputs, point.pairing, strict=True) if column is None), 4),
+            listed(uncontrolled(plant, point.pairing), 4),
         ]
         for point in shown
     ]
@@ -142,10 +140,6 @@ def _stabilising(plant: Plant, loops: Sequence[StabilisingLoop]) -> Iterator[Par
         else:
             rows.append([pole, plant.outputs[loop.output], plant.inputs[loop.input]])
     yield Table("Stabilising loops", ["Pole", "Controls", "By moving"], rows)
-
-
-def _names(names: Sequence[str], indices: Iterable[int]) -> str:
-    return ", ".join(names[index] for index in indices)
 
 
 def _folded_if_long(table: Table) -> Part:

@@ -11,8 +11,7 @@ from looppair.analysis.gain_error.survival import USUAL_ERROR
 from looppair.base.aliases import Pairing
 from looppair.base.words import counted, given_percent, listed, percent_at_most
 from looppair.criterion.score import Score
-from looppair.output.document import Cell, Table
-from looppair.output.report.parts import without_empty_columns
+from looppair.output.document import Cell, Table, without_empty_columns
 from looppair.output.report.source import closed_loops
 from looppair.output.report.summary import is_limited_by_error, with_in_manual
 

@@ -1,13 +1,14 @@
 """A Remedy in words and tables: what to build, and what is proved."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 
 from looppair.analysis.arrays.block import BlockRelativeGain
 from looppair.analysis.gain_error.survival import USUAL_ERROR
 from looppair.base.words import LONGEST_PAIRING, counted, given_percent, listed, pairing_text
-from looppair.output.document import Cell, Document, Table, cell_text
+from looppair.output.document import Cell, Document, Table, cell_text, paragraph
 from looppair.output.remarks import duplicates_avoided, without
+from looppair.output.remedy_facts import ample_error, first_points, held_sentence, names_at, uncontrolled
 from looppair.output.shell import with_names
 from looppair.output.views import stabilising
 from looppair.output.wording import ACTIONS, margin_range, margin_text
@@ -37,8 +38,6 @@ _USUAL_GAINS = 0.1, 10
 _MOST_SHOWN = 4  # Loops of a group whose block relative gain is printed.
 _MOST_LISTED = 6  # Names in a sentence, where the table has them all.
 _MOST_NAMED = 16
-_MOST_POINTS = 6
-_AMPLE_ERROR = 0.4
 _CLEARLY_MORE = 1.1
 
 
@@ -75,14 +74,14 @@ def _screen(result: Remedy) -> Iterator[str | Table]:
     groups, partial = _joined(result), result.partial
     if partial and _needless(result):
         verdict = f"No remedy is needed{_conditions(result)}: any of these single loops may be in manual."
-        yield _paragraph(verdict, _bears(partial), _TUNING, _held(result.plant, partial.pairing))
+        yield paragraph(verdict, _bears(partial), _TUNING, held_sentence(result.plant, partial.pairing))
     else:
         yield _verdict(result)
         yield _joining(result.plant, groups) if groups else _without_groups(result)
         yield _leaving_out(result, partial) if partial else f"Leaving outputs out gives no answer. {result.no_partial}"
     if groups or partial:
         yield _loops(result.plant, groups, partial)
-    if limits := _paragraph(_interaction(groups, partial), _fragility(result), _sturdier(result), _stop(result)):
+    if limits := paragraph(_interaction(groups, partial), _fragility(result), _sturdier(result), _stop(result)):
         yield limits
 
 
@@ -131,10 +130,6 @@ def _more(result: Remedy) -> str:
     return listed(topics)
 
 
-def _paragraph(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
-
-
 def _verdict(result: Remedy) -> str:
     if not (answers := _answers(result)):
         return "No remedy was found."
@@ -171,10 +166,6 @@ def _proof(answer: Answer, smaller_change: str) -> str:
     return f"This is not proved the least: {smaller_change} may do{least}."
 
 
-def _names(names: Sequence[str], indices: Iterable[int]) -> list[str]:
-    return [names[index] for index in indices]
-
-
 def _multivariable(groups: Grouping) -> list[BlockRelativeGain]:
     return [controller for controller in groups.controllers if len(controller.outputs) > 1]
 
@@ -183,14 +174,10 @@ def _kept(partial: PartialControl) -> list[tuple[int, int]]:
     return [(row, column) for row, column in enumerate(partial.pairing) if column is not None]
 
 
-def _uncontrolled(plant: Plant, pairing: Sequence[int | None]) -> list[str]:
-    return [name for name, column in zip(plant.outputs, pairing, strict=True) if column is None]
-
-
 def _joining(plant: Plant, groups: Grouping) -> str:
     joined = _multivariable(groups)
     if len(joined) == 1:
-        outputs, inputs = _names(plant.outputs, joined[0].outputs), _names(plant.inputs, joined[0].inputs)
+        outputs, inputs = names_at(plant.outputs, joined[0].outputs), names_at(plant.inputs, joined[0].inputs)
         controller = f"one multivariable controller on {listed(inputs, _MOST_LISTED)}"
         what = f"control {listed(outputs, _MOST_LISTED)} together, by {controller}"
     else:
@@ -198,30 +185,24 @@ def _joining(plant: Plant, groups: Grouping) -> str:
         of = listed(map(str, sizes)) if len(sizes) <= _MOST_LISTED else f"up to {sizes[0]}"
         what = f"use {len(joined)} multivariable controllers, for groups of {of} loops"
     used = (column for group in groups.controllers for column in group.inputs)
-    return _paragraph(
+    return paragraph(
         f"Join loops: {what}. That takes {counted(groups.merges, 'merge')} of two controllers into one.",
         _proof(groups, "fewer merges"),
         _bears(groups),
-        _held(plant, used),
+        held_sentence(plant, used),
     )
 
 
 def _leaving_out(result: Remedy, partial: PartialControl) -> str:
     plant = result.plant
-    keeping = f", while keeping {listed(_names(plant.outputs, result.required))}" if result.required else ""
-    return _paragraph(
+    keeping = f", while keeping {listed(names_at(plant.outputs, result.required))}" if result.required else ""
+    return paragraph(
         f"{'Or leave' if result.groups else 'Leave'} {counted(partial.left_out, 'output')} uncontrolled{keeping}:",
-        f"{listed(_uncontrolled(plant, partial.pairing), _MOST_LISTED)}.",
-        _held(plant, partial.pairing),
+        f"{listed(uncontrolled(plant, partial.pairing), _MOST_LISTED)}.",
+        held_sentence(plant, partial.pairing),
         _proof(partial, "leaving out fewer"),
         _bears(partial),
     )
-
-
-def _held(plant: Plant, used: Iterable[int | None]) -> str:
-    taken = set(used)
-    spare = [name for column, name in enumerate(plant.inputs) if column not in taken]
-    return f"Hold {listed(spare)} constant." if spare else ""
 
 
 def _loops(plant: Plant, groups: Grouping | None, partial: PartialControl | None) -> Table:
@@ -267,7 +248,7 @@ def _block_relative_gains(plant: Plant, groups: Grouping) -> Iterator[Table]:
         return
     for number, group in enumerate(joined, 1):
         if len(group.outputs) <= _MOST_SHOWN:
-            names = _names(plant.outputs, group.outputs)
+            names = names_at(plant.outputs, group.outputs)
             rows = [[name, *values] for name, values in zip(names, group.values.tolist(), strict=True)]
             yield Table(f"Block relative gain of group {number}", ["Output", *names], rows)
 
@@ -279,8 +260,8 @@ def _can_name_part(partial: PartialControl) -> bool:
 def _part_options(plant: Plant, partial: PartialControl) -> Iterator[str]:
     if _can_name_part(partial):
         rows, columns = zip(*_kept(partial), strict=True)
-        outputs = with_names("--outputs ", _names(plant.outputs, rows))
-        inputs = with_names("--inputs ", _names(plant.inputs, sorted(columns)))
+        outputs = with_names("--outputs ", names_at(plant.outputs, rows))
+        inputs = with_names("--inputs ", names_at(plant.inputs, sorted(columns)))
         yield f"To study the single loops, give `solve` or any other command these options:\n{outputs} \\\n{inputs}"
 
 
@@ -296,7 +277,7 @@ def _interaction(groups: Grouping | None, partial: PartialControl | None) -> str
         if odd := dict.fromkeys(cell_text(gain) for gain in (min(gains), max(gains)) if not low <= gain <= high):
             subject = f"{remedy_name}, the" if len(remedies) > 1 else "The"
             sentences.append(f"{subject} controllers interact strongly: their relative gains reach {listed(odd)}.")
-    return _paragraph(*sentences)
+    return paragraph(*sentences)
 
 
 def _falls_short(answer: Answer) -> bool:
@@ -343,7 +324,7 @@ def _sturdier(result: Remedy) -> str:
 def _stop(result: Remedy) -> str:
     if result.stop_reason != "complete":
         holds = "What is shown holds all the same." if _answers(result) else ""
-        return _paragraph(_STOPS[result.stop_reason], holds)
+        return paragraph(_STOPS[result.stop_reason], holds)
     if result.tradeoff_cut_short:
         return "The time limit cut short the search for loops that bear more gain error."
     if not all(answer.least_interaction for answer in _answers(result)):
@@ -352,12 +333,9 @@ def _stop(result: Remedy) -> str:
 
 
 def _trade_off(result: Remedy) -> Iterator[str | Table]:
-    """The table ends at the first point that bears more error than a model is likely to have."""
-    points, plant, rival = result.tradeoff, result.plant, _rival(result)
-    ample = max(_AMPLE_ERROR, result.uncertainty or 0)
-    first = points[: min(1 + sum(point.gain_margin <= ample for point in points), _MOST_POINTS)]
-    shown = [point for point in points if point in first or point is rival]
-    if not shown or (len(shown) == 1 and shown[0].gain_margin > ample and rival is None):
+    plant, rival, first = result.plant, _rival(result), first_points(result)
+    shown = [point for point in result.tradeoff if point in first or point is rival]
+    if not shown or (len(shown) == 1 and shown[0].gain_margin > ample_error(result) and rival is None):
         return
     rows: list[list[Cell]] = [
         [
@@ -365,7 +343,7 @@ def _trade_off(result: Remedy) -> Iterator[str | Table]:
             margin_range(point, point.gain_margin_at_most),
             point.proved,
             pairing_text(point.pairing) if len(plant.outputs) <= LONGEST_PAIRING or point is rival else None,
-            listed(_uncontrolled(plant, point.pairing), _MOST_SHOWN),
+            listed(uncontrolled(plant, point.pairing), _MOST_SHOWN),
         ]
         for point in shown
     ]
@@ -375,7 +353,7 @@ def _trade_off(result: Remedy) -> Iterator[str | Table]:
     yield Table(title, [columns[at] for at in kept], [[row[at] for at in kept] for row in rows])
     if not all(point.proved for point in shown):
         longer = "A longer --time-limit may find them." if result.tradeoff_cut_short else ""
-        yield _paragraph("Where it is not proved, other loops may bear more.", longer)
+        yield paragraph("Where it is not proved, other loops may bear more.", longer)
 
 
 def records(result: Remedy) -> Table:

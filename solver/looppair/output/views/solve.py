@@ -223,14 +223,19 @@ def scores_table(title: str, scores: Sequence[Score], result: Result) -> Table:
 
 def _differences(result: Result) -> Table:
     best = (result.recommended or result.front[0]).pairing
-    others = {f"No. {n}": p.pairing for n, p in enumerate(result.front[:_MOST_COMPARED], 1) if p.pairing != best}
-    rows = [
-        [output, *(result.inputs[other[row]] if other[row] != best[row] else None for other in others.values())]
-        for row, output in enumerate(result.outputs)
-        if any(other[row] != best[row] for other in others.values())
-    ]
+    others = [(number, point) for number, point in enumerate(result.front[:_MOST_COMPARED], 1) if point.pairing != best]
     than = "the recommendation" if result.recommended else "No. 1"
-    return Table(f"Where the front uses another input than {than}", ["Output", *others], rows)
+    return differences_table(f"Where the front uses another input than {than}", result, best, others)
+
+
+def differences_table(title: str, result: Result, chosen: Sequence[int], others: Sequence[tuple[int, Score]]) -> Table:
+    """A column for each of the numbered `others`, with its input wherever that is not the chosen one."""
+    rows: list[list[Cell]] = []
+    for row, output in enumerate(result.outputs):
+        columns = [point.pairing[row] for _, point in others]
+        if any(column != chosen[row] for column in columns):
+            rows.append([output, *(None if column == chosen[row] else result.inputs[column] for column in columns)])
+    return Table(title, ["Output", *(f"No. {number}" for number, _ in others)], rows)
 
 
 def blocks_table(result: Result) -> Table:
