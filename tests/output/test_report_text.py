@@ -197,9 +197,19 @@ def test_the_sheet_says_what_a_part_of_a_plant_relies_on(report):
     part = looppair.read("petlyuk", outputs=[0, 2, 3], inputs=[0, 2, 3], close={0: 0})
     text = report(looppair.solve({"low": part, "high": part}))["sheet"]
     assert "None of these loops controls y2. Let no controller move u2," in text
-    drawn = sheet(Design(part.outputs, part.inputs, part.origin, (0, 1), None, None))
-    assert "no controller moves its other inputs" in drawn.standing_orders[0]
     assert "relies on them: y1=u1." in text
+    drawn = sheet(Design(part.outputs, part.inputs, part.origin, (0, 1), None, None))
+    assert "only some of the plant's outputs" in drawn.standing_orders[0]
+    assert "no controller moves its other inputs" in drawn.standing_orders[1]
+    many = [f"x{number}" for number in range(13)]
+    crowded = sheet(Design(part.outputs, part.inputs, part.origin, (0, 1), None, None, left_out=(many, many)))
+    assert crowded.standing_orders == drawn.standing_orders
+
+
+def test_the_gain_error_that_the_report_promises_is_rounded_down():
+    result = looppair.solve([[1, 0.715], [0.715, 1]])
+    assert result.recommended.gain_margin == pytest.approx(0.285 / 1.715)
+    assert "no gain is wrong by 16 % or more" in " ".join(summary(result, Editor([])).findings)
 
 
 def test_the_sheet_promises_no_more_than_the_settings_were_checked_for(column):

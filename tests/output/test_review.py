@@ -17,6 +17,7 @@ from looppair.output.formats.page import render
 from looppair.output.report import review
 from looppair.output.report.parts import Plot
 from looppair.output.report.sheet import Design, sheet
+from looppair.output.report.switchboard import switchboard
 
 pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium")
 
@@ -94,7 +95,10 @@ def seen(results, tmp_path_factory):
         with patch.object(Plot, "of", return_value=""), patch.object(review, "plant_parts", return_value=[]):
             for name in ("blocks", "loads", "hidden", "edge"):
                 results[name].save(folder / f"{name}.html")
+            with patch.object(review, "switchboard", lambda *given: switchboard(*given[:-1], 1)):
+                results["hidden"].save(folder / "checked.html")
     frames = [f'<iframe name="{name}" src="{name}.html" width="390"></iframe>' for name in results]
+    frames.append('<iframe name="checked" src="checked.html" width="390"></iframe>')
     frames.append('<iframe name="no scripts" src="mill.html" width="1000" sandbox="allow-same-origin"></iframe>')
     (folder / "driver.html").write_text("".join(frames) + DRIVER)
     return seen_by(folder / "driver.html")
@@ -139,6 +143,15 @@ def test_the_switches_agree_with_the_definitions_in_every_scenario(results, seen
     check_switches(results[name], seen[name]["scenarios"])
     assert {scenario["state"] for scenario in seen[name]["scenarios"]} == {"sound", "unsound"}
     assert seen[name]["pressed"] == ["true", "false"]
+
+
+def test_the_switches_say_when_the_settings_were_not_checked_for_so_many_loops(seen):
+    def cautioned(name):
+        return [each["manual"] for each in seen[name]["scenarios"] if "not shown to be stable" in each["said"]]
+
+    sound = [each["manual"] for each in seen["checked"]["scenarios"] if each["state"] == "sound"]
+    assert cautioned("checked") == [manual for manual in sound if 1 < len(manual) < 5] != []
+    assert cautioned("hidden") == []
 
 
 def test_a_minor_that_is_zero_is_too_close_to_call(seen):

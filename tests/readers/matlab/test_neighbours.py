@@ -73,6 +73,13 @@ def test_a_scripts_own_model_is_read_where_its_files_hold_rivals_but_not_its_own
         read("others\nM = [1 2; 3 4];", files)
 
 
+def test_a_scripts_own_matrix_does_not_displace_g_and_displaces_another_model_only_with_a_warning(read):
+    controller = "K = [4 1; 5 -7];"
+    assert read("load saved\n" + controller, {"saved.mat": {"G": GAIN}}).gain == pytest.approx(GAIN)
+    assert read("model\n" + controller, {"model.m": "G = tf({1 2; 3 4}, [1 1]);"}).gain == pytest.approx(GAIN)
+    assert "not rig" in read("model\n" + controller, {"model.m": "rig = tf({1 2; 3 4}, [1 1]);"}).warnings[0]
+
+
 def test_function_files_are_not_followed_without_end(read, monkeypatch):
     monkeypatch.setattr(neighbours, "_HELPER_STEPS", 20)
     with pytest.raises(InputError, match="too much other work"):

@@ -286,3 +286,8 @@ def test_one_case_shows_the_decimal_mark_of_all(load):
     with pytest.raises(InputError, match="ambiguous"):
         load(content.replace("1,400", "1.400"))
     assert load(by_column.replace("1,400", "1.4"))["high"].gain[0, 0] == 1.4
+
+
+def test_fitted_parameters_are_no_gains_even_if_a_delay_came_out_negative(load):
+    with pytest.raises(InputError, match="parameters of models"):
+        load(",K,tau,theta,R2\nloop1,12.8,16.7,1,0.98\nloop2,-18.9,21,-0.1,0.97\nloop3,6.6,10.9,7,0.95\n")

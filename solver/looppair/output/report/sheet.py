@@ -26,6 +26,7 @@ class _Page(NamedTuple):
 _ROOMY, _DENSE = _Page(34, 95), _Page(64, 125)
 _NOTICE_LINES = 3  # For the heading of the rules, and the notice that some are left out.
 _FEWEST_RULES = 8
+_MOST_LEFT_OUT = 12  # Names. An order must not be cut short, so more are covered in general words.
 _MOST_COLUMNS = 3
 _RULE_MARGIN = 6  # Characters, for a rule's number.
 _FIGURE_WIDTH = 9  # Characters, for a loop's number, its action or a setting.
@@ -260,10 +261,12 @@ def _standing_orders(design: Design) -> Iterator[str]:
         limit = f"have no more than {counted(most, 'loop')} in manual" if most else "keep every loop in automatic"
         yield f"To allow for errors in the gains, {limit}."
     outputs, inputs = design.left_out
-    if outputs:
-        yield f"None of these loops controls {listed(outputs)}."
-    if inputs:
-        yield f"Let no controller move {listed(inputs)}, as all of the above relies on that."
+    if 0 < len(outputs) <= _MOST_LEFT_OUT:
+        yield f"None of these loops controls {listed(outputs, _MOST_LEFT_OUT)}."
+    elif "--outputs" in design.origin:
+        yield "These loops control only some of the plant's outputs."
+    if 0 < len(inputs) <= _MOST_LEFT_OUT:
+        yield f"Let no controller move {listed(inputs, _MOST_LEFT_OUT)}, as all of the above relies on that."
     elif "--inputs" in design.origin:
         yield "These loops are part of a larger plant. This sheet assumes that no controller moves its other inputs."
     if closed := closed_loops(design.origin):

@@ -153,7 +153,7 @@ def _under_error(result: Result, chosen: Score) -> Iterator[str]:
     if chosen.gain_margin == 1:
         yield f"It stays {sound}, under any error that keeps the gains' signs."
     elif chosen.gain_margin:
-        margin = borne(chosen.gain_margin, chosen.gain_margin_exact).removeprefix("at least ")
+        margin = borne(chosen.gain_margin, exact=False).removeprefix("at least ")  # Rounded down, as it is a promise.
         yield f"As long as no gain is wrong by {margin} or more, it stays {sound}."
         if not chosen.gain_margin_exact:
             yield "The true limit may be higher."

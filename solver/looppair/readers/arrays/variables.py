@@ -85,6 +85,7 @@ def chosen_draft(variables: Variables, path: str, found: list[Candidate], origin
         # Unless its name or its origin sets it apart, it is a guess that the user should check.
         level = set(rivals).intersection(origins.singled_out(pool) or pool)
         guessed = any(not origins.comes_from(each, best) and not twins(best, [each]) for each in level)
+        guessed |= any(each.dynamic and not best.dynamic and not twins(best, [each]) for each in rivals)
         return draft.noting(told if guessed and not PLAIN_NAME.fullmatch(best.label) else Note(told))
     alone = {joined(path, key) for key in _held(variables)} <= set(best.parts)
     # These names are looppair's own, so they need no comment.

@@ -154,13 +154,17 @@ def _refuse_parameters(names: list[str], rows: Floats, way_out: str) -> None:
         return
     if are_layers(names):
         way_out = _RENAME
-    elif not are_parameters(names) or (rows[[layer_of(name) in ("lag", "delay") for name in names]] < 0).any():
-        # Times are never negative.
+    elif not are_parameters(names) or (rows[list(map(_may_be_a_time, names))] < 0).any():
+        # A letter such as T is a variable if it has a negative number. A fitted tau or theta may have one too.
         return
     raise InputError(
         f"{listed(map(quoted, names))} look like parameters of models, not variables. {BY_PAIRS} "
         f"If they are variables, {way_out}."
     )
+
+
+def _may_be_a_time(name: str) -> bool:
+    return len(name) == 1 and layer_of(name) in ("lag", "delay")
 
 
 def _names(grid: Grid, places: list[tuple[int, int]]) -> list[str] | None:

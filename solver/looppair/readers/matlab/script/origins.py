@@ -46,7 +46,7 @@ class ScriptOrigins(Origins):
             each for each in pool if self._machine.own_names & set(map(root, self._grids.get(each.name, each.parts)))
         ]
         if any(GAIN_NAME.fullmatch(each.label) for each in own):
-            pool = own
+            pool = [each for each in pool if each in own or PLAIN_NAME.fullmatch(each.label)]
         subjects = self.subjects(pool)
         models = [each for each in pool if each.dynamic]
         examined = [each for each in models if self._is_examined(each, subjects)]
